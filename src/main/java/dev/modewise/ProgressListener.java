@@ -1,0 +1,8 @@
+package dev.modewise;
+
+/** Hears of each iteration, on the thread that started the run. */
+@FunctionalInterface
+public interface ProgressListener {
+  /** Returns true to go on, or false to stop with {@link StopReason#CANCELLED}. */
+  boolean onProgress(Progress progress);
+}

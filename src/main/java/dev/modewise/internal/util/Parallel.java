@@ -1,0 +1,93 @@
+package dev.modewise.internal.util;
+
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** Runs numbered tasks on the calling thread and a few helpers. */
+public final class Parallel {
+  private static final ExecutorService HELPERS =
+      Executors.newCachedThreadPool(
+          job -> {
+            Thread thread = new Thread(job, "modewise-worker");
+            thread.setDaemon(true);
+            return thread;
+          });
+  private static final int SPINS_BEFORE_PARKING = 20_000;
+
+  /** One unit of work. No two tasks run at once with the same worker number. */
+  public interface Task {
+    void run(int worker, int index);
+  }
+
+  private final Task task;
+  private final int count;
+  private final AtomicInteger next = new AtomicInteger();
+  private final CountDownLatch unfinished;
+  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+
+  private Parallel(Task task, int count) {
+    this.task = task;
+    this.count = count;
+    this.unfinished = new CountDownLatch(count);
+  }
+
+  /** Returns when every task has ended, and throws the first failure. */
+  public static void run(int threads, int count, Task task) {
+    if (threads == 1 || count == 1) {
+      for (int index = 0; index < count; index++) {
+        task.run(0, index);
+      }
+      return;
+    }
+    Parallel batch = new Parallel(task, count);
+    for (int helper = 1; helper < Math.min(threads, count); helper++) {
+      int worker = helper;
+      HELPERS.execute(() -> batch.work(worker));
+    }
+    batch.work(0);
+    batch.await();
+  }
+
+  private void work(int worker) {
+    for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
+      try {
+        if (failure.get() == null) {
+          task.run(worker, index);
+        }
+      } catch (RuntimeException | Error e) {
+        failure.compareAndSet(null, e);
+      } finally {
+        unfinished.countDown();
+      }
+    }
+  }
+
+  // Helpers work in native memory that the caller frees, so an interrupt must not end the wait.
+  private void await() {
+    for (int spin = 0; spin < SPINS_BEFORE_PARKING && unfinished.getCount() > 0; spin++) {
+      Thread.onSpinWait();
+    }
+    boolean interrupted = false;
+    while (unfinished.getCount() > 0) {
+      try {
+        unfinished.await();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    Throwable thrown = failure.get();
+    if (thrown instanceof RuntimeException exception) {
+      throw exception;
+    }
+    if (thrown instanceof Error error) {
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,254 @@
+package dev.modewise.tensor;
+
+import dev.modewise.Execution;
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.storage.ArrayStorage;
+import dev.modewise.internal.storage.PagedStorage;
+import dev.modewise.internal.storage.Permutation;
+import dev.modewise.internal.storage.SampleStorage;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.SliceStorage;
+import dev.modewise.internal.storage.Storage;
+import dev.modewise.internal.storage.Storages;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * A dense array of any order, indexed in row-major order: the last axis varies fastest.
+ *
+ * <p>No method changes a tensor, and all are thread-safe. Axes count from 0.
+ */
+public final class Tensor {
+  static {
+    Tensors.install(Tensor::new, tensor -> tensor.storage);
+  }
+
+  private final Storage storage;
+  private final long[] shape;
+
+  private final List<AxisLabels> labels;
+
+  private Tensor(Storage storage, long[] shape) {
+    this(storage, shape, List.of());
+  }
+
+  private Tensor(Storage storage, long[] shape, List<AxisLabels> labels) {
+    this.labels = labels;
+    long size = Shapes.checkedSize(shape);
+    if (size != storage.size()) {
+      throw new InvalidInputException(
+          "The shape "
+              + Shapes.format(shape)
+              + " holds "
+              + size
+              + " values, but there are "
+              + storage.size()
+              + "; correct the shape.");
+    }
+    this.storage = storage;
+    this.shape = shape.clone();
+  }
+
+  /** Returns a float64 tensor holding a copy of row-major values. */
+  public static Tensor of(double[] values, long... shape) {
+    return wrap(values, shape).copy();
+  }
+
+  /** Returns a float32 tensor holding a copy of row-major values. */
+  public static Tensor of(float[] values, long... shape) {
+    return wrap(values, shape).copy();
+  }
+
+  /** Returns a uint8 tensor holding a copy of row-major bytes, such as pixels, read as 0 to 255. */
+  public static Tensor ofUnsignedBytes(byte[] values, long... shape) {
+    return new Tensor(PagedStorage.wrap(ElementType.UINT8, ByteBuffer.wrap(values)), shape).copy();
+  }
+
+  /**
+   * Returns a float64 tensor holding a copy of a nested array of numbers of any depth, such as a
+   * {@code double[][][]} or an {@code int[][]}.
+   *
+   * @throws InvalidInputException if the array is ragged, empty or not numeric
+   */
+  public static Tensor ofNested(Object array) {
+    return NestedArrays.toTensor(array);
+  }
+
+  /**
+   * Returns a tensor that shares the array. Leave the array unchanged while the tensor is in use.
+   */
+  public static Tensor wrap(double[] values, long... shape) {
+    return new Tensor(ArrayStorage.of(values), shape);
+  }
+
+  /**
+   * Returns a tensor that shares the array. Leave the array unchanged while the tensor is in use.
+   */
+  public static Tensor wrap(float[] values, long... shape) {
+    return new Tensor(ArrayStorage.of(values), shape);
+  }
+
+  /** Returns a tensor, samples first, that reads from the source whenever its values are needed. */
+  public static Tensor from(SampleSource source) {
+    long[] shape = Shapes.prepend(source.count(), source.sampleShape());
+    return new Tensor(new SampleStorage(source, shape), shape);
+  }
+
+  /**
+   * Undoes {@link #unfold}.
+   *
+   * @param matrix the unfolding along {@code mode} of a tensor of the given shape
+   */
+  public static Tensor fold(Tensor matrix, int mode, long... shape) {
+    int axis = Shapes.checkAxis(mode, shape.length);
+    long[] expected = {shape[axis], Shapes.checkedSize(shape) / shape[axis]};
+    Checks.require(
+        Arrays.equals(matrix.shape, expected),
+        "Folding to "
+            + Shapes.format(shape)
+            + " along mode "
+            + mode
+            + " needs a "
+            + Shapes.format(expected)
+            + " matrix, not "
+            + Shapes.format(matrix.shape)
+            + ".");
+    return matrix
+        .reshape(Shapes.select(shape, Shapes.movedAxes(shape.length, axis, 0)))
+        .moveAxis(0, axis);
+  }
+
+  /** Returns the size of each axis. */
+  public long[] shape() {
+    return shape.clone();
+  }
+
+  /** Returns the number of axes. */
+  public int order() {
+    return shape.length;
+  }
+
+  /** Returns the number of values. */
+  public long size() {
+    return storage.size();
+  }
+
+  /** Returns the size of one axis; -1 is the last. */
+  public long size(int axis) {
+    return shape[Shapes.checkAxis(axis, shape.length)];
+  }
+
+  /** Returns how values are stored. */
+  public ElementType elementType() {
+    return storage.type();
+  }
+
+  /** Returns one value. To read many, {@link #slice} and {@link #toArray} are much faster. */
+  public double get(long... index) {
+    boolean inside = index.length == shape.length;
+    long offset = 0;
+    for (int axis = 0; inside && axis < shape.length; axis++) {
+      inside = index[axis] >= 0 && index[axis] < shape[axis];
+      offset = offset * shape[axis] + index[axis];
+    }
+    if (!inside) {
+      throw new InvalidInputException(
+          "The index "
+              + Arrays.toString(index)
+              + " is outside the shape "
+              + Shapes.format(shape)
+              + ".");
+    }
+    return ValueReader.read(storage, offset, 1)[0];
+  }
+
+  /** Returns a copy of all values in row-major order. */
+  public double[] toArray() {
+    return ValueReader.read(storage, 0, Shapes.arrayLength(size()));
+  }
+
+  /** Returns the same values, shared and in the same order, under another shape. */
+  public Tensor reshape(long... newShape) {
+    return new Tensor(storage, newShape);
+  }
+
+  /** Returns the shared part from index {@code from} of axis 0 up to, but without, {@code to}. */
+  public Tensor slice(long from, long to) {
+    Checks.require(
+        shape.length > 0 && from >= 0 && from < to && to <= shape[0],
+        "The slice from "
+            + from
+            + " to "
+            + to
+            + " is empty or outside the shape "
+            + Shapes.format(shape)
+            + ".");
+    long stride = size() / shape[0];
+    long[] sliced = shape.clone();
+    sliced[0] = to - from;
+    return new Tensor(new SliceStorage(storage, from * stride, (to - from) * stride), sliced);
+  }
+
+  /** Returns a tensor with one axis moved and the others in their order; -1 is the last axis. */
+  public Tensor moveAxis(int from, int to) {
+    int order = shape.length;
+    int[] axes =
+        Shapes.movedAxes(order, Shapes.checkAxis(from, order), Shapes.checkAxis(to, order));
+    return Permutation.apply(this, axes, Execution.defaults().memory());
+  }
+
+  /** Returns the labels of each axis, or an empty list if the tensor has none. */
+  public List<AxisLabels> labels() {
+    return labels;
+  }
+
+  /**
+   * Returns the same values with labels for each axis. They follow {@link #moveAxis}, and a fit
+   * copies them into its model; other operations drop them.
+   */
+  public Tensor withLabels(List<AxisLabels> perAxis) {
+    Checks.require(
+        perAxis.isEmpty() || perAxis.size() == shape.length,
+        "There are labels for "
+            + perAxis.size()
+            + " axes, but the tensor has "
+            + shape.length
+            + "; give an entry for each axis.");
+    for (int axis = 0; axis < perAxis.size(); axis++) {
+      int count = perAxis.get(axis).labels().size();
+      Checks.require(
+          count == 0 || count == shape[axis],
+          "Axis "
+              + axis
+              + " has size "
+              + shape[axis]
+              + " but "
+              + count
+              + " labels; give one for each index, or none.");
+    }
+    return new Tensor(storage, shape, List.copyOf(perAxis));
+  }
+
+  /**
+   * Returns the matrix with one row for each index of the mode. Its columns run through the other
+   * axes in row-major order, as in TensorLy.
+   */
+  public Tensor unfold(int mode) {
+    return moveAxis(mode, 0).reshape(size(mode), size() / size(mode));
+  }
+
+  @Override
+  public String toString() {
+    return Shapes.format(shape) + " " + Text.lower(elementType());
+  }
+
+  private Tensor copy() {
+    return new Tensor(
+        Storages.copy(storage, Storages.forInput(storage.type(), size(), Long.MAX_VALUE)), shape);
+  }
+}
