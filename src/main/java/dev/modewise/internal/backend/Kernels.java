@@ -1,0 +1,112 @@
+package dev.modewise.internal.backend;
+
+import dev.modewise.internal.math.Shrinkage;
+
+/**
+ * A back end's arithmetic, for one thread. Matrices are row-major and packed. Calls take effect in
+ * order, but may be deferred until {@link #download}. Elementwise outputs may be inputs too, and
+ * set the length. Methods named add... accumulate into their last argument.
+ */
+public interface Kernels {
+  void upload(double[] values, DeviceArray to);
+
+  /** Waits for earlier calls, and reports their failures. */
+  double[] download(DeviceArray from);
+
+  void clear(DeviceArray array);
+
+  /** Copies the runs of one region to those of another with as many runs of the same length. */
+  void copy(DeviceArray from, Region source, DeviceArray to, Region target);
+
+  /** Sets c (m by n) to op(a) op(b) + beta c, with inner size k. With beta 0, c is not read. */
+  void multiply(
+      boolean transposeA,
+      boolean transposeB,
+      long m,
+      long n,
+      long k,
+      DeviceArray a,
+      DeviceArray b,
+      double beta,
+      DeviceArray c);
+
+  /** Sets each slab of out (size by after) to op(matrix) times the same slab of x. */
+  void multiplySlabs(
+      boolean transpose, DeviceArray matrix, int size, DeviceArray x, Slabs slabs, DeviceArray out);
+
+  /** Adds the unfolding times its transpose. Only the lower triangle of the sum is meaningful. */
+  void addGram(DeviceArray x, Slabs slabs, DeviceArray sum);
+
+  /** Copies the lower triangle over the upper. */
+  void mirror(DeviceArray square, int size);
+
+  /**
+   * Adds the unfolding of x times the transposed unfolding of y, whose axis has {@code rank}
+   * entries.
+   */
+  void addCross(DeviceArray x, Slabs slabs, DeviceArray y, int rank, DeviceArray sum);
+
+  /** Finds a symmetric matrix's largest eigenvalues, descending, and their vectors as columns. */
+  void eigen(DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray values);
+
+  /** Sets out to a nearest matrix with orthonormal columns, whatever the rank of the tall input. */
+  void polar(DeviceArray tall, int rows, int columns, DeviceArray out);
+
+  /** Replaces a tall matrix by the Q of its QR factorisation, whatever its rank. */
+  void orthonormalize(DeviceArray tall, int rows, int columns);
+
+  /** Sets out to shrink(a x + b y). */
+  void combine(double a, DeviceArray x, double b, DeviceArray y, Shrinkage shrink, DeviceArray out);
+
+  void cube(DeviceArray x, DeviceArray out);
+
+  /** Zeroes all but the entries of largest size. Of equal sizes, the earlier ones stay. */
+  void keepLargest(DeviceArray x, long count);
+
+  void addDot(DeviceArray x, DeviceArray y, DeviceArray sum);
+
+  void addNonZeros(DeviceArray x, DeviceArray sum);
+
+  /** Adds the sum of each column of x, then the sum of squares of each. */
+  void addMoments(DeviceArray x, int columns, DeviceArray sums);
+
+  /** Sets out to weight cross + (multiplier + beta (V - Y) + sigma U) / 2. */
+  void factorTarget(
+      double weight, DeviceArray cross, Split split, Split.Weights weights, DeviceArray out);
+
+  /**
+   * Sets V to shrink((beta (U + Y) - multiplier + sigma V) / (beta + sigma)), or its positive part.
+   */
+  void updateSparseCopy(Split split, Split.Weights weights, Shrinkage shrink, boolean nonNegative);
+
+  /** Takes a gradient step in Y, then subtracts beta (U - V + Y) from the multiplier. */
+  void stepSlackAndMultiplier(Split split, Split.Weights weights);
+
+  default void copy(DeviceArray from, DeviceArray to) {
+    Region whole = Region.contiguous(0, to.length());
+    copy(from, whole, to, whole);
+  }
+
+  default void combine(double a, DeviceArray x, double b, DeviceArray y, DeviceArray out) {
+    combine(a, x, b, y, Shrinkage.NONE, out);
+  }
+
+  /**
+   * Multiplies along the slabs' axis, which gets {@code size} entries, without moving any axis.
+   *
+   * @param transpose whether the matrix has one row, not one column, for each old entry
+   */
+  default void modeProduct(
+      DeviceArray x,
+      Slabs slabs,
+      DeviceArray matrix,
+      boolean transpose,
+      int size,
+      DeviceArray out) {
+    if (slabs.after() == 1) {
+      multiply(false, !transpose, slabs.before(), size, slabs.size(), x, matrix, 0, out);
+    } else {
+      multiplySlabs(transpose, matrix, size, x, slabs, out);
+    }
+  }
+}

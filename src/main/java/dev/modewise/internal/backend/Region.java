@@ -1,0 +1,18 @@
+package dev.modewise.internal.backend;
+
+/**
+ * Part of a flat array: {@code runs} runs of {@code length} values whose starts are a stride apart.
+ */
+public record Region(long offset, long runs, long length, long stride) {
+  public static Region contiguous(long offset, long length) {
+    return new Region(offset, 1, length, length);
+  }
+
+  public long size() {
+    return runs * length;
+  }
+
+  public long start(long run) {
+    return offset + run * stride;
+  }
+}

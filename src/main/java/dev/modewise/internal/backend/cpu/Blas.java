@@ -1,0 +1,151 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.DeviceArray;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import org.bytedeco.javacpp.BytePointer;
+import org.bytedeco.javacpp.DoublePointer;
+import org.bytedeco.javacpp.FloatPointer;
+import org.bytedeco.openblas.global.openblas;
+
+/** CBLAS on raw addresses in either precision, row-major, for one thread. No call allocates. */
+final class Blas {
+  private static final int ROW_MAJOR = openblas.CblasRowMajor;
+
+  private static final class Doubles extends DoublePointer {
+    Doubles at(long where) {
+      address = where;
+      return this;
+    }
+  }
+
+  private static final class Floats extends FloatPointer {
+    Floats at(long where) {
+      address = where;
+      return this;
+    }
+  }
+
+  private static final class Bytes extends BytePointer {
+    ByteBuffer view(long where, long count) {
+      address = where;
+      limit = count;
+      capacity = count;
+      return asByteBuffer().order(ByteOrder.nativeOrder());
+    }
+  }
+
+  private final boolean single;
+  private final Doubles[] doubles = {new Doubles(), new Doubles(), new Doubles()};
+  private final Floats[] floats = {new Floats(), new Floats(), new Floats()};
+  private final Bytes bytes = new Bytes();
+
+  Blas(Precision precision) {
+    single = precision == Precision.FLOAT32;
+  }
+
+  static long addressOf(ByteBuffer direct) {
+    return new BytePointer(direct).address();
+  }
+
+  /** Returns the array's memory, which must be under 2 GB. */
+  ByteBuffer view(DeviceArray array) {
+    return bytes.view(array.address(), array.bytes());
+  }
+
+  void gemm(
+      boolean transposeA,
+      boolean transposeB,
+      int m,
+      int n,
+      int k,
+      long a,
+      long b,
+      double beta,
+      long c) {
+    int opA = transposeA ? openblas.CblasTrans : openblas.CblasNoTrans;
+    int opB = transposeB ? openblas.CblasTrans : openblas.CblasNoTrans;
+    int lda = transposeA ? m : k;
+    int ldb = transposeB ? k : n;
+    if (single) {
+      openblas.cblas_sgemm(
+          ROW_MAJOR,
+          opA,
+          opB,
+          m,
+          n,
+          k,
+          1,
+          floats[0].at(a),
+          lda,
+          floats[1].at(b),
+          ldb,
+          (float) beta,
+          floats[2].at(c),
+          n);
+    } else {
+      openblas.cblas_dgemm(
+          ROW_MAJOR,
+          opA,
+          opB,
+          m,
+          n,
+          k,
+          1,
+          doubles[0].at(a),
+          lda,
+          doubles[1].at(b),
+          ldb,
+          beta,
+          doubles[2].at(c),
+          n);
+    }
+  }
+
+  /** Adds op(a) op(a)^T, with op(a) n by k, to the lower triangle of c. */
+  void syrk(boolean transpose, int n, int k, long a, long c) {
+    int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
+    int lda = transpose ? n : k;
+    if (single) {
+      openblas.cblas_ssyrk(
+          ROW_MAJOR, openblas.CblasLower, op, n, k, 1, floats[0].at(a), lda, 1, floats[1].at(c), n);
+    } else {
+      openblas.cblas_dsyrk(
+          ROW_MAJOR,
+          openblas.CblasLower,
+          op,
+          n,
+          k,
+          1,
+          doubles[0].at(a),
+          lda,
+          1,
+          doubles[1].at(c),
+          n);
+    }
+  }
+
+  void axpy(int n, double alpha, long x, long y) {
+    if (single) {
+      openblas.cblas_saxpy(n, (float) alpha, floats[0].at(x), 1, floats[1].at(y), 1);
+    } else {
+      openblas.cblas_daxpy(n, alpha, doubles[0].at(x), 1, doubles[1].at(y), 1);
+    }
+  }
+
+  void copy(int n, long x, long y) {
+    if (single) {
+      openblas.cblas_scopy(n, floats[0].at(x), 1, floats[1].at(y), 1);
+    } else {
+      openblas.cblas_dcopy(n, doubles[0].at(x), 1, doubles[1].at(y), 1);
+    }
+  }
+
+  /** The sum is in float64 for both precisions. */
+  double dot(int n, long x, long y) {
+    return single
+        ? openblas.cblas_dsdot(n, floats[0].at(x), 1, floats[1].at(y), 1)
+        : openblas.cblas_ddot(n, doubles[0].at(x), 1, doubles[1].at(y), 1);
+  }
+}

@@ -1,0 +1,107 @@
+package dev.modewise.internal.backend.cpu;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostValues;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** Threads across cache-sized tiles, each calling single-threaded BLAS. */
+public final class CpuBackend implements Backend {
+  /** A tile and its products stay in the second-level cache. */
+  private static final long TILE_BYTES = 1 << 18;
+
+  private static final long LARGEST_TILE = 1 << 22;
+  private static final int MAX_LANES = 64;
+
+  private final Precision precision;
+  private final int width;
+  private final BlasThreads blasThreads;
+  private final CpuKernels[] kernels;
+  private final Map<Long, Nd4jMemory.Block> blocks = new ConcurrentHashMap<>();
+
+  public CpuBackend(Precision precision, int threads) {
+    start();
+    this.precision = precision;
+    this.width = HostValues.typeOf(precision).bytes();
+    this.blasThreads = BlasThreads.single();
+    this.kernels = new CpuKernels[Math.min(threads, MAX_LANES)];
+    Arrays.setAll(kernels, lane -> new CpuKernels(precision));
+  }
+
+  /** Loads the native libraries, which takes a second or two the first time. */
+  public static void start() {
+    BlasThreads.load();
+    Nd4jMemory.start();
+  }
+
+  @Override
+  public String name() {
+    return "cpu";
+  }
+
+  @Override
+  public String description() {
+    return "CPU, ND4J with OpenBLAS, " + lanes() + (lanes() == 1 ? " thread" : " threads");
+  }
+
+  @Override
+  public Precision precision() {
+    return precision;
+  }
+
+  @Override
+  public DeviceArray allocate(long length) {
+    Nd4jMemory.Block block = Nd4jMemory.take(length * width);
+    blocks.put(block.address(), block);
+    return new DeviceArray(block.address(), length, width);
+  }
+
+  @Override
+  public void free(DeviceArray array) {
+    Nd4jMemory.give(requireNonNull(blocks.remove(array.address())));
+  }
+
+  @Override
+  public OptionalLong deviceBudget() {
+    return OptionalLong.empty();
+  }
+
+  @Override
+  public long tileLength() {
+    return TILE_BYTES / width;
+  }
+
+  @Override
+  public long largestTile() {
+    return LARGEST_TILE;
+  }
+
+  @Override
+  public int lanes() {
+    return kernels.length;
+  }
+
+  @Override
+  public CpuKernels kernels(int lane) {
+    return kernels[lane];
+  }
+
+  @Override
+  public Feed feed(HostValues values) {
+    return new CpuFeed(this, values);
+  }
+
+  @Override
+  public void close() {
+    blocks.values().forEach(Nd4jMemory::give);
+    blocks.clear();
+    blasThreads.close();
+  }
+}

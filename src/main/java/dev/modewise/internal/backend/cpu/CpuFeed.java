@@ -1,0 +1,105 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.tensor.ElementType;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Loads tiles for the CPU: in place if they need no change, else widened and centred in cache. */
+final class CpuFeed implements Feed {
+  private final CpuBackend backend;
+  private final HostValues values;
+  private final ElementType type;
+  private final Widener[] wideners;
+
+  /** Whether the stored values are exact in the back end's precision, and need no scaling. */
+  private final boolean exact;
+
+  private final @Nullable DeviceArray nativeMean;
+
+  CpuFeed(CpuBackend backend, HostValues values) {
+    this.backend = backend;
+    this.values = values;
+    this.type = HostValues.typeOf(backend.precision());
+    this.wideners = new Widener[backend.lanes()];
+    Arrays.setAll(wideners, lane -> new Widener());
+    double[] mean = values.mean();
+    ElementType stored = values.storage().type();
+    exact =
+        (stored == type || stored == ElementType.UINT8)
+            && values.scale() == 1
+            && (mean == null || mean.length <= backend.largestTile());
+    if (exact && mean != null) {
+      nativeMean = backend.allocate(mean.length);
+      backend.kernels(0).upload(mean, nativeMean);
+    } else {
+      nativeMean = null;
+    }
+  }
+
+  @Override
+  public DeviceArray load(int lane, Region region, DeviceArray scratch) {
+    DeviceArray inPlace = values.isPlain() && region.runs() == 1 ? inPlace(region) : null;
+    if (inPlace != null) {
+      return inPlace;
+    }
+    CpuKernels kernels = backend.kernels(lane);
+    ByteBuffer tile = kernels.blas.view(scratch.first(region.size()));
+    for (long run = 0; run < region.runs(); run++) {
+      long end = region.start(run) + region.length();
+      for (long at = region.start(run); at < end; ) {
+        // Pieces stay in the first-level cache between being widened and being centred.
+        int count = values.runWithinMean(at, Math.min(end - at, ValueReader.RUN));
+        long address = scratch.address() + tile.position();
+        if (!exact) {
+          wideners[lane].convert(values, at, count, type, tile);
+        } else if (values.storage().type() == type) {
+          values.storage().copyTo(at, count, tile);
+        } else {
+          wideners[lane].widenBytes(values.storage(), at, count, type, tile);
+        }
+        if (nativeMean != null) {
+          kernels.blas.axpy(
+              count, -1, nativeMean.address() + at % nativeMean.length() * type.bytes(), address);
+        }
+        at += count;
+      }
+    }
+    return scratch.first(region.size());
+  }
+
+  private @Nullable DeviceArray inPlace(Region region) {
+    ByteBuffer view =
+        values.storage().type() == type
+            ? values.storage().view(region.offset(), Math.toIntExact(region.length()))
+            : null;
+    if (view == null || !view.isDirect()) {
+      return null;
+    }
+    long address = Blas.addressOf(view);
+    return address % type.bytes() == 0
+        ? new DeviceArray(address, region.length(), type.bytes())
+        : null;
+  }
+
+  @Override
+  public void store(int lane, DeviceArray tile, Region region) {
+    ByteBuffer bytes = backend.kernels(lane).blas.view(tile);
+    int runBytes = Math.toIntExact(region.length() * type.bytes());
+    for (long run = 0; run < region.runs(); run++) {
+      values.write(region.start(run), type, bytes.limit(bytes.position() + runBytes));
+    }
+  }
+
+  @Override
+  public void close() {
+    if (nativeMean != null) {
+      backend.free(nativeMean);
+    }
+  }
+}

@@ -1,0 +1,371 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.storage.Shapes;
+import java.nio.ByteBuffer;
+
+/** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
+final class CpuKernels implements Kernels {
+  /** OpenBLAS multiplies without packing up to this many multiply-adds, about twice as fast. */
+  private static final int UNPACKED_WORK = 1_000_000;
+
+  private static final int SYRK_FROM_SIZE = 64;
+
+  /** Below this many numbers in a slab, a BLAS call costs more than unfolding the slab. */
+  private static final int TINY_SLAB = 128;
+
+  /**
+   * Long rows are multiplied this many at a time: the processor prefetches only so many streams.
+   */
+  private static final int ROW_STREAMS = 16;
+
+  private static final int LONG_ROW = 128;
+  private static final int STEP = 1 << 24;
+  private static final byte[] ZEROS = new byte[1 << 14];
+
+  final Blas blas;
+  final HeapBridge heap;
+  private final TinySlabs tinySlabs;
+
+  CpuKernels(Precision precision) {
+    blas = new Blas(precision);
+    heap = new HeapBridge(blas);
+    tinySlabs = new TinySlabs(heap);
+  }
+
+  @Override
+  public void upload(double[] values, DeviceArray to) {
+    heap.write(values, 0, to.first(values.length));
+  }
+
+  @Override
+  public double[] download(DeviceArray from) {
+    double[] values = new double[Shapes.arrayLength(from.length())];
+    heap.read(from, values, 0);
+    return values;
+  }
+
+  @Override
+  public void clear(DeviceArray array) {
+    for (long at = 0; at < array.length(); at += STEP) {
+      ByteBuffer bytes = blas.view(array.slice(at, Math.min(STEP, array.length() - at)));
+      while (bytes.hasRemaining()) {
+        bytes.put(ZEROS, 0, Math.min(ZEROS.length, bytes.remaining()));
+      }
+    }
+  }
+
+  @Override
+  public void copy(DeviceArray from, Region source, DeviceArray to, Region target) {
+    for (long run = 0; run < source.runs(); run++) {
+      blas.copy(
+          Math.toIntExact(source.length()),
+          from.slice(source.start(run), source.length()).address(),
+          to.slice(target.start(run), source.length()).address());
+    }
+  }
+
+  @Override
+  public void multiply(
+      boolean transposeA,
+      boolean transposeB,
+      long m,
+      long n,
+      long k,
+      DeviceArray a,
+      DeviceArray b,
+      double beta,
+      DeviceArray c) {
+    blas.gemm(
+        transposeA,
+        transposeB,
+        Math.toIntExact(m),
+        Math.toIntExact(n),
+        Math.toIntExact(k),
+        a.first(m * k).address(),
+        b.first(k * n).address(),
+        beta,
+        c.first(m * n).address());
+  }
+
+  @Override
+  public void multiplySlabs(
+      boolean transpose,
+      DeviceArray matrix,
+      int size,
+      DeviceArray x,
+      Slabs slabs,
+      DeviceArray out) {
+    int after = Math.toIntExact(slabs.after());
+    long inStep = x.first(slabs.length()).bytes() / slabs.before();
+    long outStep = out.first(slabs.fibres() * size).bytes() / slabs.before();
+    int depth = slabs.size();
+    int group =
+        transpose && after >= LONG_ROW
+            ? (int) Shapes.ceilDiv(depth, Shapes.ceilDiv(depth, Math.max(ROW_STREAMS, size)))
+            : depth;
+    for (long slab = 0; slab < slabs.before(); slab++) {
+      for (int row = 0; row < depth; row += group) {
+        long skipped = (long) row * x.width();
+        blas.gemm(
+            transpose,
+            false,
+            size,
+            after,
+            Math.min(group, depth - row),
+            matrix.address() + skipped * size,
+            x.address() + slab * inStep + skipped * after,
+            row == 0 ? 0 : 1,
+            out.address() + slab * outStep);
+      }
+    }
+  }
+
+  @Override
+  public void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
+    int size = slabs.size();
+    if (slabs.after() == 1 && size >= SYRK_FROM_SIZE) {
+      blas.syrk(true, size, Math.toIntExact(slabs.before()), x.address(), sum.address());
+    } else if (slabs.after() == 1 || isTiny(slabs)) {
+      addCross(x, slabs, x, size, sum);
+    } else {
+      long step = size * slabs.after() * x.width();
+      for (long slab = 0; slab < slabs.before(); slab++) {
+        blas.syrk(
+            false, size, Math.toIntExact(slabs.after()), x.address() + slab * step, sum.address());
+      }
+    }
+  }
+
+  private static boolean isTiny(Slabs slabs) {
+    return slabs.size() * slabs.after() < TINY_SLAB;
+  }
+
+  @Override
+  public void addCross(DeviceArray x, Slabs slabs, DeviceArray y, int rank, DeviceArray sum) {
+    int size = slabs.size();
+    long width = x.width();
+    if (slabs.after() == 1) {
+      long step = Math.max(256, UNPACKED_WORK / ((long) size * rank));
+      for (long row = 0; row < slabs.before(); row += step) {
+        int rows = (int) Math.min(step, slabs.before() - row);
+        blas.gemm(
+            true,
+            false,
+            size,
+            rank,
+            rows,
+            x.address() + row * size * width,
+            y.address() + row * rank * width,
+            1,
+            sum.address());
+      }
+    } else if (isTiny(slabs) && isTiny(slabs.withSize(rank))) {
+      tinySlabs.addCross(x, slabs, y, rank, sum);
+    } else {
+      int after = Math.toIntExact(slabs.after());
+      for (long slab = 0; slab < slabs.before(); slab++) {
+        blas.gemm(
+            false,
+            true,
+            size,
+            rank,
+            after,
+            x.address() + slab * size * after * width,
+            y.address() + slab * rank * after * width,
+            1,
+            sum.address());
+      }
+    }
+  }
+
+  @Override
+  public void mirror(DeviceArray square, int size) {
+    Matrix matrix = matrix(square, size, size);
+    for (int i = 0; i < size; i++) {
+      for (int j = 0; j < i; j++) {
+        matrix.set(j, i, matrix.get(i, j));
+      }
+    }
+    upload(matrix.values(), square);
+  }
+
+  @Override
+  public void eigen(
+      DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray values) {
+    Lapack.Eigen eigen = Lapack.eigen(matrix(symmetric, size, size), count);
+    upload(eigen.vectors().values(), vectors);
+    upload(eigen.values(), values);
+  }
+
+  @Override
+  public void polar(DeviceArray tall, int rows, int columns, DeviceArray out) {
+    upload(Lapack.polar(matrix(tall, rows, columns)).values(), out);
+  }
+
+  @Override
+  public void orthonormalize(DeviceArray tall, int rows, int columns) {
+    upload(Lapack.orthonormalize(matrix(tall, rows, columns)).values(), tall);
+  }
+
+  private Matrix matrix(DeviceArray array, int rows, int columns) {
+    return new Matrix(rows, columns, download(array.first((long) rows * columns)));
+  }
+
+  @Override
+  public void combine(
+      double a, DeviceArray x, double b, DeviceArray y, Shrinkage shrink, DeviceArray out) {
+    if (shrink.isNone() && a == 1 && x.address() == out.address() && y.address() != out.address()) {
+      blas.axpy(Math.toIntExact(out.length()), b, y.first(out.length()).address(), out.address());
+      return;
+    }
+    heap.map(
+        (runs, count) -> {
+          double[] result = runs[0];
+          for (int i = 0; i < count; i++) {
+            result[i] = a * runs[1][i] + b * runs[2][i];
+          }
+          shrink.applyInPlace(result, count);
+        },
+        1,
+        out,
+        x,
+        y);
+  }
+
+  @Override
+  public void cube(DeviceArray x, DeviceArray out) {
+    heap.map(
+        (runs, count) -> {
+          double[] values = runs[1];
+          for (int i = 0; i < count; i++) {
+            runs[0][i] = values[i] * values[i] * values[i];
+          }
+        },
+        1,
+        out,
+        x);
+  }
+
+  @Override
+  public void keepLargest(DeviceArray x, long count) {
+    double[] values = download(x);
+    Vectors.keepLargest(values, count);
+    upload(values, x);
+  }
+
+  @Override
+  public void addDot(DeviceArray x, DeviceArray y, DeviceArray sum) {
+    heap.addToFirst(
+        sum, blas.dot(Math.toIntExact(x.length()), x.address(), y.first(x.length()).address()));
+  }
+
+  @Override
+  public void addNonZeros(DeviceArray x, DeviceArray sum) {
+    long[] total = {0};
+    heap.map(
+        (runs, count) -> {
+          for (int i = 0; i < count; i++) {
+            total[0] += runs[0][i] != 0 ? 1 : 0;
+          }
+        },
+        0,
+        x);
+    heap.addToFirst(sum, (double) total[0]);
+  }
+
+  @Override
+  public void addMoments(DeviceArray x, int columns, DeviceArray sums) {
+    double[] totals = download(sums.first(2L * columns));
+    int[] column = {0};
+    heap.map(
+        (runs, count) -> {
+          double[] values = runs[0];
+          int at = column[0];
+          for (int i = 0; i < count; i++) {
+            totals[at] += values[i];
+            totals[columns + at] += values[i] * values[i];
+            at = at + 1 == columns ? 0 : at + 1;
+          }
+          column[0] = at;
+        },
+        0,
+        x);
+    upload(totals, sums);
+  }
+
+  @Override
+  public void factorTarget(
+      double weight, DeviceArray cross, Split split, Split.Weights weights, DeviceArray out) {
+    heap.map(
+        (runs, count) -> {
+          for (int i = 0; i < count; i++) {
+            runs[0][i] =
+                weight * runs[1][i]
+                    + (runs[5][i]
+                            + weights.beta() * (runs[3][i] - runs[4][i])
+                            + weights.sigma() * runs[2][i])
+                        / 2;
+          }
+        },
+        1,
+        out,
+        cross,
+        split.orthonormal(),
+        split.sparse(),
+        split.slack(),
+        split.multiplier());
+  }
+
+  @Override
+  public void updateSparseCopy(
+      Split split, Split.Weights weights, Shrinkage shrink, boolean nonNegative) {
+    double beta = weights.beta();
+    double sigma = weights.sigma();
+    heap.map(
+        (runs, count) -> {
+          double[] sparse = runs[0];
+          for (int i = 0; i < count; i++) {
+            double centre =
+                (beta * (runs[1][i] + runs[2][i]) - runs[3][i] + sigma * sparse[i])
+                    / (beta + sigma);
+            sparse[i] = nonNegative ? Math.max(centre, 0) : centre;
+          }
+          shrink.applyInPlace(sparse, count);
+        },
+        1,
+        split.sparse(),
+        split.orthonormal(),
+        split.slack(),
+        split.multiplier());
+  }
+
+  @Override
+  public void stepSlackAndMultiplier(Split split, Split.Weights weights) {
+    double beta = weights.beta();
+    heap.map(
+        (runs, count) -> {
+          double[] slack = runs[0];
+          double[] multiplier = runs[1];
+          for (int i = 0; i < count; i++) {
+            double gap = runs[2][i] - runs[3][i];
+            slack[i] -=
+                weights.gamma() * ((beta + weights.mu()) * slack[i] + beta * gap - multiplier[i]);
+            multiplier[i] -= beta * (gap + slack[i]);
+          }
+        },
+        2,
+        split.slack(),
+        split.multiplier(),
+        split.orthonormal(),
+        split.sparse());
+  }
+}

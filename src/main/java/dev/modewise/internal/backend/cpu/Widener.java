@@ -1,0 +1,69 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.storage.Storage;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.tensor.ElementType;
+import java.nio.ByteBuffer;
+
+/** Appends runs of stored values to a tile in the tile's precision, for one thread. */
+final class Widener {
+
+  private static final float[] BYTE_FLOATS = new float[256];
+
+  static {
+    for (int i = 0; i < 256; i++) {
+      BYTE_FLOATS[i] = i;
+    }
+  }
+
+  private final ValueReader reader = new ValueReader();
+  private final byte[] bytes = new byte[ValueReader.RUN];
+  private final ByteBuffer byteBuffer = ByteBuffer.wrap(bytes);
+  private final double[] doubles = new double[ValueReader.RUN];
+  private final float[] floats = new float[ValueReader.RUN];
+
+  /** Widens uint8 values, leaving them uncentred. */
+  void widenBytes(Storage storage, long offset, int count, ElementType type, ByteBuffer tile) {
+    if (type == ElementType.FLOAT64) {
+      reader.read(storage, offset, doubles, count);
+    } else {
+      storage.copyTo(offset, count, byteBuffer.clear());
+      for (int i = 0; i < count; i++) {
+        floats[i] = BYTE_FLOATS[bytes[i] & 0xff];
+      }
+    }
+    append(count, type, tile);
+  }
+
+  /** Centres and scales in float64 before narrowing. The run lies within one period of the mean. */
+  void convert(HostValues values, long offset, int count, ElementType type, ByteBuffer tile) {
+    reader.read(values.storage(), offset, doubles, count);
+    double[] mean = values.mean();
+    if (mean != null) {
+      int phase = (int) (offset % mean.length);
+      for (int i = 0; i < count; i++) {
+        doubles[i] -= mean[phase + i];
+      }
+    }
+    double scale = values.scale();
+    for (int i = 0; i < count; i++) {
+      doubles[i] *= scale;
+    }
+    if (type == ElementType.FLOAT32) {
+      for (int i = 0; i < count; i++) {
+        floats[i] = (float) doubles[i];
+      }
+    }
+    append(count, type, tile);
+  }
+
+  private void append(int count, ElementType type, ByteBuffer tile) {
+    if (type == ElementType.FLOAT64) {
+      tile.asDoubleBuffer().put(doubles, 0, count);
+    } else {
+      tile.asFloatBuffer().put(floats, 0, count);
+    }
+    tile.position(tile.position() + count * type.bytes());
+  }
+}

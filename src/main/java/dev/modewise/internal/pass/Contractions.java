@@ -1,0 +1,265 @@
+package dev.modewise.internal.pass;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.storage.Shapes;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Data together with a factor for some of its axes: everything that a sweep asks of the two.
+ *
+ * <p>A read of the data multiplies by the factor that changed last, and the result serves the other
+ * axes until that factor changes again. A sweep over d axes thus reads the data d / (d - 1) times.
+ */
+public final class Contractions implements AutoCloseable {
+  private static final int NONE = -1;
+
+  /** A partial product is kept only if the data is at least this many times as long. */
+  private static final int LEAST_GAIN = 3;
+
+  private final Workspace workspace;
+  private final Data data;
+  private final int[] axes;
+  private final int[] ranks;
+  private final Map<Integer, DeviceArray> factors = new HashMap<>();
+  private @Nullable Data cached;
+  private int[] cachedRanks;
+  private int cachedFor = NONE;
+
+  /** The axes are listed in the order in which a sweep visits them. The data stays the caller's. */
+  public Contractions(Workspace workspace, Data data, int[] axes) {
+    this.workspace = workspace;
+    this.data = data;
+    this.axes = axes.clone();
+    ranks = new int[data.shape().length];
+    cachedRanks = new int[ranks.length];
+  }
+
+  public Data data() {
+    return data;
+  }
+
+  public int size(int axis) {
+    return Math.toIntExact(data.shape()[axis]);
+  }
+
+  /** Returns the shape of the data times every factor set so far, but for one axis's. */
+  public long[] shapeWithout(int axis) {
+    return new Chain(data.shape(), without(axis), false).resultShape();
+  }
+
+  public long[] coreShape() {
+    return new Chain(data.shape(), ranks, false).resultShape();
+  }
+
+  public void set(int axis, Matrix factor) {
+    if (ranks[axis] != factor.columns()) {
+      DeviceArray old = factors.put(axis, workspace.take(factor.values().length));
+      if (old != null) {
+        workspace.give(old);
+      }
+      ranks[axis] = factor.columns();
+    }
+    workspace.kernels().upload(factor.values(), factor(axis));
+    changed(axis);
+  }
+
+  /** Returns the factor where it lives. Whoever writes to it calls {@link #changed}. */
+  public DeviceArray factor(int axis) {
+    return requireNonNull(factors.get(axis));
+  }
+
+  public void changed(int axis) {
+    if (cachedRanks[axis] > 0) {
+      dropCache();
+    }
+  }
+
+  /** Sets {@code out} to the Gram matrix of an axis, with the other factors applied. */
+  public void gram(int axis, DeviceArray out) {
+    gram(axis, without(axis), operands(), size(axis), out);
+  }
+
+  /** As {@link #gram(int, DeviceArray)}, in the coordinates of a basis of the axis. */
+  public void gram(int axis, DeviceArray basis, int columns, DeviceArray out) {
+    int[] sizes = ranks.clone();
+    sizes[axis] = columns;
+    gram(axis, sizes, operands().with(axis, basis), columns, out);
+  }
+
+  private void gram(int axis, int[] sizes, Operands operands, int size, DeviceArray out) {
+    prepareFor(axis);
+    run(sizes, chain -> new GramPass(chain, axis), operands, out, null);
+    workspace.kernels().mirror(out, size);
+  }
+
+  /**
+   * Sets {@code out} to the partial product times the cores along an axis, then a {@link Tally}.
+   */
+  public void cross(
+      int axis, CoreRule rule, boolean tallied, DeviceArray out, @Nullable LocalData stored) {
+    prepareFor(axis);
+    run(
+        without(axis),
+        chain -> new CrossPass(chain, axis, ranks[axis], rule, tallied),
+        operands(),
+        out,
+        stored);
+  }
+
+  /** Sets {@code out}, which has room for a tally after it, to the Gram matrix times a basis. */
+  public void gramTimes(int axis, DeviceArray basis, int columns, DeviceArray out) {
+    prepareFor(axis);
+    run(
+        without(axis),
+        chain -> new CrossPass(chain, axis, columns, CoreRule.PLAIN, false),
+        operands().with(axis, basis),
+        out,
+        null);
+  }
+
+  /** Returns the energy that a basis of an axis misses, with the other factors applied. */
+  public double missedBy(int axis, DeviceArray basis, int columns) {
+    prepareFor(axis);
+    DeviceArray sum = workspace.take(1);
+    run(
+        without(axis),
+        chain -> new ResidualPass(chain, axis, columns),
+        operands().with(axis, basis),
+        sum,
+        null);
+    return workspace.collect(sum)[0];
+  }
+
+  /** Returns the squared distance of the data from the factors' span, with no cancellation. */
+  public double residual() {
+    double total = 0;
+    try (Contractions growing = new Contractions(workspace, data, axes)) {
+      for (int axis : axes) {
+        total += growing.missedBy(axis, factor(axis), ranks[axis]);
+        growing.set(axis, workspace.download(factor(axis), size(axis), ranks[axis]));
+      }
+    }
+    return total;
+  }
+
+  /** Forms the cores, and writes them if there is an output. */
+  public Tally cores(CoreRule rule, @Nullable LocalData output) {
+    return Tally.read(cores(rule, CorePass.Sums.TALLY, Tally.LENGTH, output), 0);
+  }
+
+  /** As {@link #cores(CoreRule, LocalData)}, for data whose axis 0 counts samples. */
+  public CoreMoments moments(CoreRule rule, @Nullable LocalData output) {
+    long[] shape = coreShape();
+    return new CoreMoments(
+        shape,
+        cores(
+            rule, CorePass.Sums.MOMENTS, Tally.LENGTH + 2 * Shapes.size(shape) / shape[0], output));
+  }
+
+  private double[] cores(
+      CoreRule rule, CorePass.Sums wanted, long length, @Nullable LocalData output) {
+    DeviceArray sums = workspace.take(length);
+    run(ranks, chain -> new CorePass(chain, rule, wanted), operands(), sums, output);
+    return workspace.collect(sums);
+  }
+
+  /** Returns the data times every factor. The caller closes it. */
+  public Data project() {
+    return map(ranks);
+  }
+
+  /** Returns local data times every factor but one axis's. The caller closes it. */
+  public LocalData partial(int axis) {
+    prepareFor(axis);
+    Chain rest = remaining(without(axis));
+    return rest.isEmpty()
+        ? ((LocalData) source()).reshape(rest.shape())
+        : (LocalData) map(without(axis));
+  }
+
+  /** Returns the axis for which the kept product was formed, or -1. A checkpoint records it. */
+  public int cachedFor() {
+    return cachedFor;
+  }
+
+  /** Forms the partial product that serves this axis and those after it, unless one is at hand. */
+  public void prepareFor(int axis) {
+    changed(axis);
+    if (cached != null) {
+      return;
+    }
+    int position =
+        IntStream.range(0, axes.length).filter(i -> axes[i] == axis).findFirst().orElseThrow();
+    int[] sizes = new int[ranks.length];
+    // A product must leave two axes to serve, or keeping it gains nothing.
+    for (int back = 1; back <= axes.length - 2; back++) {
+      int earlier = axes[Math.floorMod(position - back, axes.length)];
+      sizes[earlier] = ranks[earlier];
+      long length = Shapes.size(new Chain(data.shape(), sizes, false).resultShape());
+      if (LEAST_GAIN * length <= Shapes.size(data.shape()) && data.canCache(length)) {
+        cached = map(sizes);
+        cachedRanks = sizes;
+        cachedFor = axis;
+        return;
+      }
+    }
+  }
+
+  private Data map(int[] sizes) {
+    return Plan.map(workspace, source(), remaining(sizes), operands());
+  }
+
+  private void run(
+      int[] sizes,
+      Function<Chain, Pass> pass,
+      Operands operands,
+      DeviceArray sums,
+      @Nullable LocalData output) {
+    Plan.run(workspace, source(), remaining(sizes), pass, operands, sums, output);
+  }
+
+  private Data source() {
+    return cached != null ? cached : data;
+  }
+
+  private Chain remaining(int[] sizes) {
+    int[] rest = new int[sizes.length];
+    Arrays.setAll(rest, axis -> cachedRanks[axis] > 0 ? 0 : sizes[axis]);
+    return new Chain(source().shape(), rest, false);
+  }
+
+  private int[] without(int axis) {
+    int[] sizes = ranks.clone();
+    sizes[axis] = 0;
+    return sizes;
+  }
+
+  private Operands operands() {
+    return new Operands(factors);
+  }
+
+  /** Lets go of the kept partial product. */
+  public void dropCache() {
+    if (cached != null) {
+      cached.close();
+    }
+    cached = null;
+    cachedRanks = new int[ranks.length];
+    cachedFor = NONE;
+  }
+
+  @Override
+  public void close() {
+    dropCache();
+    factors.values().forEach(workspace::give);
+    factors.clear();
+  }
+}

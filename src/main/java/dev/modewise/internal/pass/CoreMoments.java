@@ -1,0 +1,43 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.Slabs;
+import java.util.stream.IntStream;
+
+/** Each core entry's sum and sum of squares over the samples, with the cores' {@link Tally}. */
+public final class CoreMoments {
+  private final long[] shape;
+  private final double[] sums;
+  private final int entries;
+
+  CoreMoments(long[] shape, double[] sums) {
+    this.shape = shape;
+    this.sums = sums;
+    this.entries = (sums.length - Tally.LENGTH) / 2;
+  }
+
+  public Tally tally() {
+    return Tally.read(sums, 0);
+  }
+
+  /** Returns each entry's sum of squared deviations from its mean. */
+  public double[] scatter() {
+    return IntStream.range(0, entries)
+        .mapToDouble(
+            i -> Math.max(0, squares(i) - Math.pow(sums[Tally.LENGTH + i], 2) / (double) shape[0]))
+        .toArray();
+  }
+
+  /** Returns the sum of squares of the cores for each index of an axis. */
+  public double[] energies(int axis) {
+    Slabs slabs = Slabs.of(shape, axis);
+    double[] energies = new double[slabs.size()];
+    for (int i = 0; i < entries; i++) {
+      energies[(int) (i / slabs.after() % slabs.size())] += squares(i);
+    }
+    return energies;
+  }
+
+  private double squares(int entry) {
+    return sums[Tally.LENGTH + entries + entry];
+  }
+}

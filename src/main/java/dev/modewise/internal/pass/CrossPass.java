@@ -1,0 +1,54 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.DeviceArray;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sums one axis's unfolding of the chain's product times the transposed unfolding of the cores. The
+ * sums end with room for a {@link Tally}, which is filled on request.
+ */
+record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean tallied) implements Pass {
+  @Override
+  public Span span() {
+    return chain.span().including(axis);
+  }
+
+  @Override
+  public long sumsLength() {
+    return (long) chain.resultSize(axis) * rank + Tally.LENGTH;
+  }
+
+  @Override
+  public long[] outputShape() {
+    long[] shape = chain.resultShape();
+    shape[axis] = rank;
+    return shape;
+  }
+
+  @Override
+  public boolean readsOutput() {
+    return rule.readsStored();
+  }
+
+  @Override
+  public boolean writesOutput() {
+    return rule.kind() != CoreRule.Kind.STORED;
+  }
+
+  @Override
+  public void apply(
+      Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
+    Chain.Partial partial = chain.partial(lane, tile, operands, axis, output == null);
+    DeviceArray projected = lane.scratch(Lane.Use.PROJECTED, partial.slabs().fibres() * rank);
+    if (tallied || writesOutput()) {
+      lane.kernels()
+          .modeProduct(
+              partial.values(), partial.slabs(), operands.get(axis), true, rank, projected);
+    }
+    DeviceArray cores = rule.apply(lane, projected, output);
+    lane.kernels().addCross(partial.values(), partial.slabs(), cores, rank, sums);
+    if (tallied) {
+      Tally.add(lane, projected, cores, sums.from(sums.length() - Tally.LENGTH));
+    }
+  }
+}

@@ -1,0 +1,20 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.DeviceArray;
+
+/** A large tensor, wherever it lives, that can be reached only through passes. */
+public interface Data extends AutoCloseable {
+  long[] shape();
+
+  /** Sets {@code sums} to the pass's sums over all tiles, added in a fixed order. */
+  void sum(Pass pass, Operands operands, DeviceArray sums);
+
+  /** Returns the pass's output, which lives where this data does. The caller closes it. */
+  Data map(Pass pass, Operands operands);
+
+  /** Whether derived data of this length would be quicker to read again than to compute again. */
+  boolean canCache(long length);
+
+  @Override
+  void close();
+}

@@ -1,0 +1,24 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.DeviceArray;
+import org.jspecify.annotations.Nullable;
+
+/** Sums the Gram matrix, lower triangle only, of one axis of the chain's product. */
+record GramPass(Chain chain, int axis) implements Pass {
+  @Override
+  public Span span() {
+    return chain.span().including(axis);
+  }
+
+  @Override
+  public long sumsLength() {
+    return (long) chain.resultSize(axis) * chain.resultSize(axis);
+  }
+
+  @Override
+  public void apply(
+      Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
+    Chain.Partial partial = chain.partial(lane, tile, operands, axis, true);
+    lane.kernels().addGram(partial.values(), partial.slabs(), sums);
+  }
+}

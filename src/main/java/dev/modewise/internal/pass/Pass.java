@@ -1,0 +1,48 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.storage.Shapes;
+import java.io.Serializable;
+import org.jspecify.annotations.Nullable;
+
+/** Work that is done on each tile of some data, yielding small sums, or an output tile, or both. */
+public interface Pass extends Serializable {
+  /** Returns the products that the pass starts with. */
+  Chain chain();
+
+  /** Returns the axes along which a tile must be whole. */
+  Span span();
+
+  /** Returns the length of the sums; 0 if there are none. */
+  long sumsLength();
+
+  default long[] outputShape() {
+    return chain().resultShape();
+  }
+
+  /** Whether the output holds state that the pass reads. */
+  default boolean readsOutput() {
+    return false;
+  }
+
+  default boolean writesOutput() {
+    return true;
+  }
+
+  /** Adds one tile's share to the sums, and fills its part of the output if there is one. */
+  void apply(
+      Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output);
+
+  /** The axes from {@code first} to {@code last}; none if first is the greater. */
+  record Span(int first, int last) implements Serializable {
+    static final Span NONE = new Span(Integer.MAX_VALUE, -1);
+
+    Span including(int axis) {
+      return new Span(Math.min(first, axis), Math.max(last, axis));
+    }
+
+    long length(long[] shape) {
+      return Shapes.product(shape, first, last + 1);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.InvalidInputException;
+import dev.modewise.Precision;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.tensor.Tensor;
+import java.io.Serializable;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one read of the data tells before a fit: that it is finite, its mean, and its size.
+ *
+ * @param samples the size of axis 0
+ * @param mean over axis 0, or null if the data is not centred
+ * @param norm the Frobenius norm about that mean
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record Survey(long samples, long size, double @Nullable [] mean, double norm)
+    implements Serializable {
+  /** Reads the data, and refuses NaN and infinity by their index. */
+  public static Survey of(Tensor data, boolean centred, int threads) {
+    return new Surveyor(data, centred, threads).survey();
+  }
+
+  public static InvalidInputException notFinite(double value, long[] index) {
+    String remedy =
+        Double.isNaN(value)
+            ? "If it marks a missing value, use --missing impute (withMissingImputed)."
+            : "Replace it, or mark it as missing with --mask (withMissing).";
+    return new InvalidInputException(
+        "The data holds " + value + " at index " + Arrays.toString(index) + ". " + remedy);
+  }
+
+  /** Returns the survey of both parts together, by the update of Chan, Golub and LeVeque. */
+  public Survey merge(Survey other) {
+    long total = samples + other.samples;
+    double joint = Math.hypot(norm, other.norm);
+    if (mean == null || other.mean == null) {
+      return new Survey(total, size + other.size, null, joint);
+    }
+    double[] gap = Vectors.plus(other.mean, -1, mean);
+    double share = (double) other.samples / (double) total;
+    double between =
+        Arrays.stream(gap).reduce(0, Math::hypot) * Math.sqrt((double) samples * share);
+    return new Survey(
+        total, size + other.size, Vectors.plus(mean, share, gap), Math.hypot(joint, between));
+  }
+
+  /**
+   * Returns 1 if the data's squares are safe in a precision, else a power of two that makes them
+   * so.
+   */
+  public double scale(Precision precision) {
+    int exponent = Math.getExponent(norm / Math.sqrt((double) size));
+    int safe = precision == Precision.FLOAT32 ? 20 : 100;
+    return norm == 0 || Math.abs(exponent) <= safe ? 1 : Surveyor.inversePower(exponent);
+  }
+}

@@ -1,0 +1,138 @@
+package dev.modewise.internal.pass;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.tensor.ElementType;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+
+/** A back end with a pool of its memory, so that iterations reuse arrays and allocate none. */
+public final class Workspace implements AutoCloseable {
+  /** An idle array serves, or gives way to, requests within this factor of its length. */
+  private static final int SIMILAR = 16;
+
+  private final Backend backend;
+  private final long hostBudget;
+  private final Lane[] lanes;
+  private final List<DeviceArray> idle = new ArrayList<>();
+  private final Map<Long, DeviceArray> lent = new HashMap<>();
+  private long residentBytes;
+
+  /** Takes over the back end, and closes it in the end. */
+  public Workspace(Backend backend, long hostBudget) {
+    this.backend = backend;
+    this.hostBudget = hostBudget;
+    lanes = new Lane[backend.lanes()];
+    Arrays.setAll(lanes, index -> new Lane(this, backend.kernels(index)));
+  }
+
+  public Backend backend() {
+    return backend;
+  }
+
+  /** Returns the kernels of the thread that drives the fit. */
+  public Kernels kernels() {
+    return backend.kernels(0);
+  }
+
+  public boolean isFloat32() {
+    return backend.precision() == Precision.FLOAT32;
+  }
+
+  public ElementType type() {
+    return HostValues.typeOf(backend.precision());
+  }
+
+  public long hostBudget() {
+    return hostBudget;
+  }
+
+  Lane lane(int index) {
+    return lanes[index];
+  }
+
+  /** Lends an array with arbitrary content. */
+  public synchronized DeviceArray take(long length) {
+    DeviceArray best = null;
+    for (DeviceArray array : idle) {
+      boolean serves = array.length() >= length && array.length() <= SIMILAR * length;
+      if (serves && (best == null || array.length() < best.length())) {
+        best = array;
+      }
+    }
+    if (best == null) {
+      freeIdle(
+          array ->
+              array.length() < length
+                  && SIMILAR * array.length() >= length
+                  && 4 * length > backend.tileLength());
+      best = backend.allocate(length);
+    }
+    idle.remove(best);
+    lent.put(best.address(), best);
+    return best.first(length);
+  }
+
+  public DeviceArray zeros(long length) {
+    DeviceArray array = take(length);
+    kernels().clear(array);
+    return array;
+  }
+
+  public DeviceArray upload(double[] values) {
+    DeviceArray array = take(values.length);
+    kernels().upload(values, array);
+    return array;
+  }
+
+  public Matrix download(DeviceArray array, int rows, int columns) {
+    return new Matrix(rows, columns, kernels().download(array.first((long) rows * columns)));
+  }
+
+  /** Downloads an array and takes it back. */
+  public double[] collect(DeviceArray array) {
+    double[] values = kernels().download(array);
+    give(array);
+    return values;
+  }
+
+  public synchronized void give(DeviceArray... arrays) {
+    for (DeviceArray array : arrays) {
+      idle.add(requireNonNull(lent.remove(array.address())));
+    }
+  }
+
+  /** Frees the idle arrays that grow with the data, ahead of allocating a result. */
+  public synchronized void trim() {
+    freeIdle(array -> array.length() > backend.largestTile());
+  }
+
+  private void freeIdle(Predicate<DeviceArray> chosen) {
+    idle.stream().filter(chosen).forEach(backend::free);
+    idle.removeIf(chosen);
+  }
+
+  /** Whether data of this length may stay in the back end's memory, beside what is there. */
+  public boolean canHold(long length) {
+    return residentBytes + length * type().bytes() <= backend.deviceBudget().orElse(hostBudget / 2);
+  }
+
+  void addResidentBytes(long change) {
+    residentBytes += change;
+  }
+
+  @Override
+  public void close() {
+    backend.close();
+  }
+}
