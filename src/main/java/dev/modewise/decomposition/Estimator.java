@@ -1,0 +1,92 @@
+package dev.modewise.decomposition;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.BackendException;
+import dev.modewise.Execution;
+import dev.modewise.InvalidInputException;
+import dev.modewise.ProgressListener;
+import dev.modewise.internal.fit.FitOptions;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+
+/**
+ * The options that all decompositions share. Estimators are immutable and thread-safe: each {@code
+ * with} method returns a changed copy.
+ *
+ * @param <E> the estimator's own type
+ * @param <M> the type of model that it fits
+ */
+public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Model>
+    permits Mpca, SparseMpca, Tucker {
+  final FitOptions options;
+
+  Estimator(FitOptions options) {
+    this.options = options;
+  }
+
+  abstract E with(Consumer<FitOptions> change);
+
+  /**
+   * Fits a model. The data is read a tile at a time and never changed. The same data, options and
+   * machine give the same bits, on any number of threads.
+   *
+   * @throws InvalidInputException if the options do not suit the data, or the data holds NaN or
+   *     infinity or has no variation
+   * @throws BackendException if the back end cannot be loaded or fails
+   */
+  public abstract M fit(Tensor data);
+
+  /** Returns a copy that takes at most this many sweeps after the start. The default is 100. */
+  public E withIterations(int limit) {
+    return with(copy -> copy.iterations = Checks.atLeast("The iteration limit", limit, 0));
+  }
+
+  /**
+   * Returns a copy that stops once both residuals of a sweep are within this tolerance; 0 runs
+   * every sweep. Each estimator describes its residuals and its default.
+   */
+  public E withStoppingTolerance(double tolerance) {
+    return with(copy -> copy.tolerance = Checks.nonNegative("The stopping tolerance", tolerance));
+  }
+
+  /** Returns a copy with this seed for the random sketches of long modes. The default is 0. */
+  public E withSeed(long seed) {
+    return with(copy -> copy.seed = seed);
+  }
+
+  /** Returns a copy that uses the machine as given. */
+  public E withExecution(Execution execution) {
+    return with(copy -> copy.execution = requireNonNull(execution));
+  }
+
+  /** Returns a copy that reports each sweep to a listener, which can end the fit early. */
+  public E withListener(ProgressListener listener) {
+    return with(copy -> copy.listener = requireNonNull(listener));
+  }
+
+  /**
+   * Returns a copy that saves its state to a file as it goes, and resumes from that file if it
+   * exists. A file from other data or options is refused. The file stays when the fit ends.
+   */
+  public E withCheckpoint(Path file) {
+    return with(copy -> copy.checkpoint = requireNonNull(file));
+  }
+
+  static FitOptions ranked(Method method, int[] ranks) {
+    Checks.require(
+        ranks.length > 0, "No ranks were given; give one for each mode, or one for all.");
+    for (int rank : ranks) {
+      Checks.atLeast("A rank", rank, 1);
+    }
+    return new FitOptions(method).with(options -> options.ranks = ranks.clone());
+  }
+
+  static FitOptions byVariance(Method method, double share) {
+    return new FitOptions(method)
+        .with(options -> options.variance = Checks.share("The variance", share));
+  }
+}

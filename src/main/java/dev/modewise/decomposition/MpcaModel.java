@@ -1,0 +1,113 @@
+package dev.modewise.decomposition;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.Execution;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storages;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.internal.storage.ValueWriter;
+import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * Factors, a mean and the training samples' cores, fitted by {@link Mpca} or {@link SparseMpca}.
+ */
+public sealed class MpcaModel extends Model permits SparseMpcaModel {
+  MpcaModel(ModelData data) {
+    super(data);
+  }
+
+  /** Returns the mean training sample, unless the fit was uncentred. */
+  public final Optional<Tensor> mean() {
+    return Optional.ofNullable(data.mean());
+  }
+
+  /**
+   * Returns, in the shape of one core, each entry's variance over the training samples as a share
+   * of ‖X − mean‖² per sample.
+   */
+  public final Tensor featureVariance() {
+    return requireNonNull(data.featureVariance());
+  }
+
+  /** Returns the row-major positions within a core, from the most variance to the least. */
+  public final int[] featureOrder() {
+    return Vectors.descendingOrder(featureVariance().toArray());
+  }
+
+  /** As {@link #features(Tensor, int, Execution)} with the default execution. */
+  public final Tensor features(Tensor samples, int count) {
+    return features(samples, count, Execution.defaults());
+  }
+
+  /**
+   * Returns, for each sample, the first {@code count} core entries in {@link #featureOrder}, as a
+   * vector.
+   */
+  public final Tensor features(Tensor samples, int count, Execution execution) {
+    checkFeatureCount(count);
+    return selectFeatures(transform(samples, execution), count, execution);
+  }
+
+  /** As {@link #features(Tensor, int, Execution)}, from cores that are already computed. */
+  public final Tensor selectFeatures(Tensor cores, int count, Execution execution) {
+    checkFeatureCount(count);
+    int[] order = featureOrder();
+    boolean single = Arrays.equals(cores.shape(), featureVariance().shape());
+    Checks.require(
+        single
+            || (cores.order() > 1
+                && Arrays.equals(Shapes.withoutFirst(cores.shape()), featureVariance().shape())),
+        "The model's cores have shape "
+            + Shapes.format(featureVariance().shape())
+            + ", which "
+            + Shapes.format(cores.shape())
+            + " does not end in; give the result of transform.");
+    long rows = cores.size() / order.length;
+    WritableStorage features =
+        Storages.forOutput(
+            cores.elementType() == ElementType.FLOAT32 ? ElementType.FLOAT32 : ElementType.FLOAT64,
+            rows * count,
+            execution.memory());
+    ValueReader reader = new ValueReader();
+    ValueWriter writer = new ValueWriter(features);
+    double[] core = new double[order.length];
+    for (long row = 0; row < rows; row++) {
+      reader.read(Tensors.storage(cores), row * core.length, core, core.length);
+      for (int i = 0; i < count; i++) {
+        writer.add(core[order[i]]);
+      }
+    }
+    writer.flush();
+    if (single) {
+      return Tensors.of(features, count);
+    }
+    return Tensors.of(features, rows, count)
+        .withLabels(
+            cores.labels().isEmpty()
+                ? List.of()
+                : List.of(cores.labels().get(0), new AxisLabels("feature", List.of())));
+  }
+
+  private void checkFeatureCount(int count) {
+    long most = featureVariance().size();
+    Checks.require(
+        count >= 1 && count <= most,
+        count
+            + " features were asked for, but a core has "
+            + most
+            + " entries; give a number from 1 to "
+            + most
+            + ".");
+  }
+}

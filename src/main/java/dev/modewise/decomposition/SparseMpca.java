@@ -1,0 +1,125 @@
+package dev.modewise.decomposition;
+
+import dev.modewise.internal.fit.FitOptions;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * {@link Mpca Multilinear PCA} whose factors are both sparse and orthonormal, by ADMM over Stiefel
+ * manifolds. Zeros are exact, and ‖UᵀU − I‖ is at rounding level.
+ *
+ * <pre>{@code
+ * SparseMpcaModel model = SparseMpca.ofRanks(8, 6, 4).withFactorDensity(0.25).fit(samples);
+ * Tensor features = model.transform(unseen);
+ * }</pre>
+ *
+ * <p>Given only ranks, the fit zeroes the factor and core entries that cannot be told from the
+ * noise outside the factors' span. Once the factors' sparsity is set, by a density, a penalty or
+ * signs, the cores stay dense unless theirs is set too.
+ *
+ * <p>The primal residual is the distance between each factor and its sparse copy, and the dual
+ * residual is how far they moved in a sweep, both per column. The default tolerance is 0.01, or
+ * 1e-4 with a factor penalty; the finish then removes what is left of the primal residual.
+ */
+public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
+  private SparseMpca(FitOptions options) {
+    super(options);
+  }
+
+  /** Returns an estimator with a rank for each mode of a sample, or one rank for all. */
+  public static SparseMpca ofRanks(int... ranks) {
+    return new SparseMpca(ranked(Method.SPARSE_MPCA, ranks));
+  }
+
+  /** Returns an estimator with the ranks that {@link Mpca#ofVariance} would choose. */
+  public static SparseMpca ofVariance(double share) {
+    return new SparseMpca(byVariance(Method.SPARSE_MPCA, share));
+  }
+
+  /** Returns a copy that does, as by default, or does not subtract the mean sample. */
+  public SparseMpca withCentering(boolean center) {
+    return with(copy -> copy.center = center);
+  }
+
+  /**
+   * Returns a copy in which at most this share of each factor is non-zero. A fit refuses a share
+   * that would leave a column empty.
+   */
+  public SparseMpca withFactorDensity(double share) {
+    return with(copy -> copy.factorDensity = Checks.share("The factor density", share));
+  }
+
+  /** Returns a copy in which at most this share of all the training cores' entries is non-zero. */
+  public SparseMpca withCoreDensity(double share) {
+    return with(copy -> copy.coreDensity = Checks.share("The core density", share));
+  }
+
+  /**
+   * Returns a copy that adds alpha1 Σ|c|<sup>p</sup> over the cores, for p from 0 to 1, in the
+   * data's units.
+   */
+  public SparseMpca withCorePenalty(double alpha1, double p) {
+    return with(
+        copy ->
+            copy.corePenalty =
+                new FitOptions.Penalty(
+                    Checks.nonNegative("alpha1", alpha1), Checks.exponent("p", p)));
+  }
+
+  /**
+   * Returns a copy that adds alpha2 Σ|v|<sup>q</sup> over the factors, for q from 0 to 1, in the
+   * data's units.
+   */
+  public SparseMpca withFactorPenalty(double alpha2, double q) {
+    return with(
+        copy ->
+            copy.factorPenalty =
+                new FitOptions.Penalty(
+                    Checks.nonNegative("alpha2", alpha2), Checks.exponent("q", q)));
+  }
+
+  /**
+   * Returns a copy that lets each factor differ from its sparse copy by Y, at the cost mu/2 ‖Y‖².
+   * By default they must agree.
+   */
+  public SparseMpca withSlackWeight(double mu) {
+    return with(copy -> copy.slackWeight = Checks.positive("mu", mu));
+  }
+
+  /**
+   * Returns a copy whose factors have no negative entry, and so at most one non-zero in each row.
+   */
+  public SparseMpca withNonNegativeFactors() {
+    return with(copy -> copy.nonNegative = true);
+  }
+
+  /**
+   * Returns a copy that starts from the orthonormal matrices nearest to these, one for each mode.
+   */
+  public SparseMpca withStart(List<Tensor> factors) {
+    return with(copy -> copy.start = List.copyOf(factors));
+  }
+
+  /**
+   * Returns a copy that runs the iteration of Zhang, Ma and Zhang as published: 100 sweeps from
+   * ST-HOSVD, uncentred, with alpha1 = 0.1, p = 2/3, alpha2 = 0.01, q = 1 and mu = 1e-6 unless set.
+   * There is no finish, so the factors have no exact zeros.
+   */
+  public SparseMpca withPaperPreset() {
+    return with(copy -> copy.paperPreset = true);
+  }
+
+  @Override
+  public SparseMpcaModel fit(Tensor samples) {
+    return new SparseMpcaModel(Fits.fit(samples, options));
+  }
+
+  @Override
+  SparseMpca with(Consumer<FitOptions> change) {
+    return new SparseMpca(options.with(change));
+  }
+}

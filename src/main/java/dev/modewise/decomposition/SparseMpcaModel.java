@@ -1,0 +1,58 @@
+package dev.modewise.decomposition;
+
+import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.model.ModelData;
+
+/** An MPCA model with sparse factors, and perhaps sparse cores, fitted by {@link SparseMpca}. */
+public final class SparseMpcaModel extends MpcaModel {
+  SparseMpcaModel(ModelData data) {
+    super(data);
+  }
+
+  /** Returns the share of each factor's entries that is not zero. */
+  public double[] factorDensities() {
+    return data.matrices().stream()
+        .mapToDouble(factor -> (double) factor.nonZeros() / factor.values().length)
+        .toArray();
+  }
+
+  /** Returns the share of the training cores' entries that is not zero. */
+  public double coreDensity() {
+    return data.fit().coreDensity();
+  }
+
+  /**
+   * Returns the size, in the data's units, up to which {@link #transform} sets a core entry to
+   * zero; 0 if it does not threshold. Larger entries stay as they are, unless {@link
+   * #shrinksCores}.
+   */
+  public double coreCutoff() {
+    return data.coreShrinkage().cutoff();
+  }
+
+  /**
+   * Returns whether {@link #transform} also shrinks the entries that it keeps, by the proximal map
+   * of the core penalty. Only the paper's preset does.
+   */
+  public boolean shrinksCores() {
+    return coreCutoff() > 0 && data.coreShrinkage().exponent() > 0;
+  }
+
+  /**
+   * Returns a model with the same factors and training cores whose {@link #transform} only
+   * projects.
+   */
+  public SparseMpcaModel withoutThreshold() {
+    return new SparseMpcaModel(
+        new ModelData(
+            data.method(),
+            data.modes(),
+            data.factors(),
+            data.core(),
+            data.mean(),
+            data.featureVariance(),
+            Shrinkage.NONE,
+            data.labels(),
+            data.fit()));
+  }
+}

@@ -1,0 +1,152 @@
+package dev.modewise.internal.fit;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.gson.JsonParseException;
+import dev.modewise.InvalidInputException;
+import dev.modewise.Progress;
+import dev.modewise.ProgressListener;
+import dev.modewise.internal.model.Version;
+import dev.modewise.internal.npy.Npy;
+import dev.modewise.internal.npy.Npz;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.util.AtomicFile;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeSet;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import java.util.zip.CRC32C;
+import java.util.zip.CheckedOutputStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Saves an iteration's state so that a killed fit can go on. A resumed fit computes its start
+ * again, which is deterministic, and then takes the saved state in place of the first iterations.
+ */
+final class Checkpoint {
+  /** Between saves, the fit runs at least this many times as long as the last save took. */
+  private static final int WORK_PER_SAVE = 10;
+
+  /** An iteration whose state is a set of named arrays. */
+  interface Resumable {
+    Map<String, Tensor> state();
+
+    void restore(Function<String, Tensor> state);
+  }
+
+  private record Header(Map<String, String> checkpointOf, int cachedFor, List<Progress> history) {}
+
+  private final Path file;
+  private final long budget;
+  private final Map<String, String> identity;
+  private long nextSave = System.nanoTime();
+
+  /** Refuses a file that belongs to another fit, before any work is done. */
+  Checkpoint(Path file, Tensor data, FitOptions options) {
+    AtomicFile.checkWritable(file);
+    this.file = file;
+    budget = options.execution.memory();
+    identity = options.describe();
+    identity.put("method", options.method.label());
+    identity.put("library version", Version.current());
+    identity.put("data", fingerprint(List.of(data)));
+    if (options.mask != null) {
+      identity.put("mask", fingerprint(List.of(options.mask)));
+    }
+    if (options.start != null) {
+      identity.put("start", fingerprint(options.start));
+    }
+    restore((header, archive) -> {});
+  }
+
+  private static String fingerprint(List<Tensor> tensors) {
+    try (CheckedOutputStream out =
+        new CheckedOutputStream(OutputStream.nullOutputStream(), new CRC32C())) {
+      for (Tensor tensor : tensors) {
+        Npy.write(tensor, out);
+      }
+      return tensors + " with checksum " + Long.toHexString(out.getChecksum().getValue());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Restores any saved state, and returns a listener that saves before it asks the given one. */
+  ProgressListener attach(
+      Resumable iteration,
+      @Nullable Contractions contractions,
+      List<Progress> history,
+      ProgressListener listener) {
+    restore(
+        (header, archive) -> {
+          iteration.restore(name -> archive.read(name, budget));
+          history.addAll(header.history());
+          // Rounding depends on which partial product is at hand.
+          if (contractions != null && header.cachedFor() >= 0) {
+            contractions.prepareFor(header.cachedFor());
+          }
+        });
+    return progress -> {
+      boolean goOn = listener.onProgress(progress);
+      long began = System.nanoTime();
+      if (!goOn || began - nextSave >= 0) {
+        save(
+            iteration.state(),
+            new Header(identity, contractions == null ? -1 : contractions.cachedFor(), history));
+        nextSave = System.nanoTime() + WORK_PER_SAVE * (System.nanoTime() - began);
+      }
+      return goOn;
+    };
+  }
+
+  private void save(Map<String, Tensor> state, Header header) {
+    try {
+      Npz.write(file, state, Npz.JSON.toJson(header));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e.getMessage(), e);
+    }
+  }
+
+  private void restore(BiConsumer<Header, Npz> action) {
+    if (!Files.exists(file)) {
+      return;
+    }
+    try (Npz archive = Npz.open(file)) {
+      Header header = Npz.JSON.fromJson(archive.metadata().orElse("{}"), Header.class);
+      Checks.require(header != null && header.checkpointOf() != null, "it is not a checkpoint.");
+      Map<String, String> saved = requireNonNull(header).checkpointOf();
+      for (String key :
+          new TreeSet<>(
+              Stream.concat(saved.keySet().stream(), identity.keySet().stream()).toList())) {
+        Checks.require(
+            Objects.equals(saved.get(key), identity.get(key)),
+            "it belongs to another fit: its "
+                + key
+                + " is "
+                + saved.getOrDefault(key, "not set")
+                + ", and this fit's is "
+                + identity.getOrDefault(key, "not set")
+                + ".");
+      }
+      action.accept(header, archive);
+    } catch (IOException | InvalidInputException | JsonParseException e) {
+      throw new InvalidInputException(
+          "Cannot resume from "
+              + file
+              + ": "
+              + e.getMessage()
+              + " Name another checkpoint file, or delete this one to start afresh.",
+          e);
+    }
+  }
+}

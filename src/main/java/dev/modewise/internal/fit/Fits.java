@@ -1,0 +1,110 @@
+package dev.modewise.internal.fit;
+
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.cpu.BlasThreads;
+import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.Survey;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Runs a fit from checked options to a finished model. */
+public final class Fits {
+  /** About how often a fit reads its data, for the choice of back end. */
+  private static final int TYPICAL_READS = 20;
+
+  private Fits() {}
+
+  @SuppressWarnings("try")
+  public static ModelData fit(Tensor data, FitOptions options) {
+    Layout layout = new Layout(options, data.shape());
+    Checkpoint checkpoint =
+        options.checkpoint == null ? null : new Checkpoint(options.checkpoint, data, options);
+    try (Workspace workspace =
+            Projections.open(options.execution, (double) TYPICAL_READS * (double) data.size());
+        BlasThreads single = BlasThreads.single()) {
+      long began = System.nanoTime();
+      ModelData model =
+          fit(
+              workspace,
+              Projections.forAxes(data, layout.axes(), workspace.hostBudget()),
+              options,
+              checkpoint);
+      FitRecord fit = model.fit();
+      return model.with(
+          model.core(),
+          data.labels(),
+          new FitRecord(
+              options.describe(),
+              fit.dataShape(),
+              fit.backend(),
+              fit.stopReason(),
+              fit.history(),
+              fit.relativeError(),
+              fit.coreDensity(),
+              fit.spectra(),
+              fit.warnings(),
+              (double) (System.nanoTime() - began) / 1e9));
+    }
+  }
+
+  static ModelData fit(
+      Workspace workspace, Tensor tensor, FitOptions options, @Nullable Checkpoint checkpoint) {
+    Survey survey = Survey.of(tensor, options.centred(), options.execution.threads());
+    HostValues values =
+        new HostValues(
+            Tensors.storage(tensor), survey.mean(), survey.scale(workspace.backend().precision()));
+    try (Data data = LocalData.of(workspace, values, tensor.shape())) {
+      return fit(workspace, data, survey, options, checkpoint);
+    }
+  }
+
+  /**
+   * Fits data that is centred and scaled as its survey says. Only local data yields stored cores.
+   */
+  public static ModelData fit(Workspace workspace, Data data, Survey survey, FitOptions options) {
+    return fit(workspace, data, survey, options, null);
+  }
+
+  private static ModelData fit(
+      Workspace workspace,
+      Data data,
+      Survey survey,
+      FitOptions options,
+      @Nullable Checkpoint checkpoint) {
+    checkVariation(survey);
+    try (Job job = new Job(options, workspace, data, survey, checkpoint)) {
+      ModelAssembly assembly = new ModelAssembly(job, survey);
+      if (options.method != Method.SPARSE_MPCA) {
+        return assembly.project(new DenseFit(job).run(), Shrinkage.NONE);
+      }
+      return options.paperPreset
+          ? new PaperIteration(job).fit(assembly)
+          : new SparseFit(job).fit(assembly);
+    }
+  }
+
+  private static void checkVariation(Survey survey) {
+    if (survey.norm() > 0) {
+      return;
+    }
+    double[] mean = survey.mean();
+    Checks.require(
+        mean != null && Arrays.stream(mean).anyMatch(value -> value != 0),
+        "The data is all zeros, so there is nothing to fit; check the input.");
+    throw new InvalidInputException(
+        (survey.samples() == 1
+                ? "There is only one sample"
+                : "All " + survey.samples() + " samples are identical")
+            + ", so nothing is left after centring. Give samples that differ, or use --no-center (withCentering(false)).");
+  }
+}

@@ -1,0 +1,118 @@
+package dev.modewise.internal.model;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.Progress;
+import dev.modewise.StopReason;
+import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/** The member metadata.json of a model file. Each component's name, in snake case, is a key. */
+record Metadata(
+    int formatVersion,
+    String libraryVersion,
+    String method,
+    List<String> arrays,
+    List<Long> dataShape,
+    List<Integer> modes,
+    List<Integer> ranks,
+    Map<String, String> options,
+    String backend,
+    String stopReason,
+    double relativeError,
+    double explainedVariance,
+    double coreDensity,
+    double coreCutoff,
+    double coreExponent,
+    List<String> warnings,
+    List<List<Double>> spectra,
+    List<Step> history,
+    List<Axis> labels) {
+  // These mirror public records, so that renaming one of those cannot change the format.
+  record Step(
+      int iteration,
+      int iterationLimit,
+      double objective,
+      double primalResidual,
+      double dualResidual) {}
+
+  record Axis(String name, List<String> labels) {}
+
+  static Metadata of(ModelData model, List<String> arrays) {
+    FitRecord fit = model.fit();
+    double error = fit.relativeError();
+    return new Metadata(
+        ModelFile.FORMAT_VERSION,
+        Version.current(),
+        model.method().label(),
+        arrays,
+        fit.dataShape(),
+        model.modes(),
+        Arrays.stream(model.ranks()).boxed().toList(),
+        new TreeMap<>(fit.options()),
+        fit.backend(),
+        Text.lower(fit.stopReason()),
+        error,
+        1 - error * error,
+        fit.coreDensity(),
+        model.coreShrinkage().cutoff(),
+        model.coreShrinkage().exponent(),
+        fit.warnings(),
+        fit.spectra(),
+        fit.history().stream()
+            .map(
+                p ->
+                    new Step(
+                        p.iteration(),
+                        p.iterationLimit(),
+                        p.objective(),
+                        p.primalResidual(),
+                        p.dualResidual()))
+            .toList(),
+        model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList());
+  }
+
+  ModelData toModel(Map<String, Tensor> read) {
+    FitRecord fit =
+        new FitRecord(
+            Map.copyOf(options),
+            List.copyOf(dataShape),
+            requireNonNull(backend),
+            StopReason.valueOf(stopReason.toUpperCase(Locale.ROOT)),
+            history.stream()
+                .map(
+                    s ->
+                        new Progress(
+                            s.iteration(),
+                            s.iterationLimit(),
+                            s.objective(),
+                            s.primalResidual(),
+                            s.dualResidual()))
+                .toList(),
+            relativeError,
+            coreDensity,
+            spectra.stream().map(List::copyOf).toList(),
+            List.copyOf(warnings),
+            0);
+    return new ModelData(
+        Method.valueOf(method.toUpperCase(Locale.ROOT).replace('-', '_')),
+        List.copyOf(modes),
+        IntStream.range(0, modes.size())
+            .mapToObj(j -> requireNonNull(read.get("factor_" + j)))
+            .toList(),
+        read.get("core"),
+        read.get("mean"),
+        read.get("feature_variance"),
+        Shrinkage.withCutoff(coreCutoff, coreExponent),
+        labels.stream().map(axis -> new AxisLabels(axis.name(), axis.labels())).toList(),
+        fit);
+  }
+}

@@ -1,0 +1,35 @@
+package dev.modewise.internal.model;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.decomposition.Model;
+import java.lang.invoke.MethodHandles;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Opens a model's content to the rest of the library without making it part of the public API. */
+public final class Models {
+  private static volatile @Nullable Function<ModelData, Model> factory;
+  private static volatile @Nullable Function<Model, ModelData> accessor;
+
+  private Models() {}
+
+  /** Called once, as {@link Model} is initialised. */
+  public static void install(Function<ModelData, Model> create, Function<Model, ModelData> open) {
+    accessor = open;
+    factory = create;
+  }
+
+  public static Model of(ModelData data) {
+    try {
+      MethodHandles.lookup().ensureInitialized(Model.class);
+    } catch (IllegalAccessException e) {
+      throw new LinkageError("Model is public", e);
+    }
+    return requireNonNull(factory).apply(data);
+  }
+
+  public static ModelData data(Model model) {
+    return requireNonNull(accessor).apply(model);
+  }
+}
