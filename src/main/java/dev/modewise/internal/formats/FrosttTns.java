@@ -1,0 +1,114 @@
+package dev.modewise.internal.formats;
+
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+
+/** FROSTT's coordinate format: indices and a value on each line. Entries that it lacks are zero. */
+final class FrosttTns {
+  private FrosttTns() {}
+
+  static boolean matches(TextFile text, Rows rows) {
+    if (text.file().hasExtension(".tns")) {
+      return true;
+    }
+    // Under another name, it takes fractional values to tell these lines from a table of whole
+    // samples.
+    return rows.separatedByBlanks()
+        && !text.file().hasExtension("sv")
+        && rows.sample().stream().allMatch(FrosttTns::isEntry)
+        && rows.sample().stream()
+            .anyMatch(row -> !Numbers.isInteger(row.cell(row.filledWidth() - 1)));
+  }
+
+  private static boolean isEntry(Rows.Row row) {
+    int order = row.filledWidth() - 1;
+    return order >= 2
+        && order <= Shapes.MAX_ORDER
+        && row.cells().subList(0, order).stream().allMatch(Numbers::isInteger);
+  }
+
+  /** Each mode counts from 0 if it has an index 0, and else from 1, as in SPLATT. */
+  static Variable variable(Rows rows, long budget) throws IOException {
+    long firstLine =
+        rows.firstLine(
+            row ->
+                row.filledWidth() >= 2
+                    && row.cells().subList(0, row.filledWidth()).stream()
+                        .allMatch(Numbers::isNumber),
+            "a list of indices followed by a value");
+    int order =
+        rows.sample().stream()
+                .filter(row -> row.line() == firstLine)
+                .findFirst()
+                .orElseThrow()
+                .filledWidth()
+            - 1;
+    Checks.require(
+        order <= Shapes.MAX_ORDER,
+        "it has " + order + " indices on a line; the limit is " + Shapes.MAX_ORDER + ".");
+    long[] base = new long[order];
+    long[] largest = new long[order];
+    Arrays.fill(base, 1);
+    Numbers numbers = rows.numbers();
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          long[] index = index(row, order);
+          Arrays.setAll(base, axis -> Math.min(base[axis], index[axis]));
+          Arrays.setAll(largest, axis -> Math.max(largest[axis], index[axis]));
+          numbers.observe(row.line(), row.cell(order));
+        });
+    long[] shape =
+        IntStream.range(0, order).mapToLong(axis -> largest[axis] - base[axis] + 1).toArray();
+    return new Variable(
+        "",
+        shape,
+        "float64, "
+            + Text.bytes(Arrays.stream(shape).asDoubleStream().reduce(8, (a, b) -> a * b))
+            + " when dense",
+        () -> fill(rows, firstLine, shape, base, numbers, budget));
+  }
+
+  static long[] index(Rows.Row row, int order) {
+    if (row.filledWidth() != order + 1) {
+      throw row.error(
+          "has "
+              + row.filledWidth()
+              + " fields, but "
+              + order
+              + " indices and a value belong there; correct it, or start it with # if it is a remark.");
+    }
+    return IntStream.range(0, order)
+        .mapToLong(axis -> Numbers.whole(row.line(), row.cell(axis), "an index", 0))
+        .toArray();
+  }
+
+  static Tensor fill(
+      Rows rows, long firstLine, long[] shape, long[] base, Numbers numbers, long budget)
+      throws IOException {
+    DenseBuilder dense = new DenseBuilder(shape, 0, budget);
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          long[] index = index(row, shape.length);
+          Arrays.setAll(index, axis -> index[axis] - base[axis]);
+          if (IntStream.range(0, shape.length).anyMatch(axis -> index[axis] >= shape[axis])) {
+            throw row.error("has an index outside the shape " + Shapes.format(shape) + ".");
+          }
+          if (!dense.set(index, numbers.read(row.line(), row.cell(shape.length)))) {
+            throw row.error(
+                "repeats the indices of an earlier line; keep one value for each entry.");
+          }
+        });
+    return dense.build();
+  }
+}

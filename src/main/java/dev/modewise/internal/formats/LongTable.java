@@ -1,0 +1,103 @@
+package dev.modewise.internal.formats;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.text.Normalizer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/**
+ * A table with an index or label column for each mode, then a value. Entries that it lacks are
+ * missing.
+ */
+final class LongTable {
+  private LongTable() {}
+
+  static Tensor read(Table table, long budget) throws IOException {
+    int first = table.hasRowNumbers() ? 1 : 0;
+    int order = table.width() - 1 - first;
+    Checks.require(
+        order >= 1 && order <= Shapes.MAX_ORDER,
+        "a long table needs 1 to "
+            + Shapes.MAX_ORDER
+            + " index columns before its value; this has "
+            + order
+            + ".");
+    List<Map<String, Integer>> positions =
+        Stream.<Map<String, Integer>>generate(LinkedHashMap::new).limit(order).toList();
+    table.forEach(
+        row -> {
+          for (int axis = 0; axis < order; axis++) {
+            if (row.cell(first + axis).isEmpty()) {
+              throw row.error(
+                  "has no index or label in column " + (first + axis + 1) + "; fill it in.");
+            }
+            positions.get(axis).putIfAbsent(row.cell(first + axis), 0);
+          }
+        });
+    List<AxisLabels> labels = new ArrayList<>();
+    for (int axis = 0; axis < order; axis++) {
+      List<String> ordered =
+          ordered(positions.get(axis).keySet(), table.isTextual(first + axis), first + axis);
+      for (int i = 0; i < ordered.size(); i++) {
+        positions.get(axis).put(ordered.get(i), i);
+      }
+      labels.add(
+          new AxisLabels(
+              table.name(first + axis), ordered.stream().map(SpreadsheetText::restore).toList()));
+    }
+    DenseBuilder dense =
+        new DenseBuilder(positions.stream().mapToLong(Map::size).toArray(), Double.NaN, budget);
+    Numbers numbers = table.numbersFrom(table.width() - 1);
+    long[] index = new long[order];
+    table.forEach(
+        row -> {
+          Arrays.setAll(
+              index, axis -> requireNonNull(positions.get(axis).get(row.cell(first + axis))));
+          if (!dense.set(index, numbers.read(row.line(), row.cell(first + order)))) {
+            throw row.error(
+                "repeats the indices of an earlier row; keep one value for each entry, or add a column that tells them apart.");
+          }
+        });
+    return dense.build().withLabels(labels);
+  }
+
+  /** Numbers are sorted by value; other labels stay in the order of their first row. */
+  private static List<String> ordered(Set<String> labels, boolean textual, int column) {
+    Function<String, Object> meaning =
+        label ->
+            textual ? Normalizer.normalize(label, Normalizer.Form.NFC) : Numbers.roughly(label);
+    Map<Object, String> seen = new HashMap<>();
+    for (String label : labels) {
+      String twin = seen.put(meaning.apply(label), label);
+      if (twin != null) {
+        throw new InvalidInputException(
+            "column "
+                + (column + 1)
+                + " spells one index as both "
+                + Text.quote(twin)
+                + " and "
+                + Text.quote(label)
+                + "; use one spelling.");
+      }
+    }
+    return textual
+        ? List.copyOf(labels)
+        : labels.stream().sorted(Comparator.comparingDouble(Numbers::roughly)).toList();
+  }
+}

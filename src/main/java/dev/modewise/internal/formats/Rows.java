@@ -1,0 +1,196 @@
+package dev.modewise.internal.formats;
+
+import de.siegmar.fastcsv.reader.CsvParseException;
+import de.siegmar.fastcsv.reader.CsvReader;
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.util.Checks;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A text file as rows of trimmed cells. The separator is found from the content; comments and empty
+ * rows are skipped.
+ */
+public final class Rows {
+  private static final char BLANKS = ' ';
+  private static final Pattern SPACES = Pattern.compile("\\s+");
+  private static final Pattern DECLARED = Pattern.compile("(?i)\"?sep=(.)\"?\\s*");
+  private static final int MAX_RECORD_LINES = 100;
+
+  /** One row, with the number of its first line. */
+  public record Row(long line, List<String> cells) {
+    public String cell(int index) {
+      return cells.get(index);
+    }
+
+    /** Returns the number of cells up to the last that is not empty. */
+    public int filledWidth() {
+      int width = cells.size();
+      while (width > 0 && cells.get(width - 1).isEmpty()) {
+        width--;
+      }
+      return width;
+    }
+
+    public InvalidInputException error(String problem) {
+      return TextFile.error(line, problem);
+    }
+  }
+
+  private final TextFile text;
+  private final ReadSettings settings;
+  private final char separator;
+  private final List<Row> sample = new ArrayList<>();
+
+  public Rows(TextFile text, ReadSettings settings) throws IOException {
+    this(text, settings, false);
+  }
+
+  /** A format that prescribes blanks has lines of one value, whose comma is a decimal mark. */
+  Rows(TextFile text, ReadSettings settings, boolean blanks) throws IOException {
+    this.text = text;
+    this.settings = settings;
+    separator =
+        blanks
+            ? BLANKS
+            : separatorOf(
+                text.sample().stream().filter(line -> !TextFile.isComment(line)).toList());
+    forEachWhile(row -> sample.add(row) && sample.size() < 200);
+    Checks.require(!sample.isEmpty(), "it holds no rows of data.");
+  }
+
+  private static char separatorOf(List<String> lines) {
+    Matcher declared = DECLARED.matcher(lines.isEmpty() ? "" : lines.get(0));
+    if (declared.matches()) {
+      return declared.group(1).charAt(0);
+    }
+    // The later lines are the likelier to be data.
+    List<String> body =
+        lines.subList(lines.size() / 2, lines.size()).stream()
+            .map(line -> line.replaceAll("\"[^\"]*+\"", "q").strip())
+            .toList();
+    boolean spacedNumbers =
+        body.stream()
+            .allMatch(
+                line ->
+                    line.contains(" ")
+                        && !line.contains("\t\t")
+                        && !line.contains(", ")
+                        && SPACES.splitAsStream(line).allMatch(Numbers::isNumber));
+    for (char candidate : new char[] {'\t', ';', '|', ','}) {
+      if (!spacedNumbers
+          && 2 * body.stream().filter(line -> line.indexOf(candidate) >= 0).count()
+              >= Math.max(1, body.size())) {
+        return candidate;
+      }
+    }
+    return BLANKS;
+  }
+
+  boolean separatedByBlanks() {
+    return separator == BLANKS;
+  }
+
+  /** Returns the first rows. */
+  public List<Row> sample() {
+    return sample;
+  }
+
+  /** Returns a fresh reader of this file's numbers. */
+  public Numbers numbers() {
+    return new Numbers(settings.decimalMark(), separator == ';');
+  }
+
+  public void forEach(Consumer<Row> action) throws IOException {
+    forEachWhile(
+        row -> {
+          action.accept(row);
+          return true;
+        });
+  }
+
+  private void forEachWhile(Predicate<Row> action) throws IOException {
+    List<String> open = new ArrayList<>();
+    text.forEachLine(
+        (number, line) -> {
+          if (open.isEmpty()
+              && (TextFile.isComment(line) || (number == 1 && DECLARED.matcher(line).matches()))) {
+            return true;
+          }
+          open.add(line);
+          long first = number - open.size() + 1;
+          List<String> cells = split(first, open.size() == 1 ? line : String.join("\n", open));
+          if (cells == null) {
+            if (open.size() > MAX_RECORD_LINES) {
+              throw TextFile.error(first, "opens a quotation that does not end; close it.");
+            }
+            return true;
+          }
+          open.clear();
+          Row row = new Row(first, cells);
+          return row.filledWidth() == 0 || action.test(row);
+        });
+    Checks.require(open.isEmpty(), "it ends inside a quotation; close it.");
+  }
+
+  /** Returns null if the record goes on in the next line. */
+  private @Nullable List<String> split(long line, String record) {
+    if (record.indexOf('"') < 0) {
+      return separator == BLANKS ? List.of(SPACES.split(record.strip())) : splitPlain(record);
+    }
+    try {
+      String tidy = separator == BLANKS ? record.strip().replace('\t', ' ') : record;
+      Stream<String> cells =
+          CsvReader.builder()
+              .fieldSeparator(separator)
+              .trimWhitespacesAroundQuotes(separator == ',' || separator == ';')
+              .allowUnclosedQuote(false)
+              .ofSingleCsvRecord(tidy)
+              .getFields()
+              .stream()
+              .map(String::strip);
+      return cells.filter(cell -> separator != BLANKS || !cell.isEmpty()).toList();
+    } catch (CsvParseException e) {
+      if (record.chars().filter(c -> c == '"').count() % 2 == 1) {
+        return null;
+      }
+      throw TextFile.error(
+          line, "has a misplaced quotation mark; inside a quoted cell, write it twice.");
+    }
+  }
+
+  private List<String> splitPlain(String record) {
+    List<String> cells = new ArrayList<>();
+    for (int start = 0; start <= record.length(); ) {
+      int end = record.indexOf(separator, start);
+      end = end < 0 ? record.length() : end;
+      cells.add(record.substring(start, end).strip());
+      start = end + 1;
+    }
+    return cells;
+  }
+
+  /**
+   * Returns the line of the first row that passes a test. What stands before it must have no row of
+   * numbers.
+   */
+  public long firstLine(Predicate<Row> isData, String expected) {
+    for (Row row : sample) {
+      if (isData.test(row)) {
+        return row.line();
+      }
+      if (Numbers.isNumber(row.cell(0))) {
+        throw row.error(
+            "is not " + expected + "; correct it, or start it with # if it is a remark.");
+      }
+    }
+    throw new InvalidInputException("none of its first lines is " + expected + ".");
+  }
+}

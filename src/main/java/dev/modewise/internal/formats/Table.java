@@ -1,0 +1,252 @@
+package dev.modewise.internal.formats;
+
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Checks;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table's structure: its titles, header and body, and whether it is long or holds one sample to a
+ * row.
+ */
+final class Table {
+  private static final Pattern ROW_NAME =
+      Pattern.compile(
+          "(?i)|id|index|name|label|class|file|filename|unnamed: 0|(sample|subject)([ _]?(id|name))?");
+  private static final Pattern VALUE_NAME = Pattern.compile("(?i)val|value|values");
+  private static final Pattern SUMMARY = Pattern.compile("(?i)(grand )?(total|sum|mean|average):?");
+  private static final int MOST_TRACKED = 1 << 20;
+
+  private final Rows rows;
+  private final Rows.@Nullable Row header;
+  private final long firstLine;
+  private final int width;
+  private final Numbers numbers;
+  private final List<Set<String>> distinct = new ArrayList<>();
+  private final BitSet textual = new BitSet();
+  private final BitSet fractional = new BitSet();
+  private final boolean isLong;
+  private long count;
+  private Rows.Row last;
+
+  Table(Rows rows, ReadSettings settings) throws IOException {
+    this.rows = rows;
+    List<Rows.Row> sample = rows.sample();
+    // Spreadsheets pad titles to the table's width, and some end every row with a separator.
+    width =
+        sample.subList(sample.size() > 2 ? 1 : 0, sample.size()).stream()
+            .skip(sample.size() / 4)
+            .mapToInt(Rows.Row::filledWidth)
+            .max()
+            .orElseThrow();
+    int top = 0;
+    while (top < sample.size() - 1 && isTitle(sample.get(top), sample.get(top + 1))) {
+      top++;
+    }
+    boolean headed =
+        settings.header() != null
+            ? settings.header()
+            : isHeader(sample.get(top), sample.subList(top + 1, sample.size()));
+    header = headed ? sample.get(top) : null;
+    Checks.require(!headed || top + 1 < sample.size(), "it is text, but holds no rows of numbers.");
+    last = sample.get(headed ? top + 1 : top);
+    firstLine = last.line();
+    numbers = rows.numbers();
+    for (int column = 0; column < width - 1 && width <= Shapes.MAX_ORDER + 1; column++) {
+      distinct.add(new HashSet<>());
+    }
+    forEach(this::survey);
+    if (SUMMARY.matcher(last.cell(0)).matches()
+        && distinct.stream().findFirst().map(names -> names.size() == count).orElse(true)) {
+      throw last.error("looks like a summary, not data; remove it.");
+    }
+    isLong = settings.longTable() != null ? settings.longTable() : looksLong();
+  }
+
+  private boolean isTitle(Rows.Row row, Rows.Row next) {
+    boolean narrow = row.filledWidth() < width && !Numbers.isNumber(row.cell(0));
+    long filled = row.cells().stream().filter(cell -> !cell.isEmpty()).count();
+    // A row that is short of its last values is data; a title is followed by more text or is one
+    // cell.
+    return narrow
+        && (filled == 1
+            ? row.cells().size() < width || !hasNumbers(next) || Numbers.isNumber(next.cell(0))
+            : !hasNumbers(next) || next.filledWidth() < width && row.cells().size() < width);
+  }
+
+  private static boolean hasNumbers(Rows.Row row) {
+    return row.cells().stream().anyMatch(Numbers::isNumber);
+  }
+
+  private boolean isHeader(Rows.Row row, List<Rows.Row> below) {
+    if (!hasNumbers(row)) {
+      return !row.cells().subList(Math.min(1, row.cells().size() - 1), row.cells().size()).stream()
+              .allMatch(Numbers::isMissing)
+          && !Numbers.isMissing(row.cell(row.filledWidth() - 1));
+    }
+    List<String> rest = row.cells().subList(1, row.filledWidth());
+    if (below.isEmpty() || !rest.stream().allMatch(Numbers::isNumber)) {
+      return false;
+    }
+    boolean namedCorner =
+        !row.cell(0).isEmpty() && !Numbers.isNumber(row.cell(0)) && !Numbers.isMissing(row.cell(0));
+    if (namedCorner
+        && (ROW_NAME.matcher(row.cell(0)).matches() || Numbers.isNumber(below.get(0).cell(0)))) {
+      return true;
+    }
+    boolean counting =
+        rest.size() >= 2
+            && rest.stream().allMatch(Numbers::isInteger)
+            && IntStream.range(1, rest.size())
+                .mapToLong(i -> Long.parseLong(rest.get(i)) - Long.parseLong(rest.get(i - 1)))
+                .allMatch(
+                    step ->
+                        step > 0
+                            && step == Long.parseLong(rest.get(1)) - Long.parseLong(rest.get(0)));
+    if (row.cell(0).isEmpty()
+        && (counting
+            || !Numbers.isNumber(below.get(0).cell(0))
+                && !Numbers.isMissing(below.get(0).cell(0)))) {
+      return true;
+    }
+    if (counting
+        && below.stream()
+            .anyMatch(
+                other ->
+                    other.cells().size() > 2
+                        && Numbers.isNumber(other.cell(1))
+                        && !Numbers.isInteger(other.cell(1)))) {
+      throw row.error(
+          "counts up evenly, so it may be a header or data; give --header yes or --header no.");
+    }
+    return false;
+  }
+
+  private void survey(Rows.Row row) {
+    count++;
+    last = row;
+    for (int column = 0; column < width; column++) {
+      String cell = row.cell(column);
+      if (column < distinct.size() && distinct.get(column).size() < MOST_TRACKED) {
+        distinct.get(column).add(cell);
+      }
+      if (!Numbers.isInteger(cell)
+          && !Numbers.isMissing(cell)
+          && (column < Shapes.MAX_ORDER || column == width - 1)) {
+        (Numbers.isNumber(cell) ? fractional : textual).set(column);
+      }
+    }
+  }
+
+  private boolean looksLong() {
+    if (width < 3 || distinct.isEmpty()) {
+      return false;
+    }
+    int first = hasRowNumbers() ? 1 : 0;
+    List<Set<String>> keys = distinct.subList(first, width - 1);
+    double grid = keys.stream().mapToDouble(Set::size).reduce(1, (a, b) -> a * b);
+    boolean repeating =
+        keys.stream().allMatch(key -> key.size() < count)
+            && keys.stream().filter(key -> key.size() > 1).count() >= 2;
+    boolean named = header != null && VALUE_NAME.matcher(name(width - 1)).matches();
+    if (named
+        || (repeating
+            && (textual.get(first, width - 1).cardinality() >= 2
+                || (grid <= 2.0 * (double) count && grid >= (double) count)))) {
+      return true;
+    }
+    boolean wholeKeys = fractional.get(first, width - 1).isEmpty();
+    Checks.require(
+        !repeating || !wholeKeys || !(fractional.get(width - 1) || grid <= 100.0 * (double) count),
+        "its rows may be indices followed by a value, or whole samples; give --table long or --table wide.");
+    return false;
+  }
+
+  /** Whether the first column only numbers the rows, as pandas and R write it. */
+  boolean hasRowNumbers() {
+    return header != null && name(0).isEmpty();
+  }
+
+  /** Whether the first column names the samples of a wide table. */
+  boolean hasRowNames() {
+    return width > 1
+        && (header != null && ROW_NAME.matcher(name(0)).matches()
+            || textual.get(0)
+                && rows.sample().stream()
+                    .filter(row -> row.line() >= firstLine)
+                    .noneMatch(row -> Numbers.isNumber(row.cell(0))));
+  }
+
+  boolean isLong() {
+    return isLong;
+  }
+
+  boolean hasHeader() {
+    return header != null;
+  }
+
+  boolean isTextual(int column) {
+    return textual.get(column);
+  }
+
+  String name(int column) {
+    return header == null || column >= header.cells().size()
+        ? ""
+        : SpreadsheetText.restore(header.cell(column));
+  }
+
+  int width() {
+    return width;
+  }
+
+  long count() {
+    return count;
+  }
+
+  /** Returns the reader of numbers, after showing it the columns from the given one on. */
+  Numbers numbersFrom(int firstColumn) throws IOException {
+    forEach(
+        row ->
+            row.cells()
+                .subList(firstColumn, width)
+                .forEach(cell -> numbers.observe(row.line(), cell)));
+    return numbers;
+  }
+
+  void forEach(Consumer<Rows.Row> action) throws IOException {
+    if (header != null && header.filledWidth() != width) {
+      throw header.error(
+          "has "
+              + header.filledWidth()
+              + " column names, but the rows below have "
+              + width
+              + " cells; make them agree.");
+    }
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          if (row.cells().size() < width || row.filledWidth() > width) {
+            throw row.error(
+                "has "
+                    + (row.cells().size() < width ? row.cells().size() : row.filledWidth())
+                    + " cells, but the table has "
+                    + width
+                    + " columns; correct it, or start it with # if it is a remark.");
+          }
+          if (header != null && row.cells().equals(header.cells())) {
+            throw row.error("repeats the header; remove it.");
+          }
+          action.accept(row);
+        });
+  }
+}

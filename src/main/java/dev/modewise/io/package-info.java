@@ -1,0 +1,5 @@
+/** Reading and writing data files. */
+@NullMarked
+package dev.modewise.io;
+
+import org.jspecify.annotations.NullMarked;
