@@ -1,0 +1,53 @@
+package dev.modewise.cli;
+
+import dev.modewise.Execution;
+import dev.modewise.decomposition.Model;
+import dev.modewise.internal.model.ModelFile;
+import dev.modewise.internal.model.Models;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.io.FileInfo;
+import dev.modewise.io.TensorFiles;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.TreeMap;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command
+final class InfoCommand extends Action {
+  @Parameters(paramLabel = "FILE", description = "A data file, a folder or a model.")
+  Path file;
+
+  @Mixin InputFlags reading = new InputFlags();
+
+  @Override
+  Summary run(PrintWriter err) throws IOException {
+    if (ModelFile.isModel(file)) {
+      Model model = Model.load(file);
+      Summary summary = Summary.of(model);
+      summary.put("options", new TreeMap<>(Models.data(model).fit().options()));
+      model.warnings().forEach(warning -> summary.line("note: " + warning));
+      return summary;
+    }
+    FileInfo info = TensorFiles.describe(file, reading.layout(Execution.defaults()));
+    Summary summary = new Summary();
+    summary.put("format", info.format());
+    summary.putJson("arrays", info.arrays());
+    for (FileInfo.Array array : info.arrays()) {
+      summary.line(
+          String.format(
+              Locale.ROOT,
+              "%-20s %s %s",
+              array.name().isEmpty() ? "array" : array.name(),
+              Shapes.format(array.shape().stream().mapToLong(Long::longValue).toArray()),
+              array.content()));
+    }
+    if (reading.variable != null || reading.sampleAxis != 0 || reading.reshape != null) {
+      summary.put("read_as", reading.read(file, Execution.defaults()).shape());
+    }
+    return summary;
+  }
+}

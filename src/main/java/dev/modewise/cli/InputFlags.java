@@ -1,0 +1,57 @@
+package dev.modewise.cli;
+
+import dev.modewise.Execution;
+import dev.modewise.io.ReadOptions;
+import dev.modewise.io.TensorFiles;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** The flags that say how to read a data file. */
+final class InputFlags {
+  @Option(
+      names = "--var",
+      order = 40,
+      paramLabel = "NAME",
+      description = "The variable in a MAT, NPZ or HDF5 file.")
+  @Nullable String variable;
+
+  @Option(
+      names = "--sample-axis",
+      order = 41,
+      paramLabel = "A",
+      description = "The axis that counts samples (default: 0; -1 is the last).")
+  int sampleAxis;
+
+  @Option(
+      names = "--reshape",
+      order = 42,
+      split = ",",
+      paramLabel = "N",
+      description = "The shape of samples that are stored flat, such as 64,64.")
+  long @Nullable [] reshape;
+
+  @Option(
+      names = "--table",
+      order = 43,
+      paramLabel = "long|wide",
+      description = "Whether a table's rows are indices and a value, or whole samples.")
+  ReadOptions.@Nullable TableLayout table;
+
+  @Mixin TextFlags text = new TextFlags();
+
+  /** Returns the options for a file that is laid out like the data but has its own variable. */
+  ReadOptions layout(Execution execution) {
+    ReadOptions options = text.options().withSampleAxis(sampleAxis).withMemory(execution.memory());
+    options = reshape == null ? options : options.withSampleShape(reshape);
+    return table == null ? options : options.withTableLayout(table);
+  }
+
+  Tensor read(Path file, Execution execution) throws IOException {
+    return TensorFiles.read(
+        file, variable == null ? layout(execution) : layout(execution).withVariable(variable));
+  }
+}

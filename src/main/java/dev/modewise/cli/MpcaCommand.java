@@ -1,0 +1,16 @@
+package dev.modewise.cli;
+
+import dev.modewise.decomposition.Mpca;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+@Command
+final class MpcaCommand extends FitCommand<Mpca> {
+  @Mixin SampleFlags samples = new SampleFlags();
+
+  @Override
+  Mpca estimator() {
+    return byRanksOr("--variance", samples.variance, Mpca::ofRanks, Mpca::ofVariance)
+        .withCentering(!samples.uncentred);
+  }
+}

@@ -1,0 +1,58 @@
+package dev.modewise.cli;
+
+import dev.modewise.Execution;
+import dev.modewise.decomposition.Model;
+import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.model.ModelFile;
+import dev.modewise.internal.model.Models;
+import dev.modewise.io.TensorFiles;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command
+final class ReconstructCommand extends Action {
+  @Parameters(index = "0", paramLabel = "M.npz", description = "A model.")
+  Path modelFile;
+
+  @Parameters(
+      index = "1",
+      arity = "0..1",
+      paramLabel = "C.npy",
+      description = "Cores (default: those stored in the model).")
+  @Nullable Path coreFile;
+
+  @Option(
+      names = "--out",
+      order = 1,
+      required = true,
+      paramLabel = "X.npy",
+      description = "Where to write the result: .npy, .mat or .csv.")
+  Path output;
+
+  @Mixin InputFlags reading = new InputFlags();
+  @Mixin MachineFlags machine = new MachineFlags();
+
+  @Override
+  Summary run(PrintWriter err) throws IOException {
+    Execution execution = machine.execution();
+    TensorWriter.checkTarget(output);
+    checkOutput(output, modelFile, coreFile);
+    MachineFlags.warmUp();
+    Model model = Models.of(ModelFile.load(modelFile, execution.memory()));
+    Tensor result =
+        model.reconstruct(
+            coreFile == null ? model.core() : reading.read(coreFile, execution), execution);
+    TensorFiles.write(result, output);
+    Summary summary = new Summary();
+    summary.put("shape", result.shape());
+    summary.put("output", output.toString());
+    return summary;
+  }
+}

@@ -1,0 +1,132 @@
+package dev.modewise.cli;
+
+import dev.modewise.decomposition.SparseMpca;
+import dev.modewise.internal.fit.FitOptions;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command
+final class SparseMpcaCommand extends FitCommand<SparseMpca> {
+  enum Preset {
+    PAPER
+  }
+
+  /** Reads 0.5 as well as 2/3, which no decimal is. */
+  static final class Fraction implements CommandLine.ITypeConverter<Double> {
+    @Override
+    public Double convert(String text) {
+      int slash = text.indexOf('/');
+      try {
+        return slash < 0
+            ? Double.parseDouble(text)
+            : Double.parseDouble(text.substring(0, slash))
+                / Double.parseDouble(text.substring(slash + 1));
+      } catch (NumberFormatException e) {
+        throw new CommandLine.TypeConversionException(
+            Text.quote(text) + " is neither a number nor a fraction");
+      }
+    }
+  }
+
+  @Mixin SampleFlags samples = new SampleFlags();
+
+  @Option(
+      names = "--factor-density",
+      order = 4,
+      paramLabel = "D",
+      converter = Fraction.class,
+      description = "The most non-zeros of each factor, as a share.")
+  @Nullable Double factorDensity;
+
+  @Option(
+      names = "--core-density",
+      order = 5,
+      paramLabel = "D",
+      converter = Fraction.class,
+      description = "The most non-zeros of the cores, as a share.")
+  @Nullable Double coreDensity;
+
+  @Option(
+      names = "--nonnegative",
+      order = 6,
+      description = "Allow no negative entry in the factors.")
+  boolean nonNegative;
+
+  @Option(
+      names = "--alpha1",
+      order = 10,
+      paramLabel = "A",
+      description = "The weight of the penalty on the cores.")
+  @Nullable Double alpha1;
+
+  @Option(
+      names = "-p",
+      order = 11,
+      paramLabel = "P",
+      converter = Fraction.class,
+      description = "Its exponent, from 0 to 1 (default: 2/3).")
+  @Nullable Double p;
+
+  @Option(
+      names = "--alpha2",
+      order = 12,
+      paramLabel = "A",
+      description = "The weight of the penalty on the factors.")
+  @Nullable Double alpha2;
+
+  @Option(
+      names = "-q",
+      order = 13,
+      paramLabel = "Q",
+      converter = Fraction.class,
+      description = "Its exponent, from 0 to 1 (default: 1).")
+  @Nullable Double q;
+
+  @Option(
+      names = "--mu",
+      order = 14,
+      paramLabel = "M",
+      description = "The weight of the gap between a factor and its sparse copy (default: no gap).")
+  @Nullable Double mu;
+
+  @Option(
+      names = "--preset",
+      order = 15,
+      paramLabel = "paper",
+      description = "Run the published iteration: uncentred, with no exact finish.")
+  @Nullable Preset preset;
+
+  @Override
+  SparseMpca estimator() {
+    SparseMpca fit =
+        byRanksOr("--variance", samples.variance, SparseMpca::ofRanks, SparseMpca::ofVariance)
+            .withCentering(!samples.uncentred);
+    fit = preset == null ? fit : fit.withPaperPreset();
+    fit = factorDensity == null ? fit : fit.withFactorDensity(factorDensity);
+    fit = coreDensity == null ? fit : fit.withCoreDensity(coreDensity);
+    fit = nonNegative ? fit.withNonNegativeFactors() : fit;
+    fit = mu == null ? fit : fit.withSlackWeight(mu);
+    Checks.require(
+        preset != null || ((p == null || alpha1 != null) && (q == null || alpha2 != null)),
+        "-p needs --alpha1, and -q needs --alpha2; give the penalty's weight too.");
+    FitOptions.Penalty cores = FitOptions.Penalty.PAPER_CORES;
+    FitOptions.Penalty factors = FitOptions.Penalty.PAPER_FACTORS;
+    fit =
+        alpha1 == null && p == null
+            ? fit
+            : fit.withCorePenalty(
+                Objects.requireNonNullElse(alpha1, cores.weight()),
+                Objects.requireNonNullElse(p, cores.exponent()));
+    return alpha2 == null && q == null
+        ? fit
+        : fit.withFactorPenalty(
+            Objects.requireNonNullElse(alpha2, factors.weight()),
+            Objects.requireNonNullElse(q, factors.exponent()));
+  }
+}

@@ -1,0 +1,77 @@
+package dev.modewise;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+  private static final JavaClasses CLASSES =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .importPackages("dev.modewise");
+
+  /** From the top down; the packages of one string form a layer. */
+  private static final List<String> LAYERS =
+      List.of(
+          "cli",
+          "report spark io internal.formats",
+          "decomposition graph internal.fit internal.model",
+          "optim internal.admm",
+          "internal.pass",
+          "internal.backend",
+          "internal.math internal.npy",
+          "tensor internal.storage",
+          "internal.util");
+
+  private static String[] packages(List<String> layers) {
+    return layers.stream()
+        .flatMap(Pattern.compile(" ")::splitAsStream)
+        .map(name -> "dev.modewise." + name + "..")
+        .toArray(String[]::new);
+  }
+
+  @Test
+  void eachLayerUsesOnlyThoseBelowIt() {
+    for (int layer = 1; layer < LAYERS.size(); layer++) {
+      noClasses()
+          .that()
+          .resideInAnyPackage(packages(LAYERS.subList(layer, layer + 1)))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(packages(LAYERS.subList(0, layer)))
+          .check(CLASSES);
+    }
+  }
+
+  @Test
+  void largeLibrariesStayInTheirOwnPackages() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..backend.cuda")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("jcuda..")
+        .check(CLASSES);
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("dev.modewise.spark")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.apache.spark..", "scala..")
+        .check(CLASSES);
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..backend.cpu")
+        .and()
+        .doNotHaveSimpleName("Nd4jArrays")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.nd4j..", "org.bytedeco..")
+        .check(CLASSES);
+  }
+}

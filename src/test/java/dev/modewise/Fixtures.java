@@ -1,0 +1,124 @@
+package dev.modewise;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.modewise.decomposition.Model;
+import dev.modewise.internal.backend.cpu.Lapack;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.Random;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+
+/** Test data, and plain loops to check the library's arithmetic against. */
+public final class Fixtures {
+  public static final Execution CPU = Execution.defaults().withBackend(BackendChoice.CPU);
+
+  private Fixtures() {}
+
+  public static Tensor gaussian(long seed, long... shape) {
+    Random random = new Random(seed);
+    return Tensor.of(
+        DoubleStream.generate(random::nextGaussian).limit(Shapes.size(shape)).toArray(), shape);
+  }
+
+  public static Tensor counting(long... shape) {
+    return Tensor.of(LongStream.range(0, Shapes.size(shape)).asDoubleStream().toArray(), shape);
+  }
+
+  /** Returns a tensor of exactly these multilinear ranks, whose components fade, plus noise. */
+  public static Tensor lowRank(long seed, double noise, long[] shape, long... ranks) {
+    Tensor tensor = gaussian(seed, ranks);
+    for (int axis = 0; axis < shape.length; axis++) {
+      if (ranks[axis] < shape[axis]) {
+        Matrix factor =
+            Lapack.polar(Matrix.of(gaussian(seed + axis + 1, shape[axis], ranks[axis])));
+        tensor =
+            product(
+                tensor,
+                factor.scaleColumns(
+                    IntStream.range(0, factor.columns())
+                        .mapToDouble(j -> 1 / (1 + 0.4 * j))
+                        .toArray()),
+                axis);
+      }
+    }
+    return Tensor.of(
+        Vectors.plus(tensor.toArray(), noise, gaussian(seed - 1, shape).toArray()), shape);
+  }
+
+  public static Tensor map(Tensor tensor, DoubleUnaryOperator function) {
+    return Tensor.of(Arrays.stream(tensor.toArray()).map(function).toArray(), tensor.shape());
+  }
+
+  public static Tensor toFloat32(Tensor tensor) {
+    double[] values = tensor.toArray();
+    float[] narrow = new float[values.length];
+    for (int i = 0; i < values.length; i++) {
+      narrow[i] = (float) values[i];
+    }
+    return Tensor.of(narrow, tensor.shape());
+  }
+
+  /** The mode product by its definition. */
+  public static Tensor product(Tensor tensor, Matrix matrix, int axis) {
+    long[] shape = tensor.shape();
+    int after = (int) Shapes.product(shape, axis + 1, shape.length);
+    double[] values = tensor.toArray();
+    shape[axis] = matrix.rows();
+    double[] result = new double[(int) Shapes.size(shape)];
+    for (int at = 0; at < result.length; at++) {
+      int first = at / after / matrix.rows() * matrix.columns() * after + at % after;
+      for (int k = 0; k < matrix.columns(); k++) {
+        result[at] += matrix.get(at / after % matrix.rows(), k) * values[first + k * after];
+      }
+    }
+    return Tensor.of(result, shape);
+  }
+
+  public static double relativeDistance(Tensor truth, Tensor other) {
+    assertThat(other.shape()).containsExactly(truth.shape());
+    return Vectors.distance(truth.toArray(), other.toArray()) / Vectors.norm(truth.toArray());
+  }
+
+  public static double largestDifference(double[] left, double[] right) {
+    assertThat(right).hasSameSizeAs(left);
+    return IntStream.range(0, left.length)
+        .mapToDouble(i -> Math.abs(left[i] - right[i]))
+        .max()
+        .orElse(0);
+  }
+
+  public static void assertSameFactors(Model expected, Model actual, double tolerance) {
+    assertThat(actual.ranks()).containsExactly(expected.ranks());
+    for (int j = 0; j < expected.ranks().length; j++) {
+      assertThat(
+              largestDifference(
+                  expected.factors().get(j).toArray(), actual.factors().get(j).toArray()))
+          .as("factor %d", j)
+          .isLessThanOrEqualTo(tolerance);
+    }
+  }
+
+  public static void assertOrthonormal(Model model) {
+    model
+        .factors()
+        .forEach(
+            factor ->
+                assertThat(Matrix.of(factor).orthonormalityDefect().norm())
+                    .isLessThanOrEqualTo(1e-12));
+  }
+
+  public static void assertRefused(ThrowingCallable call, String... words) {
+    assertThatThrownBy(call)
+        .isInstanceOf(InvalidInputException.class)
+        .hasMessageContainingAll(words);
+  }
+}

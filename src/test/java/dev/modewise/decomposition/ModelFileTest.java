@@ -1,0 +1,81 @@
+package dev.modewise.decomposition;
+
+import static dev.modewise.Fixtures.assertRefused;
+import static dev.modewise.Fixtures.lowRank;
+import static dev.modewise.Fixtures.relativeDistance;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.modewise.Outside;
+import dev.modewise.internal.npy.Npz;
+import dev.modewise.io.TensorFiles;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+class ModelFileTest {
+  private static final Tensor DATA = lowRank(1, 0.05, new long[] {12, 6, 5}, 12, 3, 3);
+
+  @TempDir Path folder;
+
+  static Stream<Estimator<?, ?>> estimators() {
+    return Stream.of(
+        Tucker.ofRanks(3, 2).withModes(2, 0),
+        Mpca.ofVariance(0.9),
+        SparseMpca.ofRanks(3).withCoreDensity(0.5),
+        SparseMpca.ofRanks(2).withPaperPreset());
+  }
+
+  @ParameterizedTest
+  @MethodSource("estimators")
+  void aLoadedModelIsTheSavedOne(Estimator<?, ?> estimator) throws IOException {
+    Model model = estimator.fit(DATA);
+    model.save(folder.resolve("a.npz"));
+    Model loaded = Model.load(folder.resolve("a.npz"));
+    loaded.save(folder.resolve("b.npz"));
+    assertThat(folder.resolve("b.npz")).hasSameBinaryContentAs(folder.resolve("a.npz"));
+    assertThat(loaded).hasSameClassAs(model);
+    assertThat(loaded.history()).isEqualTo(model.history());
+    assertThat(loaded.transform(DATA).toArray()).containsExactly(model.transform(DATA).toArray());
+    assertThat(loaded.reconstruct().toArray()).containsExactly(model.reconstruct().toArray());
+  }
+
+  @Test
+  void numpyOpensIt() throws IOException {
+    MpcaModel model = Mpca.ofRanks(3, 2).fit(DATA);
+    model.save(folder.resolve("m.npz"));
+    assertThat(
+            Outside.python(
+                folder,
+                """
+        import json
+        m = np.load('m.npz')
+        np.save('x.npy', reference.expand(m['core'], [m['factor_0'], m['factor_1']]) + m['mean'])
+        print(json.loads(m['metadata.json'])['format_version'])"""))
+        .isEqualTo("1");
+    assertThat(relativeDistance(TensorFiles.read(folder.resolve("x.npy")), model.reconstruct()))
+        .isLessThan(1e-14);
+  }
+
+  @Test
+  void refusesTruncatedDamagedAndNewerFiles() throws IOException {
+    Path file = folder.resolve("m.npz");
+    Mpca.ofRanks(2).fit(DATA).save(file);
+    assertRefused(() -> Model.load(file, TuckerModel.class), "MpcaModel");
+    byte[] bytes = Files.readAllBytes(file);
+    Files.write(file, Arrays.copyOf(bytes, bytes.length - 30));
+    assertRefused(() -> Model.load(file), "m.npz", "truncated");
+    bytes[200] ^= 1;
+    Files.write(file, bytes);
+    assertRefused(() -> Model.load(file), "m.npz", "checksum");
+    Npz.write(file, Map.of(), "{\"format_version\": 2}");
+    assertRefused(() -> Model.load(file), "m.npz", "version 2", "upgrade");
+  }
+}
