@@ -1,0 +1,141 @@
+// Device memory, pinned memory, and copies between them.
+#include <cstring>
+#include <map>
+#include <vector>
+
+#include "emulator.h"
+
+namespace emulator {
+namespace {
+
+// Addresses lie beyond any host's, are never used twice, and have wide gaps between them.
+constexpr Address FIRST_ADDRESS = 0x0100000000000000, GAP = 1ULL << 32;
+// These bytes are NaN in both precisions, and -1 as integers.
+constexpr char POISON = char(0xff);
+
+Address nextAddress = FIRST_ADDRESS;
+std::map<Address, std::vector<char>> device;
+std::map<const char*, std::vector<char>> pinned;
+
+void countAllocation(std::size_t bytes) {
+  requireContext();
+  require(bytes > 0, INVALID_VALUE, "an allocation of 0 bytes");
+  dials[ALLOCATIONS]++;
+  require(!isDue(FAIL_ALLOCATION), OUT_OF_MEMORY, "injected");
+}
+
+// With pageable memory a copy would not be asynchronous, and Java may move the array under it.
+void requirePinned(const void* host, std::size_t bytes) {
+  const char* start = static_cast<const char*>(host);
+  auto after = pinned.upper_bound(start);
+  require(after != pinned.begin() &&
+              start + bytes <= std::prev(after)->first + std::prev(after)->second.size(),
+          INVALID_VALUE, "host memory that is not pinned, or is freed or too short");
+}
+
+}  // namespace
+
+bool looksLikeDeviceAddress(Address address) {
+  return address >= FIRST_ADDRESS && address < nextAddress;
+}
+
+Span spanFrom(Address address) {
+  require(looksLikeDeviceAddress(address), ILLEGAL_ADDRESS, "a host or null pointer as a device pointer");
+  auto after = device.upper_bound(address);
+  require(after != device.begin(), ILLEGAL_ADDRESS, "freed device memory");
+  auto& [base, bytes] = *std::prev(after);
+  require(address - base <= bytes.size(), ILLEGAL_ADDRESS, "freed device memory, or out of bounds");
+  return {bytes.data() + (address - base), bytes.size() - (address - base)};
+}
+
+char* deviceBytes(Address address, std::size_t bytes) {
+  const Span span = spanFrom(address);
+  require(bytes <= span.bytes, ILLEGAL_ADDRESS, "device memory out of bounds");
+  return span.start;
+}
+
+API cuMemGetInfo_v2(std::size_t* free, std::size_t* total) {
+  return call(__func__, [=] {
+    requireContext();
+    *total = dials[MEMORY];
+    *free = dials[MEMORY] > dials[LIVE_BYTES] ? dials[MEMORY] - dials[LIVE_BYTES] : 0;
+  });
+}
+
+API cuMemAlloc_v2(Address* address, std::size_t bytes) {
+  return call(__func__, [=] {
+    countAllocation(bytes);
+    require(dials[LIVE_BYTES] + bytes <= dials[MEMORY], OUT_OF_MEMORY, "full");
+    *address = nextAddress;
+    device[nextAddress].assign(bytes, POISON);
+    nextAddress += (bytes / GAP + 2) * GAP;
+    dials[LIVE_BYTES] += bytes;
+  });
+}
+
+// Unlike the hardware's, this does not wait: work that still needs the memory will fault.
+API cuMemFree_v2(Address address) {
+  return call(__func__, [=] {
+    requireContext();
+    require(device.count(address), INVALID_VALUE, "not a live allocation");
+    dials[LIVE_BYTES] -= device[address].size();
+    device.erase(address);
+  });
+}
+
+API cuMemHostAlloc(void** host, std::size_t bytes, unsigned flags) {
+  return call(__func__, [=] {
+    require(flags == 0, INVALID_VALUE, "flags are not emulated");
+    countAllocation(bytes);
+    std::vector<char> memory(bytes, POISON);
+    char* start = memory.data();
+    pinned[start] = std::move(memory);
+    adopt(PINNED, start);
+    *host = start;
+  });
+}
+
+API cuMemFreeHost(void* host) {
+  return call(__func__, [=] {
+    requireContext();
+    retire(PINNED, host);
+    pinned.erase(static_cast<char*>(host));
+  });
+}
+
+// Each transfer checks its memory twice: when it is queued, and when it runs.
+static int transfer(const char* name, Stream* stream, std::function<void(bool)> step) {
+  return call(name, [&] {
+    requireContext();
+    step(false);
+    enqueue(stream, [step] { step(true); });
+  });
+}
+
+API cuMemcpyHtoDAsync_v2(Address to, const void* from, std::size_t bytes, Stream* stream) {
+  return transfer(__func__, stream, [=](bool running) {
+    requirePinned(from, bytes);
+    char* target = deviceBytes(to, bytes);
+    if (running) std::memcpy(target, from, bytes);
+    else dials[BYTES_UP] += bytes;
+  });
+}
+
+API cuMemcpyDtoHAsync_v2(void* to, Address from, std::size_t bytes, Stream* stream) {
+  return transfer(__func__, stream, [=](bool running) {
+    requirePinned(to, bytes);
+    const char* source = deviceBytes(from, bytes);
+    if (running) std::memcpy(to, source, bytes);
+    else dials[BYTES_DOWN] += bytes;
+  });
+}
+
+API cuMemsetD8Async(Address to, unsigned char value, std::size_t bytes, Stream* stream) {
+  return transfer(__func__, stream, [=](bool running) {
+    char* target = deviceBytes(to, bytes);
+    if (running) std::memset(target, value, bytes);
+    else dials[LAUNCHES]++;
+  });
+}
+
+}  // namespace emulator
