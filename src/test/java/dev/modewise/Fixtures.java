@@ -10,6 +10,7 @@ import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
+import java.util.Locale;
 import java.util.Random;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.DoubleStream;
@@ -20,6 +21,12 @@ import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 /** Test data, and plain loops to check the library's arithmetic against. */
 public final class Fixtures {
   public static final Execution CPU = Execution.defaults().withBackend(BackendChoice.CPU);
+
+  /** The back end that the contract suite runs on. */
+  public static final Execution UNDER_TEST =
+      CPU.withBackend(
+          BackendChoice.valueOf(
+              System.getProperty("modewise.test.backend", "cpu").toUpperCase(Locale.ROOT)));
 
   private Fixtures() {}
 

@@ -38,7 +38,7 @@ abstract class Action {
     for (Path input : inputs) {
       boolean same =
           input != null
-              && (Files.exists(output) && Files.exists(input)
+              && ((Files.exists(output) && Files.exists(input))
                   ? Files.isSameFile(input, output)
                   : input.toAbsolutePath().normalize().equals(output.toAbsolutePath().normalize()));
       Checks.require(

@@ -50,7 +50,11 @@ public final class Main {
           new Entry(
               "transform", "Compute the cores or features of new samples.", TransformCommand::new),
           new Entry("reconstruct", "Take cores back to the data's space.", ReconstructCommand::new),
-          new Entry("info", "Describe a data file or a model.", InfoCommand::new));
+          new Entry("info", "Describe a data file or a model.", InfoCommand::new),
+          new Entry(
+              "doctor",
+              "Show which back ends load, and check a GPU against the CPU.",
+              DoctorCommand::new));
 
   private Main() {}
 

@@ -99,6 +99,7 @@ final class Summary {
       summary.put("core_cutoff", sparse.coreCutoff());
     }
     summary.put("backend", model.backend());
+    summary.put("device", model.device());
     summary.putJson("warnings", model.warnings());
     return summary;
   }

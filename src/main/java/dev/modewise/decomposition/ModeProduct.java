@@ -42,7 +42,7 @@ public final class ModeProduct {
             + ".");
     long[] shape = tensor.shape();
     shape[axis] = matrix.size(0);
-    try (Workspace workspace = Projections.open(execution, (double) tensor.size())) {
+    try (Workspace workspace = new Workspace(execution, (double) tensor.size())) {
       WritableStorage result =
           Storages.forOutput(workspace.type(), Shapes.checkedSize(shape), execution.memory());
       Projections.expand(

@@ -144,6 +144,11 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
     return data.fit().backend();
   }
 
+  /** Returns, for people, the name of the device that ran the fit and why it was chosen. */
+  public final String device() {
+    return data.fit().device();
+  }
+
   /** As {@link #transform(Tensor, Execution)} with the default execution. */
   public final Tensor transform(Tensor input) {
     return transform(input, Execution.defaults());
@@ -204,7 +209,7 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
     if (side == 0) {
       ModelLabels.checkAgreement(data, input, single ? 1 : 0);
     }
-    try (Workspace workspace = Projections.open(execution, (double) batch.size())) {
+    try (Workspace workspace = new Workspace(execution, (double) batch.size())) {
       Tensor result = map.apply(workspace, batch);
       return single
           ? result.reshape(Shapes.withoutFirst(result.shape()))

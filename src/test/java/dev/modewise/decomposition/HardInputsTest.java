@@ -12,8 +12,8 @@ import static dev.modewise.Fixtures.relativeDistance;
 import static dev.modewise.Fixtures.toFloat32;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
+import dev.modewise.Fixtures;
 import dev.modewise.Precision;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.PagedStorage;
@@ -27,15 +27,15 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Inputs that have hurt users of other libraries, for every method, on the back end under test. */
+@Tag("contract")
 class HardInputsTest {
-  private static final Execution ON =
-      Execution.defaults()
-          .withBackend(BackendChoice.valueOf(System.getProperty("modewise.test.backend", "CPU")));
+  private static final Execution ON = Fixtures.UNDER_TEST;
   private static final Tensor SAMPLES = lowRank(1, 0.02, new long[] {30, 8, 7, 6}, 30, 4, 4, 3);
 
   /** MPCA is uncentred here, and takes a single tensor as its one sample. */

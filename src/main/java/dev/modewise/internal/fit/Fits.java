@@ -30,7 +30,7 @@ public final class Fits {
     Checkpoint checkpoint =
         options.checkpoint == null ? null : new Checkpoint(options.checkpoint, data, options);
     try (Workspace workspace =
-            Projections.open(options.execution, (double) TYPICAL_READS * (double) data.size());
+            new Workspace(options.execution, (double) TYPICAL_READS * (double) data.size());
         BlasThreads single = BlasThreads.single()) {
       long began = System.nanoTime();
       ModelData model =
@@ -47,6 +47,7 @@ public final class Fits {
               options.describe(),
               fit.dataShape(),
               fit.backend(),
+              fit.device(),
               fit.stopReason(),
               fit.history(),
               fit.relativeError(),

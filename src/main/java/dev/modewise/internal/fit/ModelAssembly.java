@@ -81,6 +81,7 @@ final class ModelAssembly {
             job.options.describe(),
             Arrays.stream(shape).boxed().toList(),
             job.workspace.backend().name(),
+            job.workspace.description(),
             stop,
             List.copyOf(job.history),
             error,

@@ -43,7 +43,7 @@ public record Planted(Tensor noisy, Tensor clean, List<Tensor> factors) {
     WritableStorage clean =
         Storages.forOutput(ElementType.FLOAT64, Shapes.size(shape), Long.MAX_VALUE);
     try (Workspace workspace =
-        Projections.open(Execution.defaults().withBackend(BackendChoice.CPU), 0)) {
+        new Workspace(Execution.defaults().withBackend(BackendChoice.CPU), 0)) {
       Projections.expand(
           workspace,
           Tensor.wrap(cores, samples, rank, rank, rank),

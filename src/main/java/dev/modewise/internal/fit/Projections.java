@@ -1,7 +1,5 @@
 package dev.modewise.internal.fit;
 
-import dev.modewise.Execution;
-import dev.modewise.internal.backend.Backends;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Shrinkage;
@@ -25,15 +23,11 @@ import org.jspecify.annotations.Nullable;
 public final class Projections {
   private Projections() {}
 
-  public static Workspace open(Execution execution, double work) {
-    return new Workspace(Backends.open(execution, work), execution.memory());
-  }
-
   /** Returns the cores of data with the training data's order. */
   public static Tensor transform(
       Workspace workspace, ModelData model, Tensor data, Shrinkage shrinkage) {
     double scale =
-        Survey.of(data, false, workspace.backend().lanes()).scale(workspace.backend().precision());
+        Survey.of(data, false, workspace.threads()).scale(workspace.backend().precision());
     HostValues values =
         new HostValues(
             Tensors.storage(forAxes(data, model.axes(), workspace.hostBudget())),
@@ -72,7 +66,7 @@ public final class Projections {
       double @Nullable [] mean,
       WritableStorage result) {
     double scale =
-        Survey.of(cores, false, workspace.backend().lanes()).scale(workspace.backend().precision());
+        Survey.of(cores, false, workspace.threads()).scale(workspace.backend().precision());
     long[] shape = cores.shape();
     for (int i = 0; i < axes.length; i++) {
       shape[axes[i]] = matrices.get(i).rows();

@@ -79,7 +79,7 @@ final class Table {
     return narrow
         && (filled == 1
             ? row.cells().size() < width || !hasNumbers(next) || Numbers.isNumber(next.cell(0))
-            : !hasNumbers(next) || next.filledWidth() < width && row.cells().size() < width);
+            : !hasNumbers(next) || (next.filledWidth() < width && row.cells().size() < width));
   }
 
   private static boolean hasNumbers(Rows.Row row) {
@@ -113,8 +113,8 @@ final class Table {
                             && step == Long.parseLong(rest.get(1)) - Long.parseLong(rest.get(0)));
     if (row.cell(0).isEmpty()
         && (counting
-            || !Numbers.isNumber(below.get(0).cell(0))
-                && !Numbers.isMissing(below.get(0).cell(0)))) {
+            || (!Numbers.isNumber(below.get(0).cell(0))
+                && !Numbers.isMissing(below.get(0).cell(0))))) {
       return true;
     }
     if (counting
@@ -178,11 +178,11 @@ final class Table {
   /** Whether the first column names the samples of a wide table. */
   boolean hasRowNames() {
     return width > 1
-        && (header != null && ROW_NAME.matcher(name(0)).matches()
-            || textual.get(0)
+        && ((header != null && ROW_NAME.matcher(name(0)).matches())
+            || (textual.get(0)
                 && rows.sample().stream()
                     .filter(row -> row.line() >= firstLine)
-                    .noneMatch(row -> Numbers.isNumber(row.cell(0))));
+                    .noneMatch(row -> Numbers.isNumber(row.cell(0)))));
   }
 
   boolean isLong() {

@@ -26,6 +26,7 @@ record Metadata(
     List<Integer> ranks,
     Map<String, String> options,
     String backend,
+    String device,
     String stopReason,
     double relativeError,
     double explainedVariance,
@@ -59,6 +60,7 @@ record Metadata(
         Arrays.stream(model.ranks()).boxed().toList(),
         new TreeMap<>(fit.options()),
         fit.backend(),
+        fit.device(),
         Text.lower(fit.stopReason()),
         error,
         1 - error * error,
@@ -86,6 +88,7 @@ record Metadata(
             Map.copyOf(options),
             List.copyOf(dataShape),
             requireNonNull(backend),
+            requireNonNull(device),
             StopReason.valueOf(stopReason.toUpperCase(Locale.ROOT)),
             history.stream()
                 .map(

@@ -15,6 +15,9 @@ interface Home {
   /** Keeps what was put in an array from {@link #open}. */
   void commit(int lane, Region region, DeviceArray values);
 
+  /** How many numbers a tile should hold. */
+  long tileLength();
+
   void release();
 
   /** Data in the back end's memory. */
@@ -60,6 +63,11 @@ interface Home {
       }
     }
 
+    @Override
+    public long tileLength() {
+      return workspace.backend().tileLength();
+    }
+
     private static Region packing(Region region) {
       return new Region(0, region.runs(), region.length(), region.length());
     }
@@ -91,6 +99,11 @@ interface Home {
     @Override
     public void commit(int lane, Region region, DeviceArray values) {
       feed.store(lane, values, region);
+    }
+
+    @Override
+    public long tileLength() {
+      return feed.tileLength();
     }
 
     @Override

@@ -122,7 +122,7 @@ public final class LocalData implements Data {
 
   /** Runs a pass, setting the sums and filling the output, if there is one. */
   public void run(Pass pass, Operands operands, DeviceArray sums, @Nullable LocalData output) {
-    Tiling tiling = new Tiling(pass, shape, workspace.backend());
+    Tiling tiling = new Tiling(pass, shape, home.tileLength(), workspace.backend());
     long tiles = tiling.count();
     long length = pass.sumsLength();
     int groups =

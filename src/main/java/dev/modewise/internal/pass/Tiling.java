@@ -26,7 +26,7 @@ final class Tiling {
   private final long width;
   private final long across;
 
-  Tiling(Pass pass, long[] shape, Backend backend) {
+  Tiling(Pass pass, long[] shape, long tileLength, Backend backend) {
     this.shape = shape;
     span = pass.span();
     rows = Shapes.product(shape, 0, span.first());
@@ -35,8 +35,7 @@ final class Tiling {
     // Large sums are read and written once a tile, so they call for larger tiles.
     long target =
         Math.min(
-            Math.max(
-                backend.tileLength(), Math.min(SLACK * pass.sumsLength(), FIBRES_PER_SUM * depth)),
+            Math.max(tileLength, Math.min(SLACK * pass.sumsLength(), FIBRES_PER_SUM * depth)),
             backend.largestTile());
     if (depth * columns <= Math.min(SLACK * target, backend.largestTile())) {
       width = columns;

@@ -2,8 +2,10 @@ package dev.modewise.internal.pass;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.Backends;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
@@ -22,22 +24,37 @@ public final class Workspace implements AutoCloseable {
   private static final int SIMILAR = 16;
 
   private final Backend backend;
+  private final String reason;
   private final long hostBudget;
+  private final int threads;
   private final Lane[] lanes;
   private final List<DeviceArray> idle = new ArrayList<>();
   private final Map<Long, DeviceArray> lent = new HashMap<>();
   private long residentBytes;
 
-  /** Takes over the back end, and closes it in the end. */
-  public Workspace(Backend backend, long hostBudget) {
-    this.backend = backend;
-    this.hostBudget = hostBudget;
+  /** Opens the back end for a job that reads about this many numbers in all. */
+  public Workspace(Execution execution, double work) {
+    Backends.Choice choice = Backends.choose(execution, work);
+    backend = Backends.open(choice, execution, work);
+    reason = choice.reason();
+    hostBudget = execution.memory();
+    threads = execution.threads();
     lanes = new Lane[backend.lanes()];
     Arrays.setAll(lanes, index -> new Lane(this, backend.kernels(index)));
   }
 
   public Backend backend() {
     return backend;
+  }
+
+  /** Names the device, and why it was chosen. */
+  public String description() {
+    return backend.description() + " (" + reason + ")";
+  }
+
+  /** Returns how many threads work on the host may use. */
+  public int threads() {
+    return threads;
   }
 
   /** Returns the kernels of the thread that drives the fit. */

@@ -48,7 +48,7 @@ public final class CpuBackend implements Backend {
 
   @Override
   public String description() {
-    return "CPU, ND4J with OpenBLAS, " + lanes() + (lanes() == 1 ? " thread" : " threads");
+    return "ND4J with OpenBLAS";
   }
 
   @Override

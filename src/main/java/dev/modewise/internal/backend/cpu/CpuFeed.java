@@ -43,6 +43,11 @@ final class CpuFeed implements Feed {
   }
 
   @Override
+  public long tileLength() {
+    return backend.tileLength();
+  }
+
+  @Override
   public DeviceArray load(int lane, Region region, DeviceArray scratch) {
     DeviceArray inPlace = values.isPlain() && region.runs() == 1 ? inPlace(region) : null;
     if (inPlace != null) {

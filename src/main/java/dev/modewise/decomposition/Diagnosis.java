@@ -1,0 +1,123 @@
+package dev.modewise.decomposition;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.BackendChoice;
+import dev.modewise.BackendException;
+import dev.modewise.Execution;
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.BackendCheck;
+import dev.modewise.internal.backend.Backends;
+import dev.modewise.internal.backend.cpu.CpuBackend;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Which back ends load on this machine and, if a GPU does, how each of its operations compares with
+ * the CPU's. Immutable.
+ */
+public final class Diagnosis {
+  private static final int SIZE = 96;
+  private static final int SAMPLES = 1000;
+  private static final int EMULATED_SAMPLES = 10;
+
+  /**
+   * One operation on both back ends.
+   *
+   * @param operation its name, for people
+   * @param precision of the arithmetic
+   * @param difference the distance between the results, relative to the CPU's
+   * @param passed whether rounding explains that
+   * @param cpuSeconds on one CPU thread
+   * @param deviceSeconds on the device
+   */
+  public record Check(
+      String operation,
+      Precision precision,
+      double difference,
+      boolean passed,
+      double cpuSeconds,
+      double deviceSeconds) {}
+
+  private @Nullable String cpuProblem;
+  private @Nullable String cudaProblem;
+  private @Nullable String deviceName;
+  private final List<Check> checks = new ArrayList<>();
+
+  private Diagnosis() {}
+
+  /** Examines the CPU, and the GPU with this CUDA ordinal. With a GPU, that takes some seconds. */
+  public static Diagnosis run(int device) {
+    Execution onGpu = Execution.defaults().withBackend(BackendChoice.CUDA).withDevice(device);
+    Diagnosis diagnosis = new Diagnosis();
+    try {
+      CpuBackend.start();
+    } catch (BackendException e) {
+      diagnosis.cpuProblem = e.getMessage();
+    }
+    diagnosis.cudaProblem = Backends.cudaProblem(device).orElse(null);
+    for (Precision precision : Precision.values()) {
+      if (diagnosis.cpuProblem == null && diagnosis.cudaProblem == null) {
+        diagnosis.compare(onGpu.withPrecision(precision));
+      }
+    }
+    return diagnosis;
+  }
+
+  private void compare(Execution onGpu) {
+    Precision precision = onGpu.precision();
+    try (Backend cpu = new CpuBackend(precision, 1);
+        Backend gpu = Backends.open(onGpu, SAMPLES * SIZE * SIZE)) {
+      deviceName = gpu.description();
+      int samples = Backends.isEmulator(gpu.description()) ? EMULATED_SAMPLES : SAMPLES;
+      Map<String, BackendCheck.Outcome> expected = BackendCheck.run(cpu, SIZE, samples);
+      BackendCheck.run(gpu, SIZE, samples)
+          .forEach(
+              (name, outcome) -> {
+                BackendCheck.Outcome reference = requireNonNull(expected.get(name));
+                double difference = outcome.differenceFrom(reference);
+                checks.add(
+                    new Check(
+                        name,
+                        precision,
+                        difference,
+                        difference <= BackendCheck.tolerance(precision),
+                        reference.seconds(),
+                        outcome.seconds()));
+              });
+    } catch (BackendException e) {
+      cudaProblem = e.getMessage();
+    }
+  }
+
+  /** Returns why the CPU back end does not load, if it does not. */
+  public Optional<String> cpuProblem() {
+    return Optional.ofNullable(cpuProblem);
+  }
+
+  /** Returns why the GPU cannot be used, if it cannot. */
+  public Optional<String> cudaProblem() {
+    return Optional.ofNullable(cudaProblem);
+  }
+
+  /** Returns the device's name, if it could be opened. */
+  public Optional<String> deviceName() {
+    return Optional.ofNullable(deviceName);
+  }
+
+  /** Returns the comparisons; none without a GPU. */
+  public List<Check> checks() {
+    return List.copyOf(checks);
+  }
+
+  /** Returns whether the CPU loads, and a GPU, if one could be opened, passed every check. */
+  public boolean healthy() {
+    return cpuProblem == null
+        && (deviceName == null || cudaProblem == null)
+        && checks.stream().allMatch(Check::passed);
+  }
+}

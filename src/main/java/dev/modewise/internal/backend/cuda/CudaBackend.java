@@ -1,0 +1,134 @@
+package dev.modewise.internal.backend.cuda;
+
+import dev.modewise.BackendException;
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.util.Text;
+import java.util.OptionalLong;
+
+/** One GPU, driven by the thread that opened it. Tiles are as large as its free memory allows. */
+public final class CudaBackend implements Backend {
+  /**
+   * A pass has up to eight tile-sized arrays alive, so they take a quarter of the memory at most.
+   */
+  private static final int TILES_PER_MEMORY = 32;
+
+  private static final double DATA_SHARE = 0.6;
+
+  /** cuBLAS takes sizes as int. */
+  private static final long LARGEST_TILE = 1 << 30;
+
+  private static final long LARGEST_PIECE_BYTES = 32 << 20;
+  private static final long LEAST_MEMORY = 1 << 19;
+
+  private final CudaDevice device;
+  private final CudaSession session;
+  private final Precision precision;
+  private final int width;
+  private final long memory;
+  private final int pieceBytes;
+  private final Transfers transfers;
+  private final PtxModule module;
+  private final CudaKernels kernels;
+
+  private CudaBackend(CudaDevice device, CudaSession session, Precision precision, long work) {
+    this.device = device;
+    this.session = session;
+    this.precision = precision;
+    width = HostValues.typeOf(precision).bytes();
+    session.createStreams();
+    module = new PtxModule(session, precision);
+    memory = session.freeBytes();
+    if (memory < LEAST_MEMORY) {
+      throw new BackendException(
+          "Only "
+              + Text.bytes((double) memory)
+              + " of the GPU's memory is free. Close other programs on it, or use --backend cpu.");
+    }
+    // Pinning memory is slow, so a small job gets small buffers.
+    pieceBytes =
+        (int)
+            Long.highestOneBit(
+                Math.min(
+                    Math.min(LARGEST_PIECE_BYTES, memory / TILES_PER_MEMORY),
+                    Math.max(1 << 20, work)));
+    transfers = new Transfers(session, pieceBytes);
+    kernels = new CudaKernels(session, transfers, module, precision);
+  }
+
+  /** Opens the device for a job that reads about this many numbers. */
+  public static Backend open(CudaDevice device, Precision precision, double work) {
+    CudaSession session = new CudaSession(device);
+    try {
+      return new CudaBackend(device, session, precision, (long) work);
+    } catch (RuntimeException | Error e) {
+      session.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public String name() {
+    return "cuda";
+  }
+
+  @Override
+  public String description() {
+    return device.name();
+  }
+
+  @Override
+  public Precision precision() {
+    return precision;
+  }
+
+  @Override
+  public DeviceArray allocate(long length) {
+    return session.allocate(length, width);
+  }
+
+  @Override
+  public void free(DeviceArray array) {
+    session.free(array);
+  }
+
+  @Override
+  public OptionalLong deviceBudget() {
+    return OptionalLong.of((long) (DATA_SHARE * (double) memory));
+  }
+
+  @Override
+  public long tileLength() {
+    return Math.min(LARGEST_TILE, memory / TILES_PER_MEMORY / width);
+  }
+
+  @Override
+  public long largestTile() {
+    return tileLength();
+  }
+
+  @Override
+  public int lanes() {
+    return 1;
+  }
+
+  @Override
+  public Kernels kernels(int lane) {
+    return kernels;
+  }
+
+  /** Streamed tiles are one piece long, so that the next is copied while this one is worked on. */
+  @Override
+  public Feed feed(HostValues values) {
+    return new CudaFeed(session, transfers, module, values, pieceBytes / width);
+  }
+
+  @Override
+  public void close() {
+    session.close();
+  }
+}

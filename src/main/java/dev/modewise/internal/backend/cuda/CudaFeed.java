@@ -1,0 +1,114 @@
+package dev.modewise.internal.backend.cuda;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.Region;
+import dev.modewise.tensor.ElementType;
+import org.jspecify.annotations.Nullable;
+
+/** Sends values in their stored type, and widens and centres them on the device. */
+final class CudaFeed implements Feed {
+  private final CudaSession session;
+  private final Transfers transfers;
+  private final PtxModule module;
+  private final HostValues values;
+  private final long tileLength;
+  private @Nullable DeviceArray mean;
+
+  CudaFeed(
+      CudaSession session,
+      Transfers transfers,
+      PtxModule module,
+      HostValues values,
+      long tileLength) {
+    this.session = session;
+    this.transfers = transfers;
+    this.module = module;
+    this.values = values;
+    this.tileLength = tileLength;
+  }
+
+  @Override
+  public long tileLength() {
+    return tileLength;
+  }
+
+  @Override
+  public DeviceArray load(int lane, Region region, DeviceArray scratch) {
+    DeviceArray centre = deviceMean();
+    ElementType type = values.storage().type();
+    int kind = type.name().startsWith("UINT") ? 0 : type.name().startsWith("INT") ? 1 : 2;
+    transfers.upload(
+        region.size(),
+        type.bytes(),
+        (pinned, first, count) ->
+            forEachRun(
+                region,
+                first,
+                count,
+                (offset, length) -> values.storage().copyTo(offset, length, pinned)),
+        (raw, first, count) ->
+            module.launch(
+                "widen",
+                count,
+                raw,
+                kind,
+                type.bytes(),
+                first,
+                count,
+                region.offset(),
+                region.length(),
+                region.stride(),
+                centre,
+                centre.length(),
+                values.scale(),
+                scratch.slice(first, count)));
+    return scratch.first(region.size());
+  }
+
+  private DeviceArray deviceMean() {
+    double[] host = values.mean();
+    if (mean == null && host != null) {
+      mean = session.allocate(host.length, Double.BYTES);
+      transfers.upload(
+          mean, (pinned, first, count) -> pinned.asDoubleBuffer().put(host, (int) first, count));
+    }
+    return mean != null ? mean : new DeviceArray(0, 0, Double.BYTES);
+  }
+
+  @Override
+  public void store(int lane, DeviceArray tile, Region region) {
+    ElementType type = tile.width() == Double.BYTES ? ElementType.FLOAT64 : ElementType.FLOAT32;
+    transfers.download(
+        tile,
+        (bytes, first, count) ->
+            forEachRun(
+                region,
+                first,
+                count,
+                (offset, length) ->
+                    values.write(
+                        offset, type, bytes.limit(bytes.position() + length * type.bytes()))));
+  }
+
+  private interface RunAction {
+    void accept(long offset, int length);
+  }
+
+  /** Visits the stretches of storage that hold some of a region's packed values. */
+  private static void forEachRun(Region region, long first, int count, RunAction action) {
+    for (long at = first; at < first + count; ) {
+      int length = (int) Math.min(first + count - at, region.length() - at % region.length());
+      action.accept(region.start(at / region.length()) + at % region.length(), length);
+      at += length;
+    }
+  }
+
+  @Override
+  public void close() {
+    if (mean != null) {
+      session.free(mean);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+package dev.modewise.internal.backend.cuda;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.modewise.Outside;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.platform.engine.discovery.DiscoverySelectors;
+import org.junit.platform.launcher.EngineFilter;
+import org.junit.platform.launcher.TagFilter;
+import org.junit.platform.launcher.core.LauncherDiscoveryRequestBuilder;
+import org.junit.platform.launcher.core.LauncherFactory;
+import org.junit.platform.launcher.listeners.SummaryGeneratingListener;
+import org.junit.platform.launcher.listeners.TestExecutionSummary;
+
+/** Runs the CUDA back end in other JVMs, whose library path has the emulator. */
+class EmulatorTest {
+  private static final Path HERE = Path.of(".");
+
+  /** Runs the tests with a tag, and fails unless all of them pass. */
+  public static void main(String[] tag) {
+    SummaryGeneratingListener listener = new SummaryGeneratingListener();
+    LauncherFactory.create()
+        .execute(
+            LauncherDiscoveryRequestBuilder.request()
+                .selectors(DiscoverySelectors.selectPackage("dev.modewise"))
+                .filters(TagFilter.includeTags(tag), EngineFilter.includeEngines("junit-jupiter"))
+                .build(),
+            listener);
+    TestExecutionSummary summary = listener.getSummary();
+    summary.printFailuresTo(new PrintWriter(System.out, true, StandardCharsets.UTF_8), 8);
+    System.out.println(
+        summary.getTestsSucceededCount() + " of " + summary.getTestsFoundCount() + " hold");
+    System.exit(
+        summary.getTestsFoundCount() > 0
+                && summary.getTestsSucceededCount() == summary.getTestsFoundCount()
+                && summary.getTotalFailureCount() == 0
+            ? 0
+            : 1);
+  }
+
+  private static String emulated(Map<String, String> environment, List<String> command) {
+    Outside.require(
+        System.getProperty("os.name").equals("Linux")
+            && System.getProperty("os.arch").equals("amd64")
+            && Outside.succeeds("g++", "--version")
+            && Outside.succeeds("make", "--version"),
+        "g++ and make on Linux x86-64");
+    return Outside.run(
+        HERE,
+        environment,
+        Stream.concat(Stream.of("native/emulator/run"), command.stream()).toArray(String[]::new));
+  }
+
+  @Test
+  void theEmulatorRejectsWhatItClaimsTo() {
+    assertThat(
+            emulated(
+                Map.of(),
+                List.of("native/emulator/build/selftest", "kernels/modewise-float64.ptx")))
+        .contains(", 0 do not");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"contract", "emulated"})
+  void theSuitePassesWithNoLeakAndNoRejectedCall(String tag) {
+    String output =
+        emulated(
+            Map.of("MODEWISE_EMULATOR_COUNTERS", "1"),
+            Outside.java("-Dmodewise.test.backend=cuda", EmulatorTest.class.getName(), tag));
+    assertThat(output)
+        .contains("leaked_bytes=0 leaked_objects=0 rejections=0")
+        .doesNotContain("launches=0");
+  }
+
+  @Test
+  void ignoresLibrariesPlantedInTheTemporaryFolderAndLeavesNone(@TempDir Path temporary)
+      throws IOException {
+    Path planted =
+        Files.writeString(
+            temporary.resolve("libJCudaDriver-12.6.0-linux-x86_64.so"), "not a library");
+    String output =
+        emulated(
+            Map.of("MODEWISE_EMULATOR_DEVICES", "2"),
+            Outside.java(
+                "-Djava.io.tmpdir=" + temporary,
+                "dev.modewise.cli.Main",
+                "doctor",
+                "--device",
+                "1"));
+    assertThat(output)
+        .contains("emulator 1, not a GPU", "eigenvectors")
+        .doesNotContain("WRONG", "GPU, ms");
+    try (Stream<Path> left = Files.list(temporary)) {
+      assertThat(left).containsExactly(planted);
+    }
+  }
+
+  @Test
+  void namesAMissingDevice() {
+    assertThat(
+            emulated(
+                Map.of("MODEWISE_EMULATOR_DEVICES", "0"),
+                Outside.java("dev.modewise.cli.Main", "doctor")))
+        .contains("finds no GPU");
+  }
+}
