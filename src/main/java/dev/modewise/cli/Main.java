@@ -52,6 +52,11 @@ public final class Main {
           new Entry("reconstruct", "Take cores back to the data's space.", ReconstructCommand::new),
           new Entry("info", "Describe a data file or a model.", InfoCommand::new),
           new Entry(
+              "bisect",
+              "Split a graph into equal halves with the most weight between them.",
+              BisectCommand::new),
+          new Entry("communities", "Find a graph's communities.", CommunitiesCommand::new),
+          new Entry(
               "doctor",
               "Show which back ends load, and check a GPU against the CPU.",
               DoctorCommand::new));

@@ -121,6 +121,16 @@ class CommandLineTest {
   }
 
   @Test
+  void labelsAGraphsNodesByName() throws IOException {
+    Path graph = Files.writeString(folder.resolve("g.txt"), "a b\nb c\na c\nx y\ny z\nx z\nc x\n");
+    Path labels = folder.resolve("labels.txt");
+    assertThat(Cli.json("bisect ? --out ?", graph, labels).get("cut").getAsDouble()).isEqualTo(5);
+    Cli.json("communities ? -k 2 --nodes 1 --out ?", graph, labels);
+    assertThat(String.join(",", Files.readAllLines(labels)))
+        .matches("a (.),b \\1,c \\1,x (?!\\1)(.),y \\2,z \\2,0 0");
+  }
+
+  @Test
   void theDemoRecoversWhatItPlanted() {
     assertThat(Cli.json("demo --seed 5").get("error_against_truth").getAsDouble()).isLessThan(1e-5);
   }

@@ -1,6 +1,7 @@
 package dev.modewise.internal.formats;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
+import de.siegmar.fastcsv.writer.LineDelimiter;
 import de.siegmar.fastcsv.writer.QuoteStrategy;
 import dev.modewise.Execution;
 import dev.modewise.internal.npy.Npy;
@@ -25,6 +26,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.Deflater;
@@ -38,6 +40,8 @@ import us.hebi.matlab.mat.types.Sinks;
 /** Writes a tensor in the format that a file's extension names. */
 public final class TensorWriter {
   private static final long MAX_MAT_VALUES = (Integer.MAX_VALUE - 1024) / Double.BYTES;
+
+  private static final Pattern NEEDS_QUOTES = Pattern.compile("^[#%/]|[;,\t]");
 
   private TensorWriter() {}
 
@@ -100,19 +104,7 @@ public final class TensorWriter {
   /** A matrix is written a row to a line, and a tensor of higher order as a long table. */
   private static void writeTable(Tensor tensor, char separator, OutputStream out)
       throws IOException {
-    CsvWriter csv =
-        CsvWriter.builder()
-            .fieldSeparator(separator)
-            .quoteStrategy(
-                new QuoteStrategy() {
-                  // A spreadsheet may split at any of these, and a reader takes some first
-                  // characters for remarks.
-                  @Override
-                  public boolean quoteValue(int line, int field, String value) {
-                    return value.matches("(?s)[#%/].*|.*[;,\t].*");
-                  }
-                })
-            .build(out, StandardCharsets.UTF_8);
+    CsvWriter csv = csv(separator).build(out, StandardCharsets.UTF_8);
     Tensor table = tensor.order() < 2 ? tensor.reshape(1, tensor.size()) : tensor;
     List<AxisLabels> labels =
         table.labels().isEmpty()
@@ -161,6 +153,23 @@ public final class TensorWriter {
       }
     }
     csv.flush();
+  }
+
+  /**
+   * Returns a writer that also quotes what a spreadsheet might split, or a reader take for a
+   * remark.
+   */
+  public static CsvWriter.CsvWriterBuilder csv(char separator) {
+    return CsvWriter.builder()
+        .fieldSeparator(separator)
+        .lineDelimiter(LineDelimiter.LF)
+        .quoteStrategy(
+            new QuoteStrategy() {
+              @Override
+              public boolean quoteValue(int line, int field, String value) {
+                return NEEDS_QUOTES.matcher(value).find();
+              }
+            });
   }
 
   private static String name(AxisLabels axis, String fallback) {

@@ -58,6 +58,15 @@ public final class Vectors {
     return true;
   }
 
+  /** Returns the position, within a stretch of an array, of the stretch's first largest value. */
+  public static int largestIndex(double[] values, int from, int length) {
+    int largest = 0;
+    for (int i = 1; i < length; i++) {
+      largest = values[from + i] > values[from + largest] ? i : largest;
+    }
+    return largest;
+  }
+
   /** Zeroes all but the entries of largest size. Of equal sizes, the earlier ones stay. */
   public static void keepLargest(double[] values, long count) {
     if (count >= values.length) {

@@ -1,0 +1,81 @@
+package dev.modewise.optim;
+
+import dev.modewise.internal.math.Vectors;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A manifold with a set and a penalty, where their joint proximal problem has an exact solution.
+ */
+record Domain(Manifold manifold, @Nullable ConvexSet set, @Nullable Penalty penalty) {
+  /** Returns the block as one such domain, or as one and Euclidean copies that take the rest. */
+  static List<Domain> of(Block block) {
+    Manifold flat = Manifold.euclidean(block.manifold.size());
+    List<List<Domain>> ways =
+        List.of(
+            List.of(new Domain(block.manifold, block.set, block.penalty)),
+            List.of(
+                new Domain(block.manifold, block.set, null), new Domain(flat, null, block.penalty)),
+            List.of(
+                new Domain(block.manifold, null, null), new Domain(flat, block.set, block.penalty)),
+            List.of(
+                new Domain(block.manifold, null, null),
+                new Domain(flat, block.set, null),
+                new Domain(flat, null, block.penalty)));
+    return ways.stream()
+        .filter(way -> way.stream().allMatch(Domain::isExact))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private boolean isExact() {
+    boolean nonNegative = set instanceof Box box && box.isNonNegativeOrthant();
+    if (!(manifold instanceof Manifolds.Euclidean)) {
+      return penalty == null
+          && (set == null || (nonNegative && manifold instanceof Manifolds.Spheres));
+    }
+    return set == null
+        || penalty == null
+        || (nonNegative && penalty instanceof Penalties.BySize)
+        || (set instanceof Box && penalty instanceof Penalties.Lq lq && lq.q() == 1);
+  }
+
+  boolean isSmooth() {
+    return set == null && penalty == null;
+  }
+
+  double penaltyAt(double[] point) {
+    return penalty == null ? 0 : penalty.value(point);
+  }
+
+  /** Returns the minimiser of ‖x − target‖²/2 + step · penalty(x) over the manifold and the set. */
+  double[] prox(double[] target, double step) {
+    if (set != null && manifold instanceof Manifolds.Spheres spheres) {
+      return spheres.nearest(target, true);
+    }
+    // Both exact pairs of a set and a penalty allow projecting last.
+    double[] shrunk =
+        penalty == null
+            ? manifold.project(target)
+            : penalty.prox(
+                set instanceof Box box && box.isNonNegativeOrthant() ? box.project(target) : target,
+                step);
+    return set == null ? shrunk : set.project(shrunk);
+  }
+
+  /**
+   * Returns the distance from minus the gradient to the subdifferential of the penalty and the
+   * constraints. That is the speed of a proximal gradient step as its length goes to zero.
+   */
+  double stationarity(double[] point, double[] gradient, double lipschitz) {
+    if (isSmooth()) {
+      return Vectors.norm(manifold.tangent(point, gradient));
+    }
+    double size = Vectors.norm(point);
+    double step =
+        1e-5
+            / (lipschitz
+                + (size > 0 ? Math.min(1e3 * lipschitz, Vectors.norm(gradient) / size) : 0));
+    return Vectors.distance(point, prox(Vectors.plus(point, -step, gradient), step)) / step;
+  }
+}

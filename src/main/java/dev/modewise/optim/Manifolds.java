@@ -1,0 +1,134 @@
+package dev.modewise.optim;
+
+import dev.modewise.internal.backend.cpu.Lapack;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.util.Checks;
+
+/** The manifolds that come with the library. */
+final class Manifolds {
+  private Manifolds() {}
+
+  record Euclidean(int size) implements Manifold {
+    @Override
+    public double[] project(double[] target) {
+      return target.clone();
+    }
+
+    @Override
+    public double[] tangent(double[] point, double[] direction) {
+      return direction.clone();
+    }
+  }
+
+  record Spheres(int count, int length) implements Manifold {
+    @Override
+    public int size() {
+      return Math.multiplyExact(count, length);
+    }
+
+    @Override
+    public double[] project(double[] target) {
+      return nearest(target, false);
+    }
+
+    /**
+     * Where no entry is positive, the nearest non-negative unit vector is the axis of the largest.
+     */
+    double[] nearest(double[] target, boolean nonNegative) {
+      double[] result = new double[target.length];
+      for (int start = 0; start < target.length; start += length) {
+        double squares = 0;
+        int largest = start;
+        for (int i = start; i < start + length; i++) {
+          result[i] = nonNegative ? Math.max(target[i], 0) : target[i];
+          squares += result[i] * result[i];
+          largest = target[i] > target[largest] ? i : largest;
+        }
+        double norm = Math.sqrt(squares);
+        for (int i = start; i < start + length; i++) {
+          result[i] = norm > 0 ? result[i] / norm : i == largest ? 1 : 0;
+        }
+      }
+      return result;
+    }
+
+    @Override
+    public double[] tangent(double[] point, double[] direction) {
+      double[] result = direction.clone();
+      for (int start = 0; start < point.length; start += length) {
+        double along = 0;
+        for (int i = start; i < start + length; i++) {
+          along += point[i] * direction[i];
+        }
+        for (int i = start; i < start + length; i++) {
+          result[i] -= along * point[i];
+        }
+      }
+      return result;
+    }
+  }
+
+  record Stiefel(int rows, int columns, boolean byQr) implements Manifold {
+    Stiefel {
+      Checks.require(
+          columns >= 1 && columns <= rows,
+          columns
+              + " orthonormal columns of length "
+              + rows
+              + " do not exist; give from 1 to "
+              + rows
+              + " columns.");
+    }
+
+    Matrix matrix(double[] values) {
+      return new Matrix(rows, columns, values);
+    }
+
+    @Override
+    public int size() {
+      return Math.multiplyExact(rows, columns);
+    }
+
+    @Override
+    public double[] project(double[] target) {
+      return Lapack.polar(matrix(target)).values();
+    }
+
+    @Override
+    public double[] tangent(double[] point, double[] direction) {
+      return matrix(direction)
+          .plus(
+              -1,
+              matrix(point).times(matrix(point).transposeTimes(matrix(direction)).symmetricPart()))
+          .values();
+    }
+
+    @Override
+    public double[] retract(double[] point, double[] step) {
+      double[] moved = Vectors.plus(point, 1, step);
+      return byQr ? Lapack.orthonormalize(matrix(moved)).values() : project(moved);
+    }
+  }
+
+  record Grassmann(Stiefel bases) implements Manifold {
+    @Override
+    public int size() {
+      return bases.size();
+    }
+
+    @Override
+    public double[] project(double[] target) {
+      return bases.project(target);
+    }
+
+    @Override
+    public double[] tangent(double[] point, double[] direction) {
+      Matrix basis = bases.matrix(point);
+      return bases
+          .matrix(direction)
+          .plus(-1, basis.times(basis.transposeTimes(bases.matrix(direction))))
+          .values();
+    }
+  }
+}

@@ -1,0 +1,45 @@
+package dev.modewise.optim;
+
+import dev.modewise.internal.util.Checks;
+
+/**
+ * A term that need not be smooth or convex. Implementations are thread-safe, and change no
+ * argument.
+ */
+public interface Penalty {
+  /** Returns the term's value. */
+  double value(double[] point);
+
+  /** Returns a global minimiser of ‖x − target‖²/2 + step · value(x). */
+  double[] prox(double[] target, double step);
+
+  /** Returns weight · Σ|x|. */
+  static Penalty l1(double weight) {
+    return lq(weight, 1);
+  }
+
+  /** Returns weight · Σ|x|<sup>q</sup>, for q from 0, which counts non-zeros, to 1. */
+  static Penalty lq(double weight, double q) {
+    return new Penalties.Lq(Checks.nonNegative("The weight", weight), Checks.exponent("q", q));
+  }
+
+  /**
+   * Returns weight · Σ min(|x|<sup>q</sup>, slope · |x|), which unlike {@link #lq} is Lipschitz at
+   * zero.
+   */
+  static Penalty cappedLq(double weight, double q, double slope) {
+    return new Penalties.CappedLq(
+        new Penalties.Lq(Checks.nonNegative("The weight", weight), Checks.exponent("q", q)),
+        new Penalties.Lq(weight * Checks.positive("The slope", slope), 1));
+  }
+
+  /**
+   * Returns weight times the sum of the norms of consecutive groups of entries, such as a matrix's
+   * rows.
+   */
+  static Penalty groupNorm(double weight, int groupLength) {
+    return new Penalties.GroupNorm(
+        Checks.nonNegative("The weight", weight),
+        Checks.atLeast("The group length", groupLength, 1));
+  }
+}
