@@ -266,7 +266,8 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.5.4</version>
         <configuration>
-          <argLine>-Xmx3g ${modewise.test.jvm}</argLine>
+          <!-- Spark needs the two packages opened. -->
+          <argLine>-Xmx3g --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED ${modewise.test.jvm}</argLine>
           <useModulePath>false</useModulePath>
           <systemPropertyVariables>
             <slf4j.provider>org.slf4j.nop.NOPServiceProvider</slf4j.provider>

@@ -57,9 +57,9 @@ public final class Outside {
     Path reference = file(SHARED.resolve("reference")).toAbsolutePath();
     Optional<String> python =
         Stream.of("python3", "/usr/bin/python3")
-            .filter(name -> succeeds(name, "-c", "import scipy"))
+            .filter(name -> succeeds(name, "-c", "import scipy, h5py"))
             .findFirst();
-    require(python.isPresent(), "Python with SciPy");
+    require(python.isPresent(), "Python with SciPy and h5py");
     return run(
         folder,
         Map.of("PYTHONPATH", reference.toString()),
@@ -97,10 +97,13 @@ public final class Outside {
     }
   }
 
+  public static String classPath() {
+    return System.getProperty("surefire.test.class.path", System.getProperty("java.class.path"));
+  }
+
   /** Returns the command that runs a main class of this build in a JVM of its own. */
   public static List<String> java(String... rest) {
-    String classPath =
-        System.getProperty("surefire.test.class.path", System.getProperty("java.class.path"));
+
     List<String> command =
         new ArrayList<>(
             List.of(
@@ -109,7 +112,7 @@ public final class Outside {
                 "-Dslf4j.provider=org.slf4j.nop.NOPServiceProvider",
                 "-Dslf4j.internal.verbosity=ERROR",
                 "-cp",
-                classPath));
+                classPath()));
     command.addAll(List.of(rest));
     return command;
   }

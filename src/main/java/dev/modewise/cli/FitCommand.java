@@ -67,13 +67,13 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
   @Nullable Path checkpoint;
 
   @Mixin InputFlags reading = new InputFlags();
+  @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
   /** Returns the estimator with the command's own options. */
   abstract E estimator();
 
-  /** Fits, saves and describes. */
-  Summary fit(E estimator, Tensor data, PrintWriter err) throws IOException {
+  private Summary fit(E estimator, Tensor data, PrintWriter err) throws IOException {
     Model model;
     try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
       model = estimator.withListener(display).fit(data);
@@ -85,6 +85,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
       model.save(output);
       summary.put("model", output.toString());
     }
+    summary.putPath(model);
     return summary;
   }
 
@@ -96,9 +97,14 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     estimator = tolerance == null ? estimator : estimator.withStoppingTolerance(tolerance);
     estimator = checkpoint == null ? estimator : estimator.withCheckpoint(checkpoint);
     if (output != null) {
-      checkOutput(output, input, checkpoint);
+      checkOutput(output, input, checkpoint, missing.maskFile);
     }
     MachineFlags.warmUp();
+    Tensor mask = missing.mask(reading.layout(execution));
+    estimator =
+        mask != null
+            ? estimator.withMissing(mask)
+            : missing.any() ? estimator.withMissingImputed() : estimator;
     return fit(estimator, reading.read(input, execution), err);
   }
 

@@ -29,6 +29,7 @@ final class InfoCommand extends Action {
       Model model = Model.load(file);
       Summary summary = Summary.of(model);
       summary.put("options", new TreeMap<>(Models.data(model).fit().options()));
+      summary.putPath(model);
       model.warnings().forEach(warning -> summary.line("note: " + warning));
       return summary;
     }

@@ -50,6 +50,8 @@ public final class Main {
           new Entry(
               "transform", "Compute the cores or features of new samples.", TransformCommand::new),
           new Entry("reconstruct", "Take cores back to the data's space.", ReconstructCommand::new),
+          new Entry(
+              "report", "Write one self-contained HTML page about a model.", ReportCommand::new),
           new Entry("info", "Describe a data file or a model.", InfoCommand::new),
           new Entry(
               "bisect",

@@ -59,6 +59,20 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
   boolean nonNegative;
 
   @Option(
+      names = "--path",
+      order = 7,
+      description = "Fit a range of factor densities, and show the variance that each keeps.")
+  boolean path;
+
+  @Option(
+      names = "--densities",
+      order = 8,
+      split = ",",
+      paramLabel = "D",
+      description = "The densities of that path (default: from 1 to 0.05).")
+  double[] densities = {};
+
+  @Option(
       names = "--alpha1",
       order = 10,
       paramLabel = "A",
@@ -110,6 +124,7 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
     fit = preset == null ? fit : fit.withPaperPreset();
     fit = factorDensity == null ? fit : fit.withFactorDensity(factorDensity);
     fit = coreDensity == null ? fit : fit.withCoreDensity(coreDensity);
+    fit = path || densities.length > 0 ? fit.withDensityPath(densities) : fit;
     fit = nonNegative ? fit.withNonNegativeFactors() : fit;
     fit = mu == null ? fit : fit.withSlackWeight(mu);
     Checks.require(

@@ -3,8 +3,10 @@ package dev.modewise.cli;
 import com.google.gson.GsonBuilder;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.SparseMpcaModel;
+import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.model.Models;
+import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
@@ -81,6 +83,27 @@ final class Summary {
                         .mapToObj(unit -> String.format(Locale.ROOT, "\\\\u%04x", unit))
                         .collect(Collectors.joining()))
         + System.lineSeparator();
+  }
+
+  /** Adds a model's path of densities, if it has one, as a table with a bar for each. */
+  void putPath(Model model) {
+    List<FitRecord.PathStep> path = Models.data(model).fit().path();
+    if (path.isEmpty()) {
+      return;
+    }
+    putJson("path", Npz.JSON.toJsonTree(path));
+    line("");
+    line("density  explained  share of dense MPCA's variance");
+    for (FitRecord.PathStep step : path) {
+      line(
+          String.format(
+              Locale.ROOT,
+              "%7.3f  %9.4f  %6.4f %s",
+              step.density(),
+              step.explainedVariance(),
+              step.varianceKept(),
+              "#".repeat((int) Math.round(50 * Math.max(0, Math.min(1, step.varianceKept()))))));
+    }
   }
 
   static Summary of(Model model) {

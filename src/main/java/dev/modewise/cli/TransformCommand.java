@@ -50,13 +50,14 @@ final class TransformCommand extends Action {
   boolean unthresholded;
 
   @Mixin InputFlags reading = new InputFlags();
+  @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
   @Override
   Summary run(PrintWriter err) throws IOException {
     Execution execution = machine.execution();
     TensorWriter.checkTarget(output);
-    checkOutput(output, modelFile, input);
+    checkOutput(output, modelFile, input, missing.maskFile);
     MachineFlags.warmUp();
     Model model = Models.of(ModelFile.load(modelFile, execution.memory()));
     Checks.require(
@@ -66,7 +67,10 @@ final class TransformCommand extends Action {
         unthresholded && model instanceof SparseMpcaModel sparse
             ? sparse.withoutThreshold()
             : model;
-    Tensor cores = model.transform(reading.read(input, execution), execution);
+    Tensor data = reading.read(input, execution);
+    Tensor mask = missing.mask(reading.layout(execution));
+    Tensor cores =
+        model.transform(missing.any() ? model.impute(data, mask, execution) : data, execution);
     Tensor result =
         features != null ? ((MpcaModel) model).selectFeatures(cores, features, execution) : cores;
     TensorFiles.write(result, output);

@@ -8,6 +8,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.fit.FitOptions;
 import dev.modewise.internal.model.Method;
+import dev.modewise.internal.model.Models;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
@@ -22,6 +23,10 @@ import java.util.function.Consumer;
  */
 public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Model>
     permits Mpca, SparseMpca, Tucker {
+  static {
+    Models.installOptions(estimator -> estimator.options);
+  }
+
   final FitOptions options;
 
   Estimator(FitOptions options) {
@@ -74,6 +79,23 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    */
   public E withCheckpoint(Path file) {
     return with(copy -> copy.checkpoint = requireNonNull(file));
+  }
+
+  /**
+   * Returns a copy that takes NaN entries as missing. They are estimated along with the model, in
+   * up to 500 sweeps by default, and errors are measured on the observed entries. Ranks must be
+   * given, and the fit keeps a float64 copy of the data.
+   */
+  public E withMissingImputed() {
+    return with(copy -> copy.impute = true);
+  }
+
+  /**
+   * As {@link #withMissingImputed}; the entries where the mask is 1 are missing too, whatever they
+   * hold.
+   */
+  public E withMissing(Tensor mask) {
+    return withMissingImputed().with(copy -> copy.mask = requireNonNull(mask));
   }
 
   static FitOptions ranked(Method method, int[] ranks) {

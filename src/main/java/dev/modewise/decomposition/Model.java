@@ -4,6 +4,7 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.internal.fit.Imputation;
 import dev.modewise.internal.fit.Projections;
 import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.model.ModelFile;
@@ -20,6 +21,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A fitted decomposition. Immutable and thread-safe.
@@ -121,7 +123,7 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
 
   /** Returns one minus the square of {@link #relativeError}. */
   public final double explainedVariance() {
-    return 1 - relativeError() * relativeError();
+    return data.explainedVariance();
   }
 
   /** Returns one entry for each sweep. */
@@ -139,7 +141,7 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
     return data.fit().warnings();
   }
 
-  /** Returns the back end that ran the fit: "cpu" or "cuda". */
+  /** Returns the back end that ran the fit: "cpu", "cuda" or "spark". */
   public final String backend() {
     return data.fit().backend();
   }
@@ -167,6 +169,29 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
         0,
         execution,
         (workspace, batch) -> Projections.transform(workspace, data, batch, data.coreShrinkage()));
+  }
+
+  /**
+   * Returns data in which the missing entries hold the model's estimates, ready for {@link
+   * #transform}. The shape is as there.
+   *
+   * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
+   */
+  public final Tensor impute(Tensor input, @Nullable Tensor mask, Execution execution) {
+    Tensor filled =
+        apply(
+            input,
+            0,
+            execution,
+            (workspace, batch) ->
+                Imputation.complete(
+                    workspace,
+                    data,
+                    batch,
+                    mask != null && Arrays.equals(mask.shape(), input.shape())
+                        ? mask.reshape(batch.shape())
+                        : mask));
+    return filled.withLabels(input.labels());
   }
 
   /** Returns the training data as the model has it. */

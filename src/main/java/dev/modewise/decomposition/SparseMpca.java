@@ -5,6 +5,7 @@ import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -51,6 +52,19 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    */
   public SparseMpca withFactorDensity(double share) {
     return with(copy -> copy.factorDensity = Checks.share("The factor density", share));
+  }
+
+  /**
+   * Returns a copy that fits each of these factor densities, from the highest down and each from
+   * the factors of the one before; given none, a range from 1 to 0.05. {@link
+   * SparseMpcaModel#densityPath} has the outcomes. The model is that of {@link #withFactorDensity}
+   * if set, and else the sparsest that keeps 95% of dense MPCA's explained variance.
+   */
+  public SparseMpca withDensityPath(double... densities) {
+    return with(
+        copy ->
+            copy.path =
+                Arrays.stream(densities).map(share -> Checks.share("A density", share)).toArray());
   }
 
   /** Returns a copy in which at most this share of all the training cores' entries is non-zero. */

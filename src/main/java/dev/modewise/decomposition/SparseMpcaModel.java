@@ -2,9 +2,19 @@ package dev.modewise.decomposition;
 
 import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.model.ModelData;
+import java.util.List;
 
 /** An MPCA model with sparse factors, and perhaps sparse cores, fitted by {@link SparseMpca}. */
 public final class SparseMpcaModel extends MpcaModel {
+  /**
+   * One density of a path.
+   *
+   * @param density the most non-zeros allowed in each factor, as a share
+   * @param explainedVariance of the fit at that density
+   * @param varianceKept that, over dense MPCA's with the same ranks
+   */
+  public record PathPoint(double density, double explainedVariance, double varianceKept) {}
+
   SparseMpcaModel(ModelData data) {
     super(data);
   }
@@ -43,16 +53,15 @@ public final class SparseMpcaModel extends MpcaModel {
    * projects.
    */
   public SparseMpcaModel withoutThreshold() {
-    return new SparseMpcaModel(
-        new ModelData(
-            data.method(),
-            data.modes(),
-            data.factors(),
-            data.core(),
-            data.mean(),
-            data.featureVariance(),
-            Shrinkage.NONE,
-            data.labels(),
-            data.fit()));
+    return new SparseMpcaModel(data.withMap(data.factors(), Shrinkage.NONE));
+  }
+
+  /**
+   * Returns the outcome of each density of {@link SparseMpca#withDensityPath}, or an empty list.
+   */
+  public List<PathPoint> densityPath() {
+    return data.fit().path().stream()
+        .map(step -> new PathPoint(step.density(), step.explainedVariance(), step.varianceKept()))
+        .toList();
   }
 }

@@ -164,6 +164,20 @@ class SparseMpcaTest {
   }
 
   @Test
+  void aPathKeepsTheSparsestGoodModelOrTheOneAskedFor() {
+    SparseMpca estimator = SparseMpca.ofRanks(4).withDensityPath(0.1, 0.5, 0.17);
+    SparseMpcaModel model = estimator.fit(SMALL.noisy());
+    assertThat(model.densityPath())
+        .extracting(SparseMpcaModel.PathPoint::density)
+        .containsExactly(0.5, 0.17, 0.1);
+    assertThat(model.densityPath().get(1).varianceKept()).isGreaterThan(0.999);
+    assertThat(model.densityPath().get(2).varianceKept()).isLessThan(0.95);
+    assertThat(model.explainedVariance()).isEqualTo(model.densityPath().get(1).explainedVariance());
+    assertThat(estimator.withFactorDensity(0.12).fit(SMALL.noisy()).factorDensities()[0])
+        .isBetween(0.1, 0.12);
+  }
+
+  @Test
   void saysWhyADensityCannotBeMet() {
     assertRefused(
         () -> SparseMpca.ofRanks(4).withFactorDensity(0.05).fit(SMALL.noisy()),

@@ -29,7 +29,7 @@ public final class FitOptions implements Cloneable {
     public static final Penalty PAPER_FACTORS = new Penalty(0.01, 1);
   }
 
-  public final Method method;
+  public Method method;
   public int @Nullable [] ranks;
   public @Nullable Double variance;
   public @Nullable Double errorBound;
@@ -51,6 +51,7 @@ public final class FitOptions implements Cloneable {
   public @Nullable Penalty corePenalty;
   public @Nullable Penalty factorPenalty;
   public @Nullable Double slackWeight;
+  public double @Nullable [] path;
   public boolean nonNegative;
   public boolean paperPreset;
 
@@ -67,6 +68,16 @@ public final class FitOptions implements Cloneable {
     } catch (CloneNotSupportedException e) {
       throw new AssertionError(e);
     }
+  }
+
+  /** Returns the options of the dense fit with the same ranks, centring and machine. */
+  FitOptions dense() {
+    return with(
+        copy -> {
+          copy.method = method == Method.SPARSE_MPCA ? Method.MPCA : method;
+          copy.center = centred();
+          copy.path = null;
+        });
   }
 
   public boolean centred() {
@@ -89,6 +100,7 @@ public final class FitOptions implements Cloneable {
     all.put("missing", impute ? "impute" : null);
     all.put("start", start == null ? null : "given");
     all.put("factor_density", factorDensity);
+    all.put("path", path == null ? null : Arrays.toString(path));
     all.put("core_density", coreDensity);
     all.put("alpha1", corePenalty == null ? null : corePenalty.weight());
     all.put("p", corePenalty == null ? null : corePenalty.exponent());

@@ -4,7 +4,6 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.cpu.BlasThreads;
 import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.pass.Data;
@@ -33,32 +32,19 @@ public final class Fits {
             new Workspace(options.execution, (double) TYPICAL_READS * (double) data.size());
         BlasThreads single = BlasThreads.single()) {
       long began = System.nanoTime();
+      Tensor readable = Projections.forAxes(data, layout.axes(), workspace.hostBudget());
       ModelData model =
-          fit(
-              workspace,
-              Projections.forAxes(data, layout.axes(), workspace.hostBudget()),
-              options,
-              checkpoint);
-      FitRecord fit = model.fit();
+          options.impute
+              ? new Imputation(workspace, readable, options).fit(checkpoint)
+              : fitComplete(workspace, readable, options, checkpoint);
       return model.with(
-          model.core(),
           data.labels(),
-          new FitRecord(
-              options.describe(),
-              fit.dataShape(),
-              fit.backend(),
-              fit.device(),
-              fit.stopReason(),
-              fit.history(),
-              fit.relativeError(),
-              fit.coreDensity(),
-              fit.spectra(),
-              fit.warnings(),
-              (double) (System.nanoTime() - began) / 1e9));
+          model.fit().withRun(options.describe(), (double) (System.nanoTime() - began) / 1e9));
     }
   }
 
-  static ModelData fit(
+  /** Fits data with no missing values. */
+  static ModelData fitComplete(
       Workspace workspace, Tensor tensor, FitOptions options, @Nullable Checkpoint checkpoint) {
     Survey survey = Survey.of(tensor, options.centred(), options.execution.threads());
     HostValues values =
@@ -83,6 +69,10 @@ public final class Fits {
       FitOptions options,
       @Nullable Checkpoint checkpoint) {
     checkVariation(survey);
+    if (options.path != null) {
+      return DensityPath.fit(
+          data.shape(), options, step -> fit(workspace, data, survey, step, null));
+    }
     try (Job job = new Job(options, workspace, data, survey, checkpoint)) {
       ModelAssembly assembly = new ModelAssembly(job, survey);
       if (options.method != Method.SPARSE_MPCA) {

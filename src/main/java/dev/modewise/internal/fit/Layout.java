@@ -24,7 +24,7 @@ public final class Layout {
   private final int[] axes;
   private final int @Nullable [] ranks;
 
-  public Layout(FitOptions options, long[] shape) {
+  Layout(FitOptions options, long[] shape) {
     this.options = options;
     this.shape = shape;
     Checks.require(
@@ -38,6 +38,12 @@ public final class Layout {
       Shapes.arrayLength(shape[axis]);
     }
     checkCombinations();
+  }
+
+  /** Refuses options that do not suit data of this shape. */
+  @SuppressWarnings("CheckReturnValue")
+  public static void check(FitOptions options, long[] shape) {
+    new Layout(options, shape);
   }
 
   private static int[] axesOf(FitOptions options, int order) {
@@ -55,9 +61,7 @@ public final class Layout {
     if (given.length != 1 && given.length != axes.length) {
       String subject =
           options.method.hasSamples()
-              ? "each of the "
-                  + shape[0]
-                  + " samples has shape "
+              ? "each sample has shape "
                   + Shapes.format(Shapes.withoutFirst(shape))
                   + ". Give one rank for each mode, or one for all; see --sample-axis and --reshape if that shape is wrong."
               : axes.length
@@ -104,6 +108,17 @@ public final class Layout {
     Checks.require(
         !options.impute || ranks != null,
         "With missing values, ranks cannot be chosen from a spectrum; give them with --rank.");
+    Checks.require(
+        options.path == null
+            || (options.factorPenalty == null
+                && options.slackWeight == null
+                && !options.paperPreset
+                && options.checkpoint == null),
+        "A path of densities takes no factor penalty, preset or checkpoint; drop one of them.");
+    Tensor mask = options.mask;
+    if (mask != null) {
+      Gaps.checkMask(mask, shape);
+    }
     double tightest = options.execution.precision() == Precision.FLOAT32 ? 1e-5 : 1e-12;
     Checks.require(
         options.errorBound == null || options.errorBound >= tightest,

@@ -87,6 +87,7 @@ final class ModelAssembly {
             error,
             Math.min(1, sums.nonZeros() / (double) Shapes.size(coreShape)),
             List.copyOf(job.spectra),
+            List.of(),
             List.copyOf(job.warnings),
             0);
     Tensor mean =

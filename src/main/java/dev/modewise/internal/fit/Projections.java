@@ -84,7 +84,8 @@ public final class Projections {
   }
 
   /** Returns what a pass writes, unscaled, in host memory or spilled. */
-  static Tensor collect(Workspace workspace, long[] shape, double scale, Consumer<LocalData> pass) {
+  public static Tensor collect(
+      Workspace workspace, long[] shape, double scale, Consumer<LocalData> pass) {
     WritableStorage storage =
         Storages.forOutput(
             scale == 1 ? workspace.type() : ElementType.FLOAT64,

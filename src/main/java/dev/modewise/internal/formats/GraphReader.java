@@ -94,6 +94,9 @@ public final class GraphReader {
     if (row.cells().stream().filter(cell -> END_NAME.matcher(cell).matches()).count() >= 2) {
       return true;
     }
+    if (row.filledWidth() == 2 && row.cell(1).equalsIgnoreCase("weight")) {
+      throw row.error("names one node column and a weight; an edge needs two nodes.");
+    }
     boolean wordy = row.cells().stream().noneMatch(Numbers::isNumber) && !below.isEmpty();
     return wordy
         && below.stream()
@@ -188,17 +191,17 @@ public final class GraphReader {
                   ? ATTRIBUTES.matcher(String.join(" ", row.cells().subList(2, row.filledWidth())))
                   : null;
           boolean networkx = attributes != null && attributes.matches();
-          if (!networkx
-              && (row.filledWidth() > width
-                  || row.cells().size() < Math.max(2, width)
-                  || row.cell(source).isEmpty()
-                  || row.cell(target).isEmpty())) {
+          if (!networkx && (row.filledWidth() > width || row.cells().size() < Math.max(2, width))) {
             throw row.error(
                 "has "
                     + row.filledWidth()
                     + " fields, where "
                     + Math.max(2, width)
                     + " are expected; correct it, or start it with # if it is a remark.");
+          }
+          if (row.cell(source).isEmpty() || row.cell(target).isEmpty()) {
+            throw row.error(
+                "has an empty cell where a node belongs; correct it, or start it with # if it is a remark.");
           }
           String value =
               networkx ? requireNonNull(attributes).group(1) : weight < 0 ? null : row.cell(weight);

@@ -47,11 +47,12 @@ final class LongTable {
               throw row.error(
                   "has no index or label in column " + (first + axis + 1) + "; fill it in.");
             }
-            positions.get(axis).putIfAbsent(row.cell(first + axis), 0);
+            positions.get(axis).merge(row.cell(first + axis), 1, Integer::sum);
           }
         });
     List<AxisLabels> labels = new ArrayList<>();
     for (int axis = 0; axis < order; axis++) {
+      checkNoStray(positions.get(axis), first + axis);
       List<String> ordered =
           ordered(positions.get(axis).keySet(), table.isTextual(first + axis), first + axis);
       for (int i = 0; i < ordered.size(); i++) {
@@ -75,6 +76,30 @@ final class LongTable {
           }
         });
     return dense.build().withLabels(labels);
+  }
+
+  /**
+   * A word among numeric indices would silently become a slice of its own, unless it is as common
+   * as they are.
+   */
+  private static void checkNoStray(Map<String, Integer> uses, int column) {
+    int leastUsedNumber =
+        uses.entrySet().stream()
+            .filter(use -> Double.isFinite(Numbers.roughly(use.getKey())))
+            .mapToInt(Map.Entry::getValue)
+            .min()
+            .orElse(0);
+    uses.forEach(
+        (label, count) -> {
+          if (count == 1 && leastUsedNumber > 1 && !Double.isFinite(Numbers.roughly(label))) {
+            throw new InvalidInputException(
+                "column "
+                    + (column + 1)
+                    + " holds numbers, and in one row "
+                    + Text.quote(label)
+                    + "; correct or remove that row.");
+          }
+        });
   }
 
   /** Numbers are sorted by value; other labels stay in the order of their first row. */

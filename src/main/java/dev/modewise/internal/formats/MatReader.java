@@ -77,6 +77,16 @@ final class MatReader {
       return true;
     }
     String name = header.getName();
+    if (type == MatlabType.Sparse && header.isLogical()) {
+      // MATLAB tags these one-byte values as doubles, which the library refuses.
+      variables.add(
+          new Variable(
+              name,
+              shape,
+              "a sparse logical matrix, which must be saved as double(x) or with -v7.3",
+              null));
+      return false;
+    }
     add(
         name,
         shape,

@@ -18,6 +18,8 @@ public final class Numbers {
       Pattern.compile("[+-]?[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?");
   private static final Pattern GROUPED_BY_POINTS =
       Pattern.compile("[+-]?[1-9]\\d{0,2}(\\.\\d{3})+(,\\d*)?");
+  private static final Pattern GROUPED_BY_BLANKS =
+      Pattern.compile("[+-]?[1-9]\\d{0,2}( \\d{3})+([.,]\\d*)?");
   private static final Set<String> MISSING =
       Set.of("", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?");
   private static final Set<String> INFINITE =
@@ -152,6 +154,10 @@ public final class Numbers {
 
   private static @Nullable Double parse(String cell, char mark) {
     String text = cell.replace('\u2212', '-');
+    text =
+        text.indexOf(' ') > 0 && text.length() <= 64 && GROUPED_BY_BLANKS.matcher(text).matches()
+            ? text.replace(" ", "")
+            : text;
     char grouping = mark == '.' ? ',' : '.';
     if (text.indexOf(grouping) >= 0) {
       if (text.length() > 64

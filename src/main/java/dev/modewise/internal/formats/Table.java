@@ -35,6 +35,7 @@ final class Table {
   private final BitSet fractional = new BitSet();
   private final boolean isLong;
   private long count;
+  private long summaries;
   private Rows.Row last;
 
   Table(Rows rows, ReadSettings settings) throws IOException {
@@ -64,8 +65,7 @@ final class Table {
       distinct.add(new HashSet<>());
     }
     forEach(this::survey);
-    if (SUMMARY.matcher(last.cell(0)).matches()
-        && distinct.stream().findFirst().map(names -> names.size() == count).orElse(true)) {
+    if (summaries == 1 && SUMMARY.matcher(last.cell(0)).matches()) {
       throw last.error("looks like a summary, not data; remove it.");
     }
     isLong = settings.longTable() != null ? settings.longTable() : looksLong();
@@ -132,6 +132,7 @@ final class Table {
 
   private void survey(Rows.Row row) {
     count++;
+    summaries += SUMMARY.matcher(row.cell(0)).matches() ? 1 : 0;
     last = row;
     for (int column = 0; column < width; column++) {
       String cell = row.cell(column);
@@ -156,7 +157,12 @@ final class Table {
     boolean repeating =
         keys.stream().allMatch(key -> key.size() < count)
             && keys.stream().filter(key -> key.size() > 1).count() >= 2;
-    boolean named = header != null && VALUE_NAME.matcher(name(width - 1)).matches();
+    boolean named = VALUE_NAME.matcher(name(width - 1)).matches();
+    Checks.require(
+        named
+            || IntStream.range(0, width)
+                .noneMatch(column -> VALUE_NAME.matcher(name(column)).matches()),
+        "its value column is not the last. A long table has a column for each mode and then the value; move or remove the others, or give --table wide.");
     if (named
         || (repeating
             && (textual.get(first, width - 1).cardinality() >= 2

@@ -35,6 +35,7 @@ record Metadata(
     double coreExponent,
     List<String> warnings,
     List<List<Double>> spectra,
+    List<FitRecord.PathStep> path,
     List<Step> history,
     List<Axis> labels) {
   // These mirror public records, so that renaming one of those cannot change the format.
@@ -49,7 +50,7 @@ record Metadata(
 
   static Metadata of(ModelData model, List<String> arrays) {
     FitRecord fit = model.fit();
-    double error = fit.relativeError();
+
     return new Metadata(
         ModelFile.FORMAT_VERSION,
         Version.current(),
@@ -62,13 +63,14 @@ record Metadata(
         fit.backend(),
         fit.device(),
         Text.lower(fit.stopReason()),
-        error,
-        1 - error * error,
+        fit.relativeError(),
+        model.explainedVariance(),
         fit.coreDensity(),
         model.coreShrinkage().cutoff(),
         model.coreShrinkage().exponent(),
         fit.warnings(),
         fit.spectra(),
+        fit.path(),
         fit.history().stream()
             .map(
                 p ->
@@ -103,6 +105,7 @@ record Metadata(
             relativeError,
             coreDensity,
             spectra.stream().map(List::copyOf).toList(),
+            List.copyOf(path),
             List.copyOf(warnings),
             0);
     return new ModelData(

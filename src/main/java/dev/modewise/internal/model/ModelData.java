@@ -59,8 +59,26 @@ public record ModelData(
     return withSizes(dataShape(), 1);
   }
 
-  public ModelData with(@Nullable Tensor newCore, List<AxisLabels> newLabels, FitRecord newFit) {
+  public double explainedVariance() {
+    return 1 - fit.relativeError() * fit.relativeError();
+  }
+
+  public ModelData with(List<AxisLabels> newLabels, FitRecord newFit) {
     return new ModelData(
-        method, modes, factors, newCore, mean, featureVariance, coreShrinkage, newLabels, newFit);
+        method, modes, factors, core, mean, featureVariance, coreShrinkage, newLabels, newFit);
+  }
+
+  public ModelData with(FitRecord newFit) {
+    return with(labels, newFit);
+  }
+
+  public ModelData withoutCores() {
+    return new ModelData(
+        method, modes, factors, null, mean, featureVariance, coreShrinkage, List.of(), fit);
+  }
+
+  public ModelData withMap(List<Tensor> newFactors, Shrinkage shrinkage) {
+    return new ModelData(
+        method, modes, newFactors, core, mean, featureVariance, shrinkage, labels, fit);
   }
 }

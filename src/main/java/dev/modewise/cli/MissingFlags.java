@@ -1,0 +1,52 @@
+package dev.modewise.cli;
+
+import dev.modewise.internal.util.Checks;
+import dev.modewise.io.ReadOptions;
+import dev.modewise.io.TensorFiles;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The flags that mark missing values. */
+final class MissingFlags {
+  enum Treatment {
+    IMPUTE
+  }
+
+  @Option(
+      names = "--missing",
+      order = 60,
+      paramLabel = "impute",
+      description = "Take NaN entries as missing, and estimate them.")
+  @Nullable Treatment treatment;
+
+  @Option(
+      names = "--mask",
+      order = 61,
+      paramLabel = "FILE",
+      description =
+          "Also take as missing the entries that are true in FILE, which is laid out like the data.")
+  @Nullable Path maskFile;
+
+  @Option(
+      names = "--mask-var",
+      order = 62,
+      paramLabel = "NAME",
+      description = "The variable in that file.")
+  @Nullable String maskVariable;
+
+  boolean any() {
+    return treatment != null || maskFile != null;
+  }
+
+  @Nullable Tensor mask(ReadOptions layout) throws IOException {
+    Checks.require(
+        maskVariable == null || maskFile != null, "--mask-var needs --mask; give the file too.");
+    return maskFile == null
+        ? null
+        : TensorFiles.read(
+            maskFile, maskVariable == null ? layout : layout.withVariable(maskVariable));
+  }
+}

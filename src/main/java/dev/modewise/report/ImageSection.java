@@ -1,0 +1,121 @@
+package dev.modewise.report;
+
+import dev.modewise.Execution;
+import dev.modewise.decomposition.Model;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.model.Models;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.DoubleSummaryStatistics;
+import java.util.List;
+
+/** For a stack of images: the basis images, and some samples beside their reconstructions. */
+final class ImageSection {
+  private static final int BASIS_IMAGES = 24;
+  private static final int SAMPLES = 8;
+
+  private ImageSection() {}
+
+  /**
+   * Whether the data is samples by height by width, perhaps by three colours, with both sides
+   * decomposed.
+   */
+  static boolean suits(ModelData model) {
+    long[] shape = model.dataShape();
+    return (shape.length == 3 || (shape.length == 4 && shape[3] == 3))
+        && Arrays.stream(model.axes()).filter(axis -> axis == 1 || axis == 2).count() == 2;
+  }
+
+  static Html basis(ModelData model) {
+    Matrix vertical = factorOf(model, 1);
+    Matrix horizontal = factorOf(model, 2);
+    double[] weights = new double[vertical.columns() * horizontal.columns()];
+    Tensor variance = model.featureVariance();
+    double[] entries = variance == null ? new double[0] : variance.toArray();
+    for (int i = 0; i < entries.length; i++) {
+      weights[i / (entries.length / weights.length)] += entries[i];
+    }
+    if (variance == null) {
+      Arrays.setAll(weights, i -> -(i / horizontal.columns() + i % horizontal.columns()));
+    }
+    Html html = new Html();
+    html.add(
+        "<section><h2>Basis images</h2><p>Each is a component of the first side times one of the second, %s.</p><div class='tiles'>",
+        variance == null ? "the leading ones first" : "from the most variance down");
+    for (int pair :
+        Arrays.copyOf(Vectors.descendingOrder(weights), Math.min(BASIS_IMAGES, weights.length))) {
+      int a = pair / horizontal.columns();
+      int b = pair % horizontal.columns();
+      Matrix image =
+          Picture.reduced(vertical.columnRange(a, a + 1))
+              .times(Picture.reduced(horizontal.columnRange(b, b + 1)).transpose());
+      html.add(
+          "<figure><img alt='Basis image' src='%s'><figcaption>(%d, %d)%s</figcaption></figure>",
+          Picture.signed(image),
+          a,
+          b,
+          variance == null ? "" : " " + Text.number(100 * weights[pair], 2) + "%");
+    }
+    html.add("</div></section>");
+    return html;
+  }
+
+  private static Matrix factorOf(ModelData model, int axis) {
+    return Matrix.of(model.factors().get(positionOf(model, axis)));
+  }
+
+  private static int positionOf(ModelData model, int axis) {
+    return Arrays.stream(model.axes()).boxed().toList().indexOf(axis);
+  }
+
+  static Html reconstructions(Model model, Tensor data) {
+    long[] shape = Shapes.withoutFirst(data.shape());
+    int count = (int) Math.min(SAMPLES, data.size(0));
+    Html originals = new Html();
+    Html fitted = new Html();
+    for (int i = 0; i < count; i++) {
+      long sample = i * data.size(0) / count;
+      double[] original = data.slice(sample, sample + 1).toArray();
+      DoubleSummaryStatistics range =
+          Arrays.stream(original).filter(Double::isFinite).summaryStatistics();
+      List<String> names = data.labels().isEmpty() ? List.of() : data.labels().get(0).labels();
+      originals.add(
+          "<figure><img alt='Original' src='%s'><figcaption>%s</figcaption></figure>",
+          Picture.photo(original, shape, range.getMin(), range.getMax()),
+          names.isEmpty() ? "sample " + sample : names.get((int) sample));
+      fitted.add(
+          "<figure><img alt='Reconstruction' src='%s'></figure>",
+          Picture.photo(
+              reconstruction(model, data, sample).toArray(),
+              shape,
+              range.getMin(),
+              range.getMax()));
+    }
+    Html html = new Html();
+    html.add(
+        "<section><h2>Originals and reconstructions</h2><div class='tiles'>%s</div><div class='tiles'>%s</div></section>",
+        originals, fitted);
+    return html;
+  }
+
+  private static Tensor reconstruction(Model model, Tensor data, long sample) {
+    ModelData content = Models.data(model);
+    int position = positionOf(content, 0);
+    if (position < 0) {
+      return model.reconstruct(
+          model.transform(
+              model.impute(data.slice(sample, sample + 1), null, Execution.defaults())));
+    }
+    // Where the samples' axis is decomposed too, one sample is one row of its factor.
+    List<Tensor> factors = new ArrayList<>(content.factors());
+    factors.set(position, factors.get(position).slice(sample, sample + 1));
+    return Models.of(content.withMap(factors, Shrinkage.NONE).with(List.of(), content.fit()))
+        .reconstruct();
+  }
+}

@@ -1,0 +1,197 @@
+package dev.modewise.report;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.InvalidInputException;
+import dev.modewise.Progress;
+import dev.modewise.decomposition.Model;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.model.Models;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.AtomicFile;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One HTML page about a model: its figures, each factor as a heat map and as curves, each mode's
+ * spectrum, the convergence, and for images the basis. It has no scripts and loads nothing.
+ * Immutable.
+ */
+public final class Report {
+  private static final String STYLE =
+      """
+      body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:900px;margin:24px auto;padding:0 16px;overflow-wrap:anywhere}
+      h1{font-size:24px;margin-bottom:8px}h2{font-size:18px;margin:28px 0 4px;padding-top:12px;border-top:1px solid #ddd}p{margin:4px 0 10px}
+      dl{display:grid;grid-template-columns:repeat(auto-fill,minmax(200px,1fr));gap:8px 16px}dt,figcaption{color:#5a5a5a;font-size:13px}dd{margin:0}
+      figure{margin:8px 0}.row{display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start}.row figure{flex:0 1 440px}svg{width:100%;display:block}
+      .tiles{display:grid;grid-template-columns:repeat(8,1fr);gap:8px}.tiles img{width:100%;outline:1px solid #ccc}img,image{image-rendering:pixelated}
+      text{font-size:11px;fill:#444}.legend,circle{fill:currentColor}polyline{fill:none;stroke:currentColor;stroke-width:1.4}
+      .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
+      """;
+
+  private final Model model;
+  private final @Nullable Tensor data;
+
+  private Report(Model model, @Nullable Tensor data) {
+    this.model = model;
+    this.data = data;
+  }
+
+  /** Returns the report of a model. */
+  public static Report of(Model model) {
+    return new Report(requireNonNull(model), null);
+  }
+
+  /**
+   * Returns a copy that also shows some samples beside their reconstructions, if they are images.
+   *
+   * @throws InvalidInputException if the shape does not suit the model
+   */
+  public Report withData(Tensor samples) {
+    ModelData content = Models.data(model);
+    Checks.require(
+        samples.order() == content.dataShape().length
+            && Arrays.equals(samples.shape(), content.withSizes(samples.shape(), 0)),
+        "The data has shape "
+            + Shapes.format(samples.shape())
+            + ", but the model was fitted to "
+            + Shapes.format(content.dataShape())
+            + ". Check --sample-axis and --reshape.");
+    return new Report(model, samples);
+  }
+
+  /** Writes the page. An existing file is replaced only by a whole one. */
+  public void write(Path file) throws IOException {
+    AtomicFile.writeText(file, toHtml());
+  }
+
+  /** Returns the page. */
+  public String toHtml() {
+    ModelData content = Models.data(model);
+    String title =
+        switch (content.method()) {
+          case TUCKER -> "Tucker decomposition";
+          case MPCA -> "Multilinear PCA";
+          case SPARSE_MPCA -> "Sparse multilinear PCA";
+        };
+    Html page = new Html();
+    page.add(
+        "<!doctype html><html lang='en'><head><meta charset='utf-8'><meta name='viewport' content='width=device-width'>");
+    page.add(
+        "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">");
+    page.add(
+        "<title>%s</title><style>"
+            + STYLE.replace("%", "%%")
+            + "</style></head><body><h1>%s</h1>%s",
+        title,
+        title,
+        figures(content));
+    model.warnings().forEach(warning -> page.add("<p class='note'>%s</p>", warning));
+    for (int index = 0; index < content.factors().size(); index++) {
+      page.add("%s", FactorSection.of(content, index));
+    }
+    if (ImageSection.suits(content)) {
+      page.add(
+          "%s%s",
+          ImageSection.basis(content),
+          data == null ? "" : ImageSection.reconstructions(model, data));
+    } else if (data != null) {
+      page.add(
+          "<p class='note'>The samples are not images, so none is shown beside its reconstruction.</p>");
+    }
+    page.add("%s%s</body></html>\n", path(content), convergence());
+    return page.toString();
+  }
+
+  private Html figures(ModelData content) {
+    FitRecord fit = content.fit();
+    double entries = content.factors().stream().mapToDouble(factor -> (double) factor.size()).sum();
+    double nonZeros = content.matrices().stream().mapToDouble(Matrix::nonZeros).sum();
+    Tensor mean = content.mean();
+    double kept =
+        nonZeros
+            + fit.coreDensity() * (double) Shapes.size(content.coreShape())
+            + (mean == null ? 0 : (double) mean.size());
+    Html html = new Html();
+    BiConsumer<String, String> row =
+        (name, value) -> html.add("<div><dt>%s</dt><dd>%s</dd></div>", name, value);
+    html.add("<dl>");
+    row.accept(
+        "Data",
+        Shapes.format(content.dataShape()).replace("x", " × ") + (mean == null ? "" : ", centred"));
+    row.accept("Core", Shapes.format(content.coreShape()).replace("x", " × "));
+    row.accept("Explained variance", Text.number(100 * model.explainedVariance(), 5) + "%");
+    row.accept("Relative error", Text.number(model.relativeError(), 4));
+    row.accept(
+        "Compression",
+        Text.number((double) Shapes.size(content.dataShape()) / kept, 3)
+            + " values to each non-zero kept");
+    row.accept(
+        "Non-zeros",
+        "factors "
+            + Text.number(100 * nonZeros / entries, 3)
+            + "%, core "
+            + Text.number(100 * fit.coreDensity(), 3)
+            + "%");
+    row.accept(
+        "Sweeps", fit.history().size() + ", " + Text.lower(fit.stopReason()).replace('_', ' '));
+    row.accept("Device", fit.device());
+    html.add("</dl>");
+    return html;
+  }
+
+  private static Html path(ModelData content) {
+    List<FitRecord.PathStep> steps = content.fit().path();
+    Html html = new Html();
+    if (!steps.isEmpty()) {
+      Chart chart = new Chart(false);
+      chart.add(
+          "",
+          steps.stream().mapToDouble(FitRecord.PathStep::density).toArray(),
+          steps.stream().mapToDouble(FitRecord.PathStep::varianceKept).toArray());
+      double chosen =
+          steps.stream()
+              .min(
+                  Comparator.comparingDouble(
+                      step -> Math.abs(step.explainedVariance() - content.explainedVariance())))
+              .orElseThrow()
+              .density();
+      html.add(
+          "<section><h2>Density against variance kept</h2><div class='row'>%s</div></section>",
+          chart.draw(
+              "The share of dense MPCA's explained variance at each factor density.",
+              "factor density",
+              chosen,
+              "this model"));
+    }
+    return html;
+  }
+
+  private Html convergence() {
+    List<Progress> history = model.history();
+    Chart error = new Chart(false);
+    error.add("", history.stream().mapToDouble(Progress::objective).toArray());
+    Chart residuals = new Chart(true);
+    residuals.add("dual residual", history.stream().mapToDouble(Progress::dualResidual).toArray());
+    residuals.add(
+        "primal residual", history.stream().mapToDouble(Progress::primalResidual).toArray());
+    Html html = new Html();
+    html.add(
+        "<section><h2>Convergence</h2>"
+            + (history.isEmpty() ? "<p>The fit took no sweeps.</p>" : "")
+            + "<div class='row'>%s%s</div></section>",
+        error.draw("The relative error at each sweep.", "sweep", Double.NaN, ""),
+        residuals.draw("The residuals that decide when to stop.", "sweep", Double.NaN, ""));
+    return html;
+  }
+}

@@ -1,0 +1,5 @@
+/** One offline HTML page that shows a model. */
+@NullMarked
+package dev.modewise.report;
+
+import org.jspecify.annotations.NullMarked;

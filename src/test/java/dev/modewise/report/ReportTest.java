@@ -1,0 +1,110 @@
+package dev.modewise.report;
+
+import static dev.modewise.Fixtures.assertRefused;
+import static dev.modewise.Fixtures.gaussian;
+import static dev.modewise.Fixtures.lowRank;
+import static dev.modewise.Fixtures.map;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.modewise.Outside;
+import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.Mpca;
+import dev.modewise.decomposition.SparseMpca;
+import dev.modewise.decomposition.Tucker;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.awt.image.BufferedImage;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import javax.imageio.ImageIO;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ReportTest {
+  private static final String HOSTILE = "<script>document.title='ran'</script>'\"><img src=x>%s";
+
+  @TempDir Path folder;
+
+  private static Tensor labelledImages() {
+    AxisLabels hostile = new AxisLabels(HOSTILE, Collections.nCopies(9, HOSTILE));
+    return lowRank(1, 0.01, new long[] {9, 9, 7}, 9, 3, 3)
+        .withLabels(List.of(hostile, hostile, new AxisLabels("", List.of())));
+  }
+
+  @Test
+  void aBrowserShowsLabelsAsTextAndLoadsNothing() throws IOException {
+    Outside.require(Outside.succeeds("chromium", "--version"), "Chromium");
+    Tensor data = labelledImages();
+    SparseMpca.ofRanks(3).withDensityPath(0.8, 0.4).fit(data).save(folder.resolve("m.npz"));
+    Report.of(Model.load(folder.resolve("m.npz"))).withData(data).write(folder.resolve("r.html"));
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                "chromium",
+                "--headless",
+                "--disable-gpu",
+                "--disable-quic",
+                "--no-first-run",
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--disable-sync",
+                "--user-data-dir=" + folder.resolve("profile"),
+                "--dump-dom",
+                folder.resolve("r.html").toUri().toString()));
+    if (System.getProperty("user.name").equals("root")) {
+      command.add(1, "--no-sandbox");
+    }
+    String page = Outside.run(folder, Map.of(), command.toArray(String[]::new));
+    assertThat(page)
+        .contains(
+            "<title>Sparse multilinear PCA</title>",
+            "Mode 0: &lt;script&gt;",
+            "rank 3",
+            "Basis images",
+            "alt=\"Reconstruction\"",
+            "Density against",
+            "primal residual")
+        .doesNotContain("<script", "<img src=\"x\"")
+        .doesNotContainPattern("(src|href)=\"(?!data:)");
+  }
+
+  @Test
+  void onlyExactZerosAreBlank() throws IOException {
+    String uri = Picture.signed(new Matrix(1, 4, new double[] {0, 1e-300, -1e-9, 1}));
+    BufferedImage image =
+        ImageIO.read(
+            new ByteArrayInputStream(
+                Base64.getDecoder().decode(uri.substring(uri.indexOf(',') + 1))));
+    assertThat(image.getRGB(0, 0) & 0xffffff).isEqualTo(0xffffff);
+    assertThat(image.getRGB(1, 0) & 0xff).isLessThan(230);
+    assertThat((image.getRGB(2, 0) >> 16) & 0xff).isLessThan(230);
+  }
+
+  @Test
+  void everyKindOfModelHasAPageOfFiniteNumbers() {
+    Tensor colour = gaussian(1, 4, 6, 5, 3);
+    Tensor gappy = map(labelledImages(), value -> value > 0.5 ? Double.NaN : value);
+    List<Report> reports =
+        List.of(
+            Report.of(Tucker.ofRanks(2).withAlgorithm(Tucker.Algorithm.HOSVD).fit(labelledImages()))
+                .withData(labelledImages()),
+            Report.of(Mpca.ofRanks(2).fit(colour)).withData(colour),
+            Report.of(Mpca.ofRanks(2).withMissingImputed().withIterations(3).fit(gappy))
+                .withData(gappy),
+            Report.of(Tucker.ofRanks(1).fit(gaussian(1, 1, 30_000))));
+    for (Report report : reports) {
+      assertThat(report.toHtml().replaceAll("base64,[^']*", ""))
+          .contains("Convergence")
+          .doesNotContain("NaN", "Infinity", "<script")
+          .hasSizeLessThan(100_000);
+    }
+    assertRefused(() -> reports.get(1).withData(gappy), "9x9x7");
+  }
+}
