@@ -1,0 +1,110 @@
+package dev.modewise.spark;
+
+import dev.modewise.BackendChoice;
+import dev.modewise.Precision;
+import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.MpcaModel;
+import dev.modewise.internal.fit.Projections;
+import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.model.ModelFile;
+import dev.modewise.internal.model.Models;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.io.Serializable;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.spark.TaskContext;
+import org.apache.spark.ml.linalg.DenseVector;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
+import org.apache.spark.util.TaskCompletionListener;
+
+/** A model as the bytes of its file, so that it can travel to the executors. */
+@SuppressWarnings("ArrayRecordComponent")
+record PortableModel(byte[] bytes) implements Serializable {
+
+  private interface FileAction<T> {
+    T apply(Path file) throws IOException;
+  }
+
+  static PortableModel of(MpcaModel model) {
+    return withTemporaryFile(
+        file -> {
+          ModelFile.save(Models.data(model).withoutCores(), file);
+          return new PortableModel(Files.readAllBytes(file));
+        });
+  }
+
+  MpcaModel model() {
+    return withTemporaryFile(file -> Model.load(Files.write(file, bytes), MpcaModel.class));
+  }
+
+  private static <T> T withTemporaryFile(FileAction<T> action) {
+    try {
+      Path file = Files.createTempFile("modewise-", ".npz");
+      try {
+        return action.apply(file);
+      } finally {
+        Files.delete(file);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Returns a partition's rows, each with its sample's core appended, a batch at a time. */
+  Iterator<Row> withCores(Iterator<Row> rows, int column) {
+    ModelData model = Models.data(model());
+    long[] sampleShape = Shapes.withoutFirst(model.dataShape());
+    long batchSize = Math.max(1, Batch.LENGTH / Shapes.size(sampleShape));
+    Workspace workspace = new TaskMachine(BackendChoice.AUTO, Precision.FLOAT64).open();
+    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> workspace.close());
+    return Stream.generate(() -> take(rows, batchSize))
+        .takeWhile(batch -> !batch.isEmpty())
+        .flatMap(
+            batch -> {
+              Tensor samples =
+                  new Batch(
+                          batch.stream()
+                              .flatMapToDouble(
+                                  row -> Arrays.stream(Columns.sample(row, column, sampleShape)))
+                              .toArray())
+                      .toTensor(sampleShape);
+              double[] cores =
+                  Projections.transform(workspace, model, samples, model.coreShrinkage()).toArray();
+              int size = cores.length / batch.size();
+              return IntStream.range(0, batch.size())
+                  .mapToObj(
+                      i ->
+                          appended(
+                              batch.get(i),
+                              new DenseVector(
+                                  Arrays.copyOfRange(cores, i * size, (i + 1) * size))));
+            })
+        .iterator();
+  }
+
+  private static List<Row> take(Iterator<Row> rows, long count) {
+    List<Row> batch = new ArrayList<>();
+    while (batch.size() < count && rows.hasNext()) {
+      batch.add(rows.next());
+    }
+    return batch;
+  }
+
+  private static Row appended(Row row, Object value) {
+    return RowFactory.create(
+        IntStream.rangeClosed(0, row.length())
+            .mapToObj(i -> i < row.length() ? row.get(i) : value)
+            .toArray());
+  }
+}

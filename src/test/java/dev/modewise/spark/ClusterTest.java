@@ -1,0 +1,259 @@
+package dev.modewise.spark;
+
+import static dev.modewise.Fixtures.assertRefused;
+import static dev.modewise.Fixtures.assertSameFactors;
+import static dev.modewise.Fixtures.largestDifference;
+import static dev.modewise.Fixtures.relativeDistance;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import dev.modewise.Outside;
+import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.Mpca;
+import dev.modewise.decomposition.MpcaModel;
+import dev.modewise.decomposition.SparseMpca;
+import dev.modewise.internal.fit.Planted;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.ml.Pipeline;
+import org.apache.spark.ml.PipelineModel;
+import org.apache.spark.ml.PipelineStage;
+import org.apache.spark.ml.feature.Normalizer;
+import org.apache.spark.ml.linalg.Vector;
+import org.apache.spark.scheduler.SparkListener;
+import org.apache.spark.scheduler.SparkListenerBlockUpdated;
+import org.apache.spark.scheduler.SparkListenerTaskEnd;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.RowFactory;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructType;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+@Tag("slow")
+@Timeout(600)
+class ClusterTest {
+  private static final long[] SHAPE = {18, 18, 18};
+  private static final Tensor DATA = Planted.of(18, 3, 60, 1e-3, 1).noisy();
+
+  @TempDir static Path folder;
+  private static Cluster cluster;
+  private static SparkSession spark;
+  private static JavaSparkContext context;
+
+  @BeforeAll
+  static void start() throws Exception {
+    cluster = new Cluster(Files.createDirectory(folder.resolve("spark")));
+    spark =
+        SparkSession.builder()
+            .master(cluster.url)
+            .config("spark.ui.enabled", false)
+            .config("spark.driver.host", "127.0.0.1")
+            .config("spark.driver.bindAddress", "127.0.0.1")
+            .config("spark.executor.memory", "1g")
+            .config("spark.executor.extraClassPath", Outside.classPath())
+            .config("spark.executor.extraJavaOptions", "-XX:+UseSerialGC")
+            .config("spark.scheduler.minRegisteredResourcesRatio", 1)
+            .config("spark.cores.max", 2)
+            .config("spark.locality.wait", "200ms")
+            .config("spark.sql.warehouse.dir", folder.resolve("warehouse").toString())
+            .getOrCreate();
+    context = JavaSparkContext.fromSparkContext(spark.sparkContext());
+  }
+
+  @AfterAll
+  static void stop() {
+    try {
+      spark.stop();
+    } finally {
+      cluster.close();
+    }
+  }
+
+  private static List<double[]> rows(Tensor data, long from, long to) {
+    return LongStream.range(from, to).mapToObj(i -> data.slice(i, i + 1).toArray()).toList();
+  }
+
+  /** Partitions of 0, 55, 0, 1 and 4 samples. */
+  private static JavaRDD<double[]> skewed() {
+    return context
+        .parallelize(
+            List.of(
+                rows(DATA, 0, 0),
+                rows(DATA, 0, 55),
+                rows(DATA, 55, 55),
+                rows(DATA, 55, 56),
+                rows(DATA, 56, 60)),
+            5)
+        .flatMap(List::iterator);
+  }
+
+  private static void assertSame(MpcaModel expected, MpcaModel actual) {
+    assertSameFactors(expected, actual, 1e-8);
+    assertThat(actual.relativeError()).isCloseTo(expected.relativeError(), within(1e-10));
+    assertThat(relativeDistance(expected.core(), actual.transform(DATA))).isLessThan(1e-8);
+  }
+
+  @Test
+  void givesTheSingleMachineModelOnEmptyAndSkewedPartitions() throws IOException {
+    Mpca dense = Mpca.ofVariance(0.9).withIterations(2);
+    SparkFits.fit(dense, skewed(), SHAPE).save(folder.resolve("m.npz"));
+    MpcaModel loaded = Model.load(folder.resolve("m.npz"), MpcaModel.class);
+    assertSame(dense.fit(DATA), loaded);
+    assertRefused(loaded::core, "Spark");
+    JavaRDD<double[]> halves = context.parallelize(rows(DATA, 0, 60), 2);
+    assertSame(
+        SparseMpca.ofRanks(3).fit(DATA), SparkFits.fit(SparseMpca.ofRanks(3), halves, SHAPE));
+    assertThat(context.getPersistentRDDs()).isEmpty();
+  }
+
+  @Test
+  void survivesAnExecutorKilledInMidFit() {
+    SparseMpca estimator =
+        SparseMpca.ofRanks(3).withFactorDensity(0.15).withIterations(6).withStoppingTolerance(0);
+    List<ProcessHandle> killed = new ArrayList<>();
+    MpcaModel model =
+        SparkFits.fit(
+            estimator.withListener(
+                progress ->
+                    progress.iteration() != 3
+                        || (killed.add(cluster.executors().get(0))
+                            && killed.get(0).destroyForcibly())),
+            skewed(),
+            SHAPE);
+    assertThat(killed).hasSize(1).noneMatch(ProcessHandle::isAlive);
+    assertSame(estimator.fit(DATA), model);
+  }
+
+  /**
+   * Counts task results and the broadcast pieces that carry each pass, over the third iteration.
+   */
+  private static long bytesPerIteration(int samples) {
+    AtomicLong bytes = new AtomicLong();
+    SparkListener counter =
+        new SparkListener() {
+          @Override
+          public void onTaskEnd(SparkListenerTaskEnd task) {
+            bytes.addAndGet(
+                task.taskMetrics().resultSize()
+                    + task.taskMetrics().shuffleWriteMetrics().bytesWritten());
+          }
+
+          @Override
+          public void onBlockUpdated(SparkListenerBlockUpdated block) {
+            bytes.addAndGet(
+                block.blockUpdatedInfo().blockManagerId().isDriver()
+                        && block.blockUpdatedInfo().storageLevel().isValid()
+                    ? block.blockUpdatedInfo().memSize()
+                    : 0);
+          }
+        };
+    spark.sparkContext().addSparkListener(counter);
+    JavaRDD<double[]> data =
+        context
+            .parallelize(List.of(1, 2), 2)
+            .flatMap(
+                seed -> {
+                  Random random = new Random(seed);
+                  return Stream.generate(() -> random.doubles(18 * 18 * 18).toArray())
+                      .limit(samples / 2)
+                      .iterator();
+                });
+    List<Long> totals = new ArrayList<>();
+    SparkFits.fit(
+        SparseMpca.ofRanks(3)
+            .withFactorDensity(0.3)
+            .withIterations(3)
+            .withStoppingTolerance(0)
+            .withListener(
+                progress -> {
+                  try {
+                    spark.sparkContext().listenerBus().waitUntilEmpty();
+                  } catch (TimeoutException e) {
+                    throw new AssertionError(e);
+                  }
+                  return totals.add(bytes.get());
+                }),
+        data,
+        SHAPE);
+    spark.sparkContext().removeSparkListener(counter);
+    return totals.get(2) - totals.get(1);
+  }
+
+  @Test
+  void bytesPerIterationDoNotDependOnTheNumberOfSamples() {
+    long few = bytesPerIteration(200);
+    long many = bytesPerIteration(2000);
+    System.out.println("Bytes per iteration: " + few + " with 200 samples, " + many + " with 2000");
+    assertThat(many).isCloseTo(few, withinPercentage(2)).isBetween(6L * 8 * 18 * 18, 100_000L);
+  }
+
+  @Test
+  void worksInAPipelineThatCanBeSaved() throws IOException {
+    Dataset<Row> table =
+        spark.createDataFrame(
+            rows(DATA, 0, 60).stream().map(row -> RowFactory.create((Object) row)).toList(),
+            StructType.fromDDL("pixels array<double>"));
+    MpcaEstimator stage =
+        new MpcaEstimator()
+            .setInputCol("pixels")
+            .setSampleShape(18, 18, 18)
+            .setRanks(3)
+            .setFactorDensity(0.2)
+            .setMaxIter(3);
+    new Pipeline()
+        .setStages(
+            new PipelineStage[] {stage, new Normalizer().setInputCol("cores").setOutputCol("unit")})
+        .save(folder.resolve("pipeline").toString());
+    Pipeline.load(folder.resolve("pipeline").toString())
+        .fit(table)
+        .write()
+        .save(folder.resolve("fitted").toString());
+    PipelineModel fitted = PipelineModel.load(folder.resolve("fitted").toString());
+    MpcaModel expected = SparseMpca.ofRanks(3).withFactorDensity(0.2).withIterations(3).fit(DATA);
+    assertSame(expected, ((MpcaTransformer) fitted.stages()[0]).model());
+    double[] cores =
+        fitted.transform(table).collectAsList().stream()
+            .flatMapToDouble(row -> Arrays.stream(row.<Vector>getAs("cores").toArray()))
+            .toArray();
+    assertThat(largestDifference(expected.core().toArray(), cores)).isLessThan(1e-8);
+    assertRefused(() -> stage.setInputCol("absent").fit(table), "no column 'absent'");
+  }
+
+  @Test
+  void namesBadSamples() {
+    assertRefused(
+        () ->
+            SparkFits.fit(
+                Mpca.ofRanks(1),
+                context.parallelize(List.of(new double[] {1, 2, 3, Double.NaN}), 1),
+                2,
+                2),
+        "Sample 0 of partition 0",
+        "NaN",
+        "[1, 1]");
+    assertRefused(
+        () -> SparkFits.fit(Mpca.ofRanks(1), context.parallelize(List.of(new double[3]), 1), 2, 2),
+        "3 values",
+        "2x2");
+    assertRefused(() -> SparkFits.fit(Mpca.ofRanks(1), context.emptyRDD(), 2, 2), "no samples");
+  }
+}
