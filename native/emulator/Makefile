@@ -1,4 +1,4 @@
-CXXFLAGS = -std=c++17 -O2 -fPIC -Wall -Wextra -Werror -fno-strict-aliasing -Ibuild -I../../kernels
+CXXFLAGS = -std=c++17 -O3 -fPIC -Wall -Wextra -Werror -fno-strict-aliasing -Ibuild -I../../kernels
 KERNELS = $(wildcard ../../kernels/*.cu ../../kernels/*.cuh)
 HEADERS = $(wildcard *.h)
 DRIVER = $(addprefix build/,driver.o memory.o streams.o modules.o fibres.o float64.o float32.o)

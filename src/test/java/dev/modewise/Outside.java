@@ -97,6 +97,15 @@ public final class Outside {
     }
   }
 
+  /** Returns a Linux process's anonymous resident memory. */
+  public static long anonymousBytes(long pid) throws IOException {
+    return 1024
+        * Files.readAllLines(Path.of("/proc/" + pid + "/status")).stream()
+            .filter(line -> line.startsWith("RssAnon"))
+            .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
+            .sum();
+  }
+
   public static String classPath() {
     return System.getProperty("surefire.test.class.path", System.getProperty("java.class.path"));
   }
@@ -109,6 +118,7 @@ public final class Outside {
             List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
                 "-Dslf4j.provider=org.slf4j.nop.NOPServiceProvider",
                 "-Dslf4j.internal.verbosity=ERROR",
                 "-cp",

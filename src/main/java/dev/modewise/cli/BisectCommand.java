@@ -1,5 +1,6 @@
 package dev.modewise.cli;
 
+import dev.modewise.ProgressListener;
 import dev.modewise.graph.Bisection;
 import dev.modewise.graph.Graph;
 import dev.modewise.graph.Partition;
@@ -36,10 +37,11 @@ final class BisectCommand extends GraphCommand {
   boolean randomStart;
 
   @Override
-  Partition solve(Graph graph) {
+  Partition solve(Graph graph, ProgressListener listener) {
     Bisection bisection =
         Bisection.defaults()
             .withSeed(seed)
+            .withListener(listener)
             .withThreads(threads)
             .withRefinementSeconds(unrefined ? 0 : seconds);
     bisection = iterations == null ? bisection : bisection.withIterations(iterations);

@@ -1,5 +1,6 @@
 package dev.modewise.cli;
 
+import dev.modewise.ProgressListener;
 import dev.modewise.graph.Communities;
 import dev.modewise.graph.Graph;
 import dev.modewise.graph.Partition;
@@ -17,8 +18,12 @@ final class CommunitiesCommand extends GraphCommand {
   int count;
 
   @Override
-  Partition solve(Graph graph) {
-    return Communities.of(count).withSeed(seed).withRefinement(!unrefined).detect(graph);
+  Partition solve(Graph graph, ProgressListener listener) {
+    return Communities.of(count)
+        .withSeed(seed)
+        .withListener(listener)
+        .withRefinement(!unrefined)
+        .detect(graph);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.modewise.cli;
 
+import dev.modewise.ProgressListener;
 import dev.modewise.graph.Graph;
 import dev.modewise.graph.Partition;
 import dev.modewise.internal.util.Text;
@@ -56,7 +57,7 @@ abstract class GraphCommand extends Action {
 
   @Mixin TextFlags text = new TextFlags();
 
-  abstract Partition solve(Graph graph);
+  abstract Partition solve(Graph graph, ProgressListener listener);
 
   abstract void describe(Graph graph, Partition partition, Summary summary);
 
@@ -67,7 +68,10 @@ abstract class GraphCommand extends Action {
     }
     Graph graph = GraphFiles.read(input, text.options()).withNodesBelow(nodes);
     long began = System.nanoTime();
-    Partition partition = solve(graph);
+    Partition partition;
+    try (ProgressDisplay display = new ProgressDisplay(err, "potential")) {
+      partition = solve(graph, display);
+    }
     double seconds = (double) (System.nanoTime() - began) / 1e9;
     Summary summary = new Summary();
     summary.put("nodes", graph.nodeCount());

@@ -16,8 +16,16 @@ final class ProgressDisplay implements ProgressListener, AutoCloseable {
 
   private final PrintWriter err;
   private final String objective;
+
   // Java cannot tell whether standard error is a terminal, so the launcher says.
-  private final boolean terminal = Boolean.getBoolean("modewise.terminal");
+  @SuppressWarnings("SystemConsoleNull")
+  private final boolean terminal =
+      switch (System.getProperty("modewise.terminal", "")) {
+        case "true" -> true;
+        case "console" -> System.console() != null;
+        default -> false;
+      };
+
   private @Nullable ProgressBar bar;
 
   ProgressDisplay(PrintWriter err, String objective) {

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Diagnosis {
   private static final int SIZE = 96;
-  private static final int SAMPLES = 1000;
+  private static final int SAMPLES = 2000;
   private static final int EMULATED_SAMPLES = 10;
 
   /**

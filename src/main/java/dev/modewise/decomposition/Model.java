@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A fitted decomposition. Immutable and thread-safe.
  *
- * <p>Each factor has orthonormal columns, ordered from the most energy to the least, and each
- * column's entry of largest size is positive.
+ * <p>Each factor has orthonormal columns, ordered from the most energy to the least (the paper's
+ * preset keeps its start's order), and each column's entry of largest size is positive.
  */
 public abstract sealed class Model permits MpcaModel, TuckerModel {
   static {

@@ -34,7 +34,8 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
 
   /**
    * Returns, in the shape of one core, each entry's variance over the training samples as a share
-   * of ‖X − mean‖² per sample.
+   * of ‖X − mean‖² per sample. Without centring, variation below about a thousandth of an entry's
+   * mean is lost in float32.
    */
   public final Tensor featureVariance() {
     return requireNonNull(data.featureVariance());

@@ -11,6 +11,7 @@ import dev.modewise.optim.SampledObjective;
 import dev.modewise.optim.Solution;
 import dev.modewise.optim.Solver;
 import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -22,7 +23,8 @@ import java.util.stream.IntStream;
 /**
  * The best rank-1 approximation of a tensor, from randomly drawn entries: the stochastic {@link
  * Solver} maximises ⟨T, x₀ ⊗ x₁ ⊗ …⟩ over unit vectors. An iteration costs the batch size, whatever
- * the tensor's size, and no entry is read but those drawn. Immutable.
+ * the tensor's size, and the start reads one fibre of each mode. Like all such methods it finds a
+ * local optimum. Immutable.
  */
 public final class RankOne {
   private static final int FINAL_BATCHES = 20;
@@ -79,7 +81,9 @@ public final class RankOne {
         "The shape " + Shapes.format(shape) + " needs two or more modes, each of size 1 to 2^30.");
     Sampled objective = new Sampled(shape.clone(), entry);
     List<Block> blocks =
-        Arrays.stream(shape).mapToObj(size -> Block.on(Manifold.sphere((int) size))).toList();
+        objective.start().stream()
+            .map(fibre -> Block.on(Manifold.sphere(fibre.length)).startingAt(fibre))
+            .toList();
     // With norm 1 and unit vectors, each pair of modes adds at most 1 to the Hessian's norm.
     Solution solution =
         Solver.stochastic(batchSize)
@@ -120,8 +124,40 @@ public final class RankOne {
               + " entries drawn are zero; raise the batch size if the tensor is sparse.");
     }
 
+    /**
+     * Returns the fibres through the largest of a batch of entries, signed to agree with the
+     * tensor. At random vectors the gradient all but vanishes, the more so the higher the order.
+     */
+    List<double[]> start() {
+      RandomGenerator random = new SplittableRandom(seed - 3);
+      long[] index = new long[shape.length];
+      long[] pivot = index.clone();
+      double largest = 0;
+      for (int i = 0; i < finalBatch; i++) {
+        double value = draw(index, random);
+        pivot = Math.abs(value) > Math.abs(largest) ? index.clone() : pivot;
+        largest = Math.abs(value) > Math.abs(largest) ? value : largest;
+      }
+      List<double[]> fibres = new ArrayList<>();
+      for (int mode = 0; mode < shape.length; mode++) {
+        double[] fibre = new double[(int) shape[mode]];
+        for (int i = 0; i < fibre.length; i++) {
+          System.arraycopy(pivot, 0, index, 0, index.length);
+          index[mode] = i;
+          fibre[i] =
+              read(index) / (mode == 0 ? rootMeanSquare : Math.copySign(rootMeanSquare, largest));
+        }
+        fibres.add(fibre);
+      }
+      return fibres;
+    }
+
     private double draw(long[] index, RandomGenerator random) {
       Arrays.setAll(index, mode -> random.nextLong(shape[mode]));
+      return read(index);
+    }
+
+    private double read(long[] index) {
       double value = entry.applyAsDouble(index);
       if (!Double.isFinite(value)) {
         throw new InvalidInputException(

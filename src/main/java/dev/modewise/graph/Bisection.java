@@ -1,5 +1,8 @@
 package dev.modewise.graph;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.ProgressListener;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Parallel;
@@ -19,6 +22,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
@@ -42,33 +46,22 @@ public final class Bisection {
 
   private static final double SLACK_WEIGHT = 0.002;
 
-  private final double seconds;
-  private final long seed;
-  private final int iterations;
-  private final boolean linearized;
-  private final boolean randomStart;
-  private final int threads;
+  // Each is set once, on a copy that nobody else has seen yet.
+  private double seconds = 1;
+  private long seed;
+  private int iterations = 30;
+  private boolean linearized;
+  private boolean randomStart;
+  private int threads = Runtime.getRuntime().availableProcessors();
+  private ProgressListener listener = progress -> true;
 
-  private Bisection(
-      double seconds,
-      long seed,
-      int iterations,
-      boolean linearized,
-      boolean randomStart,
-      int threads) {
-    this.seconds = seconds;
-    this.seed = seed;
-    this.iterations = iterations;
-    this.linearized = linearized;
-    this.randomStart = randomStart;
-    this.threads = threads;
-  }
+  private Bisection() {}
 
   /**
    * Returns a bisection by the paper's Algorithm 1, with one second of refinement on every core.
    */
   public static Bisection defaults() {
-    return new Bisection(1, 0, 30, false, false, Runtime.getRuntime().availableProcessors());
+    return new Bisection();
   }
 
   /**
@@ -76,18 +69,12 @@ public final class Bisection {
    * depends on the machine.
    */
   public Bisection withRefinementSeconds(double limit) {
-    return new Bisection(
-        Checks.nonNegative("The time limit", limit),
-        seed,
-        iterations,
-        linearized,
-        randomStart,
-        threads);
+    return with(copy -> copy.seconds = Checks.nonNegative("The time limit", limit));
   }
 
   /** Returns a copy with this seed. The default is 0. */
   public Bisection withSeed(long newSeed) {
-    return new Bisection(seconds, newSeed, iterations, linearized, randomStart, threads);
+    return with(copy -> copy.seed = newSeed);
   }
 
   /**
@@ -95,34 +82,42 @@ public final class Bisection {
    * paper's 30.
    */
   public Bisection withIterations(int count) {
-    return new Bisection(
-        seconds,
-        seed,
-        Checks.atLeast("The iteration count", count, 0),
-        linearized,
-        randomStart,
-        threads);
+    return with(copy -> copy.iterations = Checks.atLeast("The iteration count", count, 0));
   }
 
   /** Returns a copy that uses the paper's Algorithm 2. */
   public Bisection withLinearizedSteps() {
-    return new Bisection(seconds, seed, iterations, true, randomStart, threads);
+    return with(copy -> copy.linearized = true);
   }
 
   /** Returns a copy that starts the paper's relaxation at random, and skips the one on circles. */
   public Bisection withRandomStart() {
-    return new Bisection(seconds, seed, iterations, linearized, true, threads);
+    return with(copy -> copy.randomStart = true);
   }
 
   /** Returns a copy that runs this many searches side by side. */
   public Bisection withThreads(int count) {
-    return new Bisection(
-        seconds,
-        seed,
-        iterations,
-        linearized,
-        randomStart,
-        Checks.atLeast("The thread count", count, 1));
+    return with(copy -> copy.threads = Checks.atLeast("The thread count", count, 1));
+  }
+
+  /**
+   * Returns a copy that reports each ADMM iteration to a listener, which can end that relaxation.
+   */
+  public Bisection withListener(ProgressListener newListener) {
+    return with(copy -> copy.listener = requireNonNull(newListener));
+  }
+
+  private Bisection with(Consumer<Bisection> change) {
+    Bisection copy = new Bisection();
+    copy.seconds = seconds;
+    copy.seed = seed;
+    copy.iterations = iterations;
+    copy.linearized = linearized;
+    copy.randomStart = randomStart;
+    copy.threads = threads;
+    copy.listener = listener;
+    change.accept(copy);
+    return copy;
   }
 
   /** Returns the sides, 0 and 1. {@link Graph#cut} gives their cut. */
@@ -161,7 +156,8 @@ public final class Bisection {
             .withSlackWeight(SLACK_WEIGHT * unit)
             .withIterations(iterations)
             .withTolerance(0)
-            .withSeed(seed);
+            .withSeed(seed)
+            .withListener(listener);
     Block onCircle = Block.on(Manifold.sphere(2)).coupledBy(LinearMap.identity());
     int[] start =
         randomStart

@@ -1,6 +1,9 @@
 package dev.modewise.graph;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.InvalidInputException;
+import dev.modewise.ProgressListener;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.util.Checks;
@@ -44,7 +47,10 @@ public final class Communities {
   private final long seed;
   private final boolean refined;
 
-  private Communities(int count, long seed, boolean refined) {
+  private final ProgressListener listener;
+
+  private Communities(int count, long seed, boolean refined, ProgressListener listener) {
+    this.listener = listener;
     this.count = count;
     this.seed = seed;
     this.refined = refined;
@@ -52,17 +58,23 @@ public final class Communities {
 
   /** Returns a detector of at most this many communities. */
   public static Communities of(int count) {
-    return new Communities(Checks.atLeast("The number of communities", count, 1), 0, true);
+    return new Communities(
+        Checks.atLeast("The number of communities", count, 1), 0, true, progress -> true);
   }
 
   /** Returns a copy with this seed. The default is 0. */
   public Communities withSeed(long newSeed) {
-    return new Communities(count, newSeed, refined);
+    return new Communities(count, newSeed, refined, listener);
   }
 
   /** Returns a copy that does, as by default, or does not run the third stage. */
   public Communities withRefinement(boolean refine) {
-    return new Communities(count, seed, refine);
+    return new Communities(count, seed, refine, listener);
+  }
+
+  /** Returns a copy that reports each ADMM iteration to a listener, which can end that stage. */
+  public Communities withListener(ProgressListener newListener) {
+    return new Communities(count, seed, refined, requireNonNull(newListener));
   }
 
   /**
@@ -124,6 +136,7 @@ public final class Communities {
         .withSlackWeight(SLACK_WEIGHT)
         .withIterations(ITERATIONS)
         .withTolerance(1e-4)
+        .withListener(listener)
         .solve(Problem.of(objective, memberships));
   }
 

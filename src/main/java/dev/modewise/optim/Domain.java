@@ -76,6 +76,9 @@ record Domain(Manifold manifold, @Nullable ConvexSet set, @Nullable Penalty pena
         1e-5
             / (lipschitz
                 + (size > 0 ? Math.min(1e3 * lipschitz, Vectors.norm(gradient) / size) : 0));
-    return Vectors.distance(point, prox(Vectors.plus(point, -step, gradient), step)) / step;
+    double[] target = Vectors.plus(point, -step, gradient);
+    // Adding the gradient itself keeps one that is too small to move the point.
+    return Vectors.norm(
+        Vectors.plus(gradient, 1 / step, Vectors.plus(target, -1, prox(target, step))));
   }
 }

@@ -83,15 +83,21 @@ final class Run implements Splitting {
   }
 
   private BlockSteps stepsForConstants() {
+    return new BlockSteps(form, oracle, parametersFor(lipschitz, mu));
+  }
+
+  private Parameters parametersFor(double constant, double slackWeight) {
     double coupling = form.pieces.stream().mapToDouble(Formulation.Piece::coupling).sum();
-    return new BlockSteps(
-        form,
-        oracle,
-        Parameters.of(
-            settings,
-            form.hasSlack() ? Math.max(lipschitz, mu) : lipschitz,
-            coupling,
-            !form.constraints.isEmpty()));
+    return Parameters.of(
+        settings,
+        form.hasSlack() ? Math.max(constant, slackWeight) : constant,
+        coupling,
+        !form.constraints.isEmpty());
+  }
+
+  /** Constants that the user fixed do not follow L, so they bound how far it may rise. */
+  private boolean isProven(double constant, double slackWeight) {
+    return parametersFor(constant, slackWeight).doubts().isEmpty();
   }
 
   @Override
@@ -110,20 +116,16 @@ final class Run implements Splitting {
     boolean rose =
         potential
             > history.get(iteration - 2).objective() + 1e-10 * (Math.abs(potential) + lipschitz);
-    if (rose
-        && settings.lipschitz == null
-        && !stochastic
-        && steps.parameters().doubts().isEmpty()) {
+    if (rose && settings.lipschitz == null && !stochastic && isProven(2 * lipschitz, mu)) {
       lipschitz *= 2;
     } else if (recentres()
         && (innerResidual <= ROUND_ACCURACY * mu * residuals.feasibility()
             || (stochastic && roundLength >= LONGEST_STOCHASTIC_ROUND))) {
+      boolean stalled =
+          residuals.feasibility()
+              > Math.max(settings.tolerance, EXPECTED_SHRINKING * lastViolation);
       mu *=
-          residuals.feasibility() > Math.max(settings.tolerance, EXPECTED_SHRINKING * lastViolation)
-                  && !stochastic
-                  && mu < 1e6 * lipschitz
-              ? 1.5
-              : 1;
+          stalled && !stochastic && mu < 1e6 * lipschitz && isProven(lipschitz, 1.5 * mu) ? 1.5 : 1;
       lastViolation = residuals.feasibility();
       for (Formulation.Constraint constraint : form.constraints) {
         constraint.shift = constraint.multiplier.clone();

@@ -12,6 +12,7 @@ import dev.modewise.internal.fit.Planted;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.tensor.Tensor;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class ApplicationsTest {
@@ -33,6 +34,26 @@ class ApplicationsTest {
     assertThat(loadings.orthonormalityDefect().norm()).isLessThan(1e-12);
     assertThat(result.explainedVariance())
         .isCloseTo(Mpca.ofRanks(2).fit(samples.toTensor()).explainedVariance(), within(0.002));
+  }
+
+  @Test
+  void rankOneWorksAtAHighOrder() {
+    Matrix vectors = Matrix.of(gaussian(1, 30, 5));
+    RankOne.Result result =
+        RankOne.ofBatchSize(3000)
+            .withIterations(40)
+            .fit(
+                new long[] {30, 30, 30, 30, 30},
+                index ->
+                    -IntStream.range(0, 5)
+                        .mapToDouble(mode -> vectors.get((int) index[mode], mode))
+                        .reduce(1, (a, b) -> a * b));
+    assertThat(result.weight())
+        .isCloseTo(
+            IntStream.range(0, 5)
+                .mapToDouble(mode -> Vectors.norm(vectors.column(mode)))
+                .reduce(1, (a, b) -> a * b),
+            withinPercentage(20));
   }
 
   @Test

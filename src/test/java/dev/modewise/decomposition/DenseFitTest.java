@@ -161,6 +161,29 @@ class DenseFitTest {
   }
 
   @Test
+  void float32ChoosesTheSameRanksUnderOneDominantEntry() {
+    double[] values = gaussian(1, 2500, 16, 16).toArray();
+    Arrays.setAll(values, i -> values[i] * (i % 256 == 0 ? 1000 : 1));
+    assertThat(
+            Mpca.ofVariance(0.998)
+                .withExecution(CPU.withPrecision(Precision.FLOAT32))
+                .fit(Tensor.of(values, 2500, 16, 16))
+                .ranks())
+        .containsExactly(1, 1);
+  }
+
+  @Test
+  void transformsInputFarSmallerThanTheMean() {
+    MpcaModel model = Mpca.ofRanks(2).fit(gaussian(1, 9, 4, 4));
+    Tensor faint = map(gaussian(2, 4, 4), value -> 1e-40 * value);
+    assertThat(
+            relativeDistance(
+                model.transform(faint),
+                model.transform(faint, CPU.withPrecision(Precision.FLOAT32))))
+        .isLessThan(1e-5);
+  }
+
+  @Test
   void featuresComeInOrderOfTheirVariance() {
     Tensor data = map(lowRank(3, 0.1, new long[] {60, 7, 6}, 60, 4, 4), value -> value + 3);
     MpcaModel model = Mpca.ofRanks(3).withCentering(false).fit(data);

@@ -10,7 +10,6 @@ import dev.modewise.tensor.SampleSource;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
@@ -21,11 +20,7 @@ import org.junit.jupiter.api.Test;
 
 class MemoryTest {
   private static long anonymousBytes() throws IOException {
-    return 1024
-        * Files.readAllLines(Path.of("/proc/self/status")).stream()
-            .filter(line -> line.startsWith("RssAnon"))
-            .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
-            .sum();
+    return Outside.anonymousBytes(ProcessHandle.current().pid());
   }
 
   /** Runs with a small heap that is touched in advance, so that any growth is native. */
@@ -81,12 +76,7 @@ class MemoryTest {
         Outside.run(
             Path.of("."),
             Map.of(),
-            Outside.java(
-                    "-Xms128m",
-                    "-Xmx128m",
-                    "-XX:+AlwaysPreTouch",
-                    "-XX:TieredStopAtLevel=1",
-                    MemoryTest.class.getName())
+            Outside.java("-Xms128m", "-Xmx128m", "-XX:+AlwaysPreTouch", MemoryTest.class.getName())
                 .toArray(String[]::new));
     long[] bytes =
         Pattern.compile(" ")

@@ -3,6 +3,7 @@ package dev.modewise.decomposition;
 import static dev.modewise.Fixtures.assertRefused;
 import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.counting;
+import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.largestDifference;
 import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.map;
@@ -79,6 +80,14 @@ class MissingValuesTest {
     Tensor filled =
         model.impute(hidden(data, mask, Double.NaN).slice(30, 40), null, Fixtures.UNDER_TEST);
     assertThat(largestDifference(data.slice(30, 40).toArray(), filled.toArray())).isLessThan(1e-3);
+  }
+
+  @Test
+  void withNoGapsItIsThePlainFit() {
+    Tensor data = gaussian(1, 8, 8, 8);
+    Tucker tucker = Tucker.ofRanks(2).withExecution(Fixtures.UNDER_TEST);
+    assertThat(tucker.withMissingImputed().fit(data).explainedVariance())
+        .isCloseTo(tucker.fit(data).explainedVariance(), within(1e-7));
   }
 
   @Test

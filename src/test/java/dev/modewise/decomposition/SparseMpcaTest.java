@@ -175,6 +175,13 @@ class SparseMpcaTest {
     assertThat(model.explainedVariance()).isEqualTo(model.densityPath().get(1).explainedVariance());
     assertThat(estimator.withFactorDensity(0.12).fit(SMALL.noisy()).factorDensities()[0])
         .isBetween(0.1, 0.12);
+    assertThat(
+            estimator
+                .withFactorDensity(0.12)
+                .withListener(progress -> false)
+                .fit(SMALL.noisy())
+                .factorDensities()[0])
+        .isLessThanOrEqualTo(0.12);
   }
 
   @Test

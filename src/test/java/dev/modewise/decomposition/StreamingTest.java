@@ -93,6 +93,19 @@ class StreamingTest {
   }
 
   @Test
+  void aSpilledCoreSurvivesAnInterrupt() {
+    Tensor core =
+        Mpca.ofRanks(8).withIterations(0).withExecution(CPU.withMemory(BUDGET)).fit(DATA).core();
+    double first = core.get(0, 0, 0, 0);
+    Thread.currentThread().interrupt();
+    try {
+      assertThat(core.get(0, 0, 0, 0)).isEqualTo(first);
+    } finally {
+      assertThat(Thread.interrupted()).isTrue();
+    }
+  }
+
+  @Test
   void aSourcesFailureKeepsItsCause() {
     Tensor broken =
         Tensor.from(

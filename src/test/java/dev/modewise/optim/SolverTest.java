@@ -296,6 +296,35 @@ class SolverTest {
   }
 
   @Test
+  void aValidBetaStaysValidWhileTheSlackIsRecentred() {
+    Problem problem =
+        Problem.of(
+                nearness(new double[2]),
+                Block.on(Manifold.euclidean(2))
+                    .coupledBy(LinearMap.of(new double[][] {{0.2, 0.2}})))
+            .withRightHandSide(1);
+    assertThat(Solver.linearized().withLipschitz(1).withBeta(3.1).solve(problem).point(0))
+        .containsExactly(new double[] {2.5, 2.5}, within(1e-5));
+  }
+
+  @Test
+  void aSteepObjectiveIsNotCalledStationaryEarly() {
+    Objective steep =
+        Objective.of(
+            x -> 5e7 * Math.pow(x[0][0] - 1, 2), (x, block) -> new double[] {1e8 * (x[0][0] - 1)});
+    Solution solution =
+        Solver.linearized()
+            .withLipschitz(4e8)
+            .solve(
+                Problem.of(
+                    steep,
+                    Block.on(Manifold.euclidean(1)).within(ConvexSet.nonNegative()).startingAt(3)));
+    assertThat(solution.residuals().blocks())
+        .isEqualTo(Math.abs(1e8 * (solution.point(0)[0] - 1)))
+        .isLessThan(1e-6);
+  }
+
+  @Test
   void splitsAPenaltyOffAManifold() {
     // On the sphere, the answer is the soft-thresholded target, normalised.
     Solution solution =

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
  * Runs every operation of a back end on seeded input, so that two back ends can be compared and
@@ -130,6 +131,19 @@ public final class BackendCheck {
         () -> {
           kernels.copy(tall, out);
           kernels.orthonormalize(out, size, RANK);
+        });
+    // The polar factor of a matrix with a zero column is not unique, but must be orthonormal.
+    DeviceArray deficient = backend.allocate(tall.length());
+    DeviceArray identity = backend.allocate(RANK * RANK);
+    kernels.upload(
+        IntStream.range(0, size * RANK).mapToDouble(i -> i % RANK == 2 ? 0 : 1).toArray(),
+        deficient);
+    check(
+        "polar factor, rank-deficient",
+        identity,
+        () -> {
+          kernels.polar(deficient, size, RANK, out);
+          kernels.multiply(true, false, RANK, RANK, size, out, out, 0, identity);
         });
     // The input has rank 5, so the projector on its eigenvectors is well defined, though their
     // signs are not.

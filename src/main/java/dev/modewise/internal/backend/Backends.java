@@ -11,6 +11,7 @@ import dev.modewise.internal.backend.cuda.CudaDevice;
 import dev.modewise.internal.backend.cuda.CudaLoader;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 
@@ -19,7 +20,8 @@ public final class Backends {
   /** Starting a GPU takes about a second, in which a CPU reads about this many numbers. */
   private static final double WORK_FOR_GPU = 5e8;
 
-  private static final Map<Integer, Optional<String>> SELF_CHECKS = new ConcurrentHashMap<>();
+  /** Failures are not remembered: a device that was full may be free for the next job. */
+  private static final Set<Integer> PASSED = ConcurrentHashMap.newKeySet();
 
   /** Which back end a job gets, and why. */
   public record Choice(boolean cuda, String reason) {}
@@ -37,7 +39,7 @@ public final class Backends {
               work,
               () -> cudaProblem(device),
               () -> CudaDevice.open(device).name(),
-              () -> SELF_CHECKS.computeIfAbsent(device, Backends::selfCheck));
+              () -> PASSED.contains(device) ? Optional.empty() : selfCheck(device));
     };
   }
 
@@ -117,6 +119,7 @@ public final class Backends {
         return Optional.of("the GPU failed its self-check: " + e.getMessage());
       }
     }
+    PASSED.add(device);
     return Optional.empty();
   }
 }

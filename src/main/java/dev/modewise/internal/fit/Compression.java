@@ -31,7 +31,12 @@ final class Compression {
 
   private Compression() {}
 
-  static Optional<LocalData> of(Workspace workspace, Data data, int passes) {
+  /**
+   * Returns the stand-in samples, if that many passes would repay them.
+   *
+   * @param tolerated the most energy that they may have in excess
+   */
+  static Optional<LocalData> of(Workspace workspace, Data data, int passes, double tolerated) {
     long[] shape = data.shape();
     long entries = Shapes.size(shape) / shape[0];
     boolean pays =
@@ -49,6 +54,9 @@ final class Compression {
     double shift =
         (workspace.isFloat32() ? 1e-5 : 1e-13)
             * Arrays.stream(scatter.diagonal()).max().orElseThrow();
+    if (shift * size > tolerated) {
+      return Optional.empty();
+    }
     for (int i = 0; i < size; i++) {
       scatter.set(i, i, scatter.get(i, i) + shift);
     }

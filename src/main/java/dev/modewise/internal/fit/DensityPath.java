@@ -59,26 +59,21 @@ final class DensityPath {
     List<FitRecord.PathStep> steps = new ArrayList<>();
     ModelData kept = null;
     List<Tensor> start = options.start;
+    boolean cancelled = dense.fit().stopReason() == StopReason.CANCELLED;
     for (double density : densities) {
-      List<Tensor> from = start;
-      ModelData model =
-          fit.apply(
-              ranked.with(
-                  copy -> {
-                    copy.factorDensity = density;
-                    copy.start = from;
-                  }));
+      // After a cancellation, only a model that must still be made is made, with no sweeps.
+      if (cancelled && (wanted != null ? density != wanted : kept != null)) {
+        continue;
+      }
+      FitOptions step = ranked.with(copy -> copy.factorDensity = density);
+      step.start = start;
+      step.iterations = cancelled ? Integer.valueOf(0) : step.iterations;
+      ModelData model = fit.apply(step);
       double share = model.explainedVariance() / dense.explainedVariance();
       steps.add(new FitRecord.PathStep(density, model.explainedVariance(), share));
-      boolean cancelled = model.fit().stopReason() == StopReason.CANCELLED;
-      kept =
-          kept == null || cancelled || (wanted != null ? density == wanted : share >= ENOUGH)
-              ? model
-              : kept;
+      cancelled |= model.fit().stopReason() == StopReason.CANCELLED;
+      kept = kept == null || (wanted != null ? density == wanted : share >= ENOUGH) ? model : kept;
       start = model.factors();
-      if (cancelled) {
-        break;
-      }
     }
     List<String> note =
         wanted != null
@@ -87,6 +82,13 @@ final class DensityPath {
                 "The model is the path's sparsest that keeps "
                     + Text.number(100 * ENOUGH, 2)
                     + "% of dense MPCA's variance, or else its densest. Give --factor-density (withFactorDensity) to keep another.");
-    return requireNonNull(kept).with(kept.fit().withFindings(dense.fit().spectra(), steps, note));
+    FitRecord record = requireNonNull(kept).fit();
+    return kept.with(
+        record
+            .withOutcome(
+                cancelled ? StopReason.CANCELLED : record.stopReason(),
+                record.history(),
+                record.relativeError())
+            .withFindings(dense.fit().spectra(), steps, note));
   }
 }

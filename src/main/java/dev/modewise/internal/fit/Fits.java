@@ -12,6 +12,7 @@ import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -47,6 +48,10 @@ public final class Fits {
   static ModelData fitComplete(
       Workspace workspace, Tensor tensor, FitOptions options, @Nullable Checkpoint checkpoint) {
     Survey survey = Survey.of(tensor, options.centred(), options.execution.threads());
+    survey =
+        workspace.isFloat32() && tensor.elementType() == ElementType.FLOAT32
+            ? survey.withFloatMean()
+            : survey;
     HostValues values =
         new HostValues(
             Tensors.storage(tensor), survey.mean(), survey.scale(workspace.backend().precision()));

@@ -86,7 +86,14 @@ public final class Imputation implements Checkpoint.Resumable {
               factors = options.algorithm == FitOptions.Algorithm.HOOI ? model.factors() : null;
               Gaps.Comparison comparison =
                   gaps.refill(workspace, model, requireNonNull(model.core()));
-              return new Measurement(comparison.error(), 0, comparison.change());
+              // With few gaps the estimates settle long before the factors, so the fit must have
+              // settled too.
+              double before = history.isEmpty() ? 1 : history.get(history.size() - 1).objective();
+              double gain = Math.abs(before * before - comparison.error() * comparison.error());
+              return new Measurement(
+                  comparison.error(),
+                  0,
+                  Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain));
             });
     List<String> warnings = new ArrayList<>();
     if (options.centred() && gaps.neverObserved() > 0) {

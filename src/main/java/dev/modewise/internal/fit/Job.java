@@ -80,7 +80,13 @@ final class Job implements AutoCloseable {
 
   /** Turns to a {@link Compression} of the samples, if that many passes would repay it. */
   boolean useCompressedData(int passes) {
-    Optional<LocalData> compressed = Compression.of(workspace, realData, passes);
+    Optional<LocalData> compressed =
+        Compression.of(
+            workspace,
+            realData,
+            passes,
+            energy
+                * Math.min(1e-4, 0.01 * (1 - Objects.requireNonNullElse(options.variance, 0.0))));
     compressed.ifPresent(this::use);
     return compressed.isPresent();
   }

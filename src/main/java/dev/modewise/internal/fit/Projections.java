@@ -1,5 +1,6 @@
 package dev.modewise.internal.fit;
 
+import dev.modewise.Precision;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Shrinkage;
@@ -26,8 +27,12 @@ public final class Projections {
   /** Returns the cores of data with the training data's order. */
   public static Tensor transform(
       Workspace workspace, ModelData model, Tensor data, Shrinkage shrinkage) {
+    Precision precision = workspace.backend().precision();
+    Survey survey = Survey.of(data, false, workspace.threads());
+    // The mean may be far larger than the data that it is subtracted from.
     double scale =
-        Survey.of(data, false, workspace.threads()).scale(workspace.backend().precision());
+        (model.mean() == null ? survey : survey.merge(Survey.of(model.mean(), false, 1)))
+            .scale(precision);
     HostValues values =
         new HostValues(
             Tensors.storage(forAxes(data, model.axes(), workspace.hostBudget())),

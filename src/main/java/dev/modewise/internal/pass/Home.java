@@ -28,7 +28,7 @@ interface Home {
     Resident(Workspace workspace, long length) {
       this.workspace = workspace;
       array = workspace.take(length);
-      workspace.addResidentBytes(array.bytes());
+      workspace.countResident(array, 1);
     }
 
     DeviceArray array() {
@@ -74,7 +74,7 @@ interface Home {
 
     @Override
     public void release() {
-      workspace.addResidentBytes(-array.bytes());
+      workspace.countResident(array, -1);
       workspace.give(array);
     }
   }

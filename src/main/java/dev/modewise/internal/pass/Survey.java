@@ -48,6 +48,22 @@ public record Survey(long samples, long size, double @Nullable [] mean, double n
   }
 
   /**
+   * Returns the survey about the mean as float32 holds it, which is what a float32 tile is centred
+   * by.
+   */
+  public Survey withFloatMean() {
+    if (mean == null) {
+      return this;
+    }
+    double[] rounded = Arrays.stream(mean).map(value -> (float) value).toArray();
+    return new Survey(
+        samples,
+        size,
+        rounded,
+        Math.hypot(norm, Math.sqrt((double) samples) * Vectors.distance(mean, rounded)));
+  }
+
+  /**
    * Returns 1 if the data's squares are safe in a precision, else a power of two that makes them
    * so.
    */

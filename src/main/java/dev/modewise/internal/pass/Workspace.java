@@ -2,6 +2,7 @@ package dev.modewise.internal.pass;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Backend;
@@ -21,7 +22,7 @@ import java.util.function.Predicate;
 /** A back end with a pool of its memory, so that iterations reuse arrays and allocate none. */
 public final class Workspace implements AutoCloseable {
   /** An idle array serves, or gives way to, requests within this factor of its length. */
-  private static final int SIMILAR = 16;
+  private static final int SIMILAR = 4;
 
   private final Backend backend;
   private final String reason;
@@ -93,11 +94,23 @@ public final class Workspace implements AutoCloseable {
               array.length() < length
                   && SIMILAR * array.length() >= length
                   && 4 * length > backend.tileLength());
-      best = backend.allocate(length);
+      best = allocate(length);
     }
     idle.remove(best);
     lent.put(best.address(), best);
     return best.first(length);
+  }
+
+  private DeviceArray allocate(long length) {
+    try {
+      return backend.allocate(length);
+    } catch (BackendException full) {
+      if (idle.isEmpty()) {
+        throw full;
+      }
+      freeIdle(array -> true);
+      return backend.allocate(length);
+    }
   }
 
   public DeviceArray zeros(long length) {
@@ -144,8 +157,9 @@ public final class Workspace implements AutoCloseable {
     return residentBytes + length * type().bytes() <= backend.deviceBudget().orElse(hostBudget / 2);
   }
 
-  void addResidentBytes(long change) {
-    residentBytes += change;
+  /** Counts a lent array, at its whole size, as data that stays (sign 1) or has gone (sign -1). */
+  synchronized void countResident(DeviceArray array, int sign) {
+    residentBytes += sign * requireNonNull(lent.get(array.address())).bytes();
   }
 
   @Override

@@ -2,50 +2,53 @@ package dev.modewise.internal.storage;
 
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
+import java.io.File;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
 import java.lang.ref.Cleaner;
-import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.StandardOpenOption;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Values in a temporary file that has no name, so that even a killed process leaves nothing behind.
- * It is written and read by system calls: through a mapping, a full disk would crash the JVM.
+ * Values in a temporary file. Where the system allows, the file has no name, so that even a killed
+ * process leaves nothing behind. It is neither mapped, where a full disk would crash the JVM, nor a
+ * channel, which one thread's interrupt would close for all.
  */
 final class SpillStorage implements WritableStorage {
   private static final Cleaner CLEANER = Cleaner.create();
 
   private final ElementType type;
   private final long size;
-  private final FileChannel file;
+  private final RandomAccessFile file;
   private final Cleaner.Cleanable closer;
+  private final byte[] staging = new byte[1 << 16];
 
   SpillStorage(ElementType type, long size) {
     this.type = type;
     this.size = size;
-    FileChannel opened = open();
-    this.file = opened;
-    this.closer = CLEANER.register(this, () -> close(opened));
-  }
-
-  private FileChannel open() {
     try {
-      return FileChannel.open(
-          Files.createTempFile("modewise-", ".spill"),
-          StandardOpenOption.READ,
-          StandardOpenOption.WRITE,
-          StandardOpenOption.DELETE_ON_CLOSE);
+      File name = Files.createTempFile("modewise-", ".spill").toFile();
+      RandomAccessFile opened = new RandomAccessFile(name, "rw");
+      boolean nameless = name.delete();
+      if (!nameless) {
+        name.deleteOnExit();
+      }
+      file = opened;
+      closer = CLEANER.register(this, () -> close(opened, nameless ? null : name));
+      opened.setLength(size * type.bytes());
     } catch (IOException e) {
       throw failure(e);
     }
   }
 
-  private static void close(FileChannel file) {
+  private static void close(RandomAccessFile file, @Nullable File name) {
     try {
       file.close();
+      if (name != null) {
+        Files.delete(name.toPath());
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -62,32 +65,30 @@ final class SpillStorage implements WritableStorage {
   }
 
   @Override
-  public void copyTo(long offset, int count, ByteBuffer into) {
-    ByteBuffer window = into.slice(into.position(), count * type.bytes());
+  public synchronized void copyTo(long offset, int count, ByteBuffer into) {
     try {
-      while (window.hasRemaining()) {
-        if (file.read(window, offset * type.bytes() + window.position()) < 0) {
-          window.put(new byte[window.remaining()]);
-        }
+      file.seek(offset * type.bytes());
+      for (long left = (long) count * type.bytes(); left > 0; left -= staging.length) {
+        int length = (int) Math.min(left, staging.length);
+        file.readFully(staging, 0, length);
+        into.put(staging, 0, length);
       }
     } catch (IOException e) {
       throw failure(e);
-    } finally {
-      Reference.reachabilityFence(this);
     }
-    into.position(into.position() + window.capacity());
   }
 
   @Override
-  public void write(long offset, ByteBuffer bytes) {
+  public synchronized void write(long offset, ByteBuffer bytes) {
     try {
-      for (long at = offset * type.bytes(); bytes.hasRemaining(); ) {
-        at += file.write(bytes, at);
+      file.seek(offset * type.bytes());
+      while (bytes.hasRemaining()) {
+        int length = Math.min(bytes.remaining(), staging.length);
+        bytes.get(staging, 0, length);
+        file.write(staging, 0, length);
       }
     } catch (IOException e) {
       throw failure(e);
-    } finally {
-      Reference.reachabilityFence(this);
     }
   }
 

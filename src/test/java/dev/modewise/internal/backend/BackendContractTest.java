@@ -118,6 +118,21 @@ class BackendContractTest {
   }
 
   @Test
+  void longSumsAndManySlabsKeepTheirAccuracy() {
+    Slabs slabs = new Slabs(70_000, 2, 8);
+    double[] x = new double[(int) slabs.length()];
+    Arrays.setAll(x, i -> i / 8 % 2 == 0 ? 0.75 : 1.25);
+    DeviceArray data = up(x);
+    DeviceArray out = backend.allocate(slabs.fibres());
+    kernels.modeProduct(data, slabs, up(2, -1), false, 1, out);
+    assertThat(Arrays.stream(kernels.download(out)).distinct()).containsExactly(0.25);
+    DeviceArray gram = up(0, 0, 0, 0);
+    kernels.addGram(data, slabs, gram);
+    kernels.mirror(gram, 2);
+    assertHolds(gram, Vectors.scaled((double) slabs.fibres() / 16, new double[] {9, 15, 15, 25}));
+  }
+
+  @Test
   void matrixProductsInEveryOrientation() {
     Matrix a = Matrix.of(gaussian(1, 3, 5));
     Matrix b = Matrix.of(gaussian(2, 5, 2));

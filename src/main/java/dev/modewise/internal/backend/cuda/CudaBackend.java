@@ -42,11 +42,11 @@ public final class CudaBackend implements Backend {
     width = HostValues.typeOf(precision).bytes();
     session.createStreams();
     module = new PtxModule(session, precision);
-    memory = session.freeBytes();
-    if (memory < LEAST_MEMORY) {
+    long free = session.freeBytes();
+    if (free < LEAST_MEMORY) {
       throw new BackendException(
           "Only "
-              + Text.bytes((double) memory)
+              + Text.bytes((double) free)
               + " of the GPU's memory is free. Close other programs on it, or use --backend cpu.");
     }
     // Pinning memory is slow, so a small job gets small buffers.
@@ -54,10 +54,12 @@ public final class CudaBackend implements Backend {
         (int)
             Long.highestOneBit(
                 Math.min(
-                    Math.min(LARGEST_PIECE_BYTES, memory / TILES_PER_MEMORY),
+                    Math.min(LARGEST_PIECE_BYTES, free / TILES_PER_MEMORY),
                     Math.max(1 << 20, work)));
     transfers = new Transfers(session, pieceBytes);
     kernels = new CudaKernels(session, transfers, module, precision);
+    // The libraries' handles take memory of their own.
+    memory = session.freeBytes();
   }
 
   /** Opens the device for a job that reads about this many numbers. */

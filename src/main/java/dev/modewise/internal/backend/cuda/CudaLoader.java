@@ -6,6 +6,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.commons.io.FileUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +17,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CudaLoader {
   private static final String TEMPORARY_FOLDER = "java.io.tmpdir";
+
+  private static final Pattern LOADER_COMPLAINT =
+      Pattern.compile(
+          "(lib[\\w.]+): (?:cannot open shared object|undefined symbol|version)[^\\n]*");
 
   private record Part(String className, String problem) {}
 
@@ -28,7 +34,7 @@ public final class CudaLoader {
               "cuBLAS (libcublas.so.12 or cublas64_12.dll) was not found; install CUDA 12's libraries and put them on the library path"),
           new Part(
               "jcuda.jcusolver.JCusolverDn",
-              "cuSOLVER (libcusolver.so.11 and libcusolverMg.so.11, or their DLLs) was not found; install CUDA 12's libraries and put them on the library path"));
+              "cuSOLVER (libcusolver.so.11 and libcusolverMg.so.11, or their DLLs), which needs cuSPARSE and nvJitLink, did not load; install CUDA 12's libraries and put them on the library path"));
 
   private static boolean tried;
   private static @Nullable String problem;
@@ -91,10 +97,17 @@ public final class CudaLoader {
         return Optional.of(
             "JCuda's natives for this platform are not on the class path; they exist for Linux and Windows on x86-64");
       }
+      if (detail.contains("failed to map segment")) {
+        return Optional.of(
+            "programs may not run from the temporary folder; set java.io.tmpdir to one that allows them");
+      }
+      // A library's own dependencies can be missing too, and only the system's loader knows which.
+      Matcher cause = LOADER_COMPLAINT.matcher(detail);
       return Optional.of(
-          detail.contains("failed to map segment")
-              ? "programs may not run from the temporary folder; set java.io.tmpdir to one that allows them"
-              : part.problem());
+          part.problem()
+              + (cause.find() && !part.problem().contains(cause.group(1))
+                  ? " (the loader says: " + cause.group().strip() + ")"
+                  : ""));
     }
   }
 }

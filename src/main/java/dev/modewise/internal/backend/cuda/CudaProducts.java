@@ -16,6 +16,12 @@ final class CudaProducts {
 
   private static final int SYRK_FROM_SIZE = 128;
 
+  /** A longer sum in float32 would lose the small eigenvalues. Batches are added in float64. */
+  private static final int LONGEST_FLOAT_SUM = 2048;
+
+  /** Some cuBLAS releases have failed on more batches than a grid has layers. */
+  private static final int MOST_BATCHES = 65_535;
+
   private final Cublas cublas;
   private final PtxModule module;
   private final CudaSession.Scratch left;
@@ -58,7 +64,8 @@ final class CudaProducts {
       DeviceArray x,
       Slabs slabs,
       DeviceArray out) {
-    if (slabs.before() == 1 || slabs.after() >= BATCHED_FROM_WIDTH) {
+    if (slabs.before() == 1
+        || (slabs.after() >= BATCHED_FROM_WIDTH && slabs.before() <= MOST_BATCHES)) {
       cublas.gemm(
           slabs.before(),
           size,
@@ -85,7 +92,7 @@ final class CudaProducts {
   }
 
   void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
-    if (slabs.size() < SYRK_FROM_SIZE) {
+    if (slabs.size() < SYRK_FROM_SIZE || x.width() == Float.BYTES) {
       DeviceArray fibres = unfolded(x, slabs, left);
       addOuterProducts(slabs.fibres(), fibres, slabs.size(), fibres, slabs.size(), sum);
     } else if (slabs.before() == 1) {
@@ -119,11 +126,15 @@ final class CudaProducts {
   private void addOuterProducts(
       long rows, DeviceArray x, int m, DeviceArray y, int n, DeviceArray sum) {
     long entries = (long) m * n;
-    // The last product takes the rows that are left over, and is never empty.
+    boolean single = x.width() == Float.BYTES;
+    long wanted =
+        single
+            ? Math.max(SUM_BATCHES, rows / LONGEST_FLOAT_SUM)
+            : entries > SYRK_FROM_SIZE * SYRK_FROM_SIZE ? 0 : SUM_BATCHES;
+    // The products take no more room than the input, and a last one takes the rows left over.
     long count =
-        entries > SYRK_FROM_SIZE * SYRK_FROM_SIZE
-            ? 0
-            : Math.min(Math.min(SUM_BATCHES, rows - 1), Math.max(1, rows / Math.min(m, n)));
+        Math.min(
+            Math.min(Math.min(wanted, MOST_BATCHES), rows - 1), Math.max(1, rows / Math.min(m, n)));
     long share = count == 0 ? 0 : (rows - 1) / count;
     if (count > 0) {
       DeviceArray products = batches.ofLength(count * entries);

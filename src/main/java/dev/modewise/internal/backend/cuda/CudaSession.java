@@ -1,5 +1,6 @@
 package dev.modewise.internal.backend.cuda;
 
+import dev.modewise.BackendException;
 import dev.modewise.internal.backend.DeviceArray;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -38,6 +39,10 @@ final class CudaSession implements AutoCloseable {
   private final Set<Long> allocations = new HashSet<>();
 
   CudaSession(CudaDevice device) {
+    if (Thread.currentThread().getClass().getName().endsWith("VirtualThread")) {
+      throw new BackendException(
+          "A CUDA context belongs to one thread of the operating system; run the fit on a platform thread, not a virtual one.");
+    }
     Status.driver("cuCtxPushCurrent", JCudaDriver.cuCtxPushCurrent(device.context()));
     onClose(() -> JCudaDriver.cuCtxPopCurrent(new CUcontext()));
   }

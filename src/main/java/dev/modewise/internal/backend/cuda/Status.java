@@ -17,6 +17,14 @@ final class Status {
               + call
               + ". Close other programs on the GPU, use --precision float32, or use --backend cpu.");
     }
+    if (result >= CUresult.CUDA_ERROR_ILLEGAL_ADDRESS
+        && result <= CUresult.CUDA_ERROR_LAUNCH_FAILED) {
+      throw failure(
+          call
+              + " failed with "
+              + CUresult.stringFor(result)
+              + ", after which this process cannot use the GPU until it is restarted");
+    }
     check(call, result, CUresult::stringFor);
   }
 

@@ -139,7 +139,7 @@ class OnEmulator {
             SparseMpca.ofRanks(3),
             SparseMpca.ofRanks(3).withFactorDensity(0.2))) {
       Map<Dial, Long> few = costOfOneIteration(estimator, samples(10));
-      System.out.println(few);
+
       assertThat(costOfOneIteration(estimator, samples(200)))
           .isEqualTo(few)
           .containsEntry(Dial.WAITS, 1L)
@@ -172,14 +172,21 @@ class OnEmulator {
     SparseMpca estimator =
         SparseMpca.ofRanks(3).withPaperPreset().withIterations(2).withExecution(CUDA);
     long before = Dial.ALLOCATIONS.get();
-    estimator.fit(data);
+    Model expected = estimator.fit(data);
+    int failures = 0;
     for (long allocation = Dial.ALLOCATIONS.get() - before; allocation > 0; allocation--) {
       Dial.FAIL_ALLOCATION.set(allocation);
-      assertThatThrownBy(() -> estimator.fit(data))
-          .isInstanceOf(BackendException.class)
-          .hasMessageContaining("ran out");
+      // Where the pool has idle arrays, the fit frees them and goes on.
+      try {
+        assertSameFactors(expected, estimator.fit(data), 0);
+      } catch (BackendException e) {
+        assertThat(e).hasMessageContaining("ran out");
+        failures++;
+      }
+      assertThat(Dial.FAIL_ALLOCATION.get()).isZero();
       assertNothingLeaked();
     }
+    assertThat(failures).isGreaterThan(10);
   }
 
   @Test
