@@ -26,7 +26,8 @@
     <modewise.platform>linux-x86_64</modewise.platform>
     <modewise.target>${project.basedir}/target</modewise.target>
     <modewise.test.jvm/>
-    <excludedGroups>slow</excludedGroups>
+    <!-- CI adds the slow tests with -Dmodewise.test.without=emulated. -->
+    <modewise.test.without>slow,emulated</modewise.test.without>
   </properties>
 
   <dependencies>
@@ -182,6 +183,9 @@
       <artifactId>progressbar</artifactId>
       <version>0.10.2</version>
       <optional>true</optional>
+      <exclusions>
+        <exclusion><groupId>org.jline</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
@@ -267,12 +271,74 @@
         <version>3.5.4</version>
         <configuration>
           <!-- Spark needs the two packages opened. -->
-          <argLine>-Xmx3g --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED ${modewise.test.jvm}</argLine>
+          <argLine>-Xmx3g -XX:+UseSerialGC --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED ${modewise.test.jvm}</argLine>
+          <excludedGroups>${modewise.test.without}</excludedGroups>
+          <forkCount>2</forkCount>
           <useModulePath>false</useModulePath>
           <systemPropertyVariables>
             <slf4j.provider>org.slf4j.nop.NOPServiceProvider</slf4j.provider>
             <slf4j.internal.verbosity>ERROR</slf4j.internal.verbosity>
           </systemPropertyVariables>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <version>3.3.1</version>
+        <executions>
+          <execution><goals><goal>jar-no-fork</goal></goals></execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <version>3.11.2</version>
+        <configuration>
+          <excludePackageNames>dev.modewise.internal.*:dev.modewise.cli</excludePackageNames>
+          <doclint>all,-missing</doclint>
+          <legacyMode>true</legacyMode>
+          <detectJavaApiLink>false</detectJavaApiLink>
+          <quiet>true</quiet>
+        </configuration>
+        <executions>
+          <execution><goals><goal>jar</goal></goals></execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-assembly-plugin</artifactId>
+        <version>3.7.1</version>
+        <configuration>
+          <descriptors><descriptor>src/assembly/cli.xml</descriptor></descriptors>
+          <finalName>modewise-${project.version}-${modewise.platform}</finalName>
+          <appendAssemblyId>false</appendAssemblyId>
+          <attach>false</attach>
+          <recompressZippedFiles>false</recompressZippedFiles>
+        </configuration>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals><goal>single</goal></goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-install-plugin</artifactId>
+        <version>3.1.4</version>
+      </plugin>
+      <!-- Run by .ci/check-api, which builds both jars. -->
+      <plugin>
+        <groupId>com.github.siom79.japicmp</groupId>
+        <artifactId>japicmp-maven-plugin</artifactId>
+        <version>0.27.0</version>
+        <configuration>
+          <oldVersion><file><path>${modewise.old.jar}</path></file></oldVersion>
+          <newVersion><file><path>${modewise.new.jar}</path></file></newVersion>
+          <parameter>
+            <excludes>
+              <exclude>dev.modewise.internal</exclude>
+            </excludes>
+            <onlyModified>true</onlyModified>
+            <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+            <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+          </parameter>
         </configuration>
       </plugin>
       <plugin>
@@ -403,6 +469,13 @@
           <version>4.3.0</version>
           <scope>provided</scope>
         </dependency>
+        <!-- Maven would pick an older one from among Spark's own dependencies. -->
+        <dependency>
+          <groupId>org.scala-lang</groupId>
+          <artifactId>scala-library</artifactId>
+          <version>2.13.18</version>
+          <scope>provided</scope>
+        </dependency>
       </dependencies>
     </profile>
     <profile>
@@ -457,12 +530,16 @@
               <execution>
                 <id>default-testCompile</id>
                 <configuration>
+                  <compileSourceRoots>
+                    <root>${project.basedir}/src/test/java</root>
+                    <root>${project.basedir}/examples</root>
+                  </compileSourceRoots>
                   <compilerArgs>
                     <arg>-Werror</arg>
                     <arg>-Xlint:all,-processing,-path,-classfile</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
-                    <arg>-Xplugin:ErrorProne -Xep:NullAway:OFF</arg>
+                    <arg>-Xplugin:ErrorProne -Xep:NullAway:OFF -Xep:DefaultPackage:OFF</arg>
                   </compilerArgs>
                 </configuration>
               </execution>

@@ -27,14 +27,19 @@ if [[ $OSTYPE == linux* ]]; then
   java_options+=(-XX:+UseTransparentHugePages)
   export GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1}
 fi
-export JAVA_HOME=${JAVA_HOME:-}
-[ -n "$JAVA_HOME" ] || unset JAVA_HOME
-
 build=$home/target/launcher
 
 is_stale() {
   [ ! -f "$build/stamp" ] ||
     [ -n "$(find "$home/pom.xml" "$home/src/main" "$home/kernels" -newer "$build/stamp" -print -quit 2>/dev/null)" ]
+}
+
+# Builds with Spark, up to a Maven phase, and sets full_class_path.
+build_everything() {
+  (cd "$home" && "$(command -v mvn || echo ./mvnw)" -B -q "$1" dependency:build-classpath \
+    -Dmdep.outputFile=target/classpath >&2) || fail "The build failed."
+  full_class_path=$home/target/classes:$home/target/test-classes:$(<"$home/target/classpath")
+  java_options+=(-Dslf4j.provider=org.slf4j.nop.NOPServiceProvider -Dslf4j.internal.verbosity=ERROR)
 }
 
 # Builds without Spark into a folder of its own, under a lock, leaving standard output alone.

@@ -1,0 +1,22 @@
+<assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
+  <id>cli</id>
+  <formats><format>zip</format></formats>
+  <baseDirectory>modewise-${project.version}</baseDirectory>
+  <fileSets>
+    <fileSet>
+      <directory>bin</directory>
+      <excludes><exclude>benchmark</exclude></excludes>
+      <fileMode>0755</fileMode>
+    </fileSet>
+    <fileSet>
+      <includes>
+        <include>README.md</include>
+        <include>LICENSE</include>
+        <include>docs/*</include>
+      </includes>
+    </fileSet>
+  </fileSets>
+  <dependencySets>
+    <dependencySet><outputDirectory>lib</outputDirectory></dependencySet>
+  </dependencySets>
+</assembly>
