@@ -12,8 +12,9 @@ import java.util.function.Consumer;
  * U<sub>0</sub> ×<sub>1</sub> U<sub>1</sub> …‖². Samples are on axis 0 of the data, and mode j of a
  * sample is axis j + 1.
  *
- * <p>The fit starts from each mode's leading eigenvectors, then sweeps over the modes. It stops
- * when a sweep changes the explained variance by at most 1e-9 (1e-6 in float32).
+ * <p>The fit starts from ST-HOSVD, or from HOSVD if that chooses the ranks, and then sweeps over
+ * the modes. It stops when a sweep changes the explained variance by at most 1e-9 (1e-6 in
+ * float32).
  */
 public final class Mpca extends Estimator<Mpca, MpcaModel> {
   private Mpca(FitOptions options) {

@@ -36,6 +36,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class DenseFitTest {
   private static Tensor projector(Matrix factor) {
@@ -158,6 +159,25 @@ class DenseFitTest {
         1e-10);
     assertThat(compressed.relativeError())
         .isCloseTo(relativeDistance(data, compressed.reconstruct()), within(1e-12));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theShortcutForBytesIsExactAtTheirExtremes(boolean centred) {
+    double[] values =
+        map(
+                lowRank(2, 0.3, new long[] {2500, 7, 6}, 2500, 4, 4),
+                value -> value > 0.5 ? 255 : value > 0.4 ? 90 : 0)
+            .toArray();
+    byte[] bytes = new byte[values.length];
+    for (int i = 0; i < bytes.length; i++) {
+      bytes[i] = (byte) values[i];
+    }
+    Mpca mpca = Mpca.ofRanks(3).withCentering(centred).withIterations(5).withStoppingTolerance(0);
+    assertSameFactors(
+        mpca.fit(Tensor.of(values, 2500, 7, 6)),
+        mpca.fit(Tensor.ofUnsignedBytes(bytes, 2500, 7, 6)),
+        1e-12);
   }
 
   @Test

@@ -32,7 +32,6 @@ final class DenseFit implements Checkpoint.Resumable {
     FitOptions.Algorithm algorithm = job.options.algorithm;
     if (job.options.method.hasSamples()) {
       startCompressed(
-          FitOptions.Algorithm.HOSVD,
           Math.min(
               TYPICAL_SWEEPS, Objects.requireNonNullElse(job.options.iterations, DEFAULT_SWEEPS)));
     } else {
@@ -48,20 +47,30 @@ final class DenseFit implements Checkpoint.Resumable {
   }
 
   /**
-   * As {@link #start}, but leaves the job on compressed data if that many sweeps would repay it.
+   * Starts either kind of MPCA. Ranks are chosen from each mode's full spectrum, as Lu and others
+   * do.
    */
-  void startCompressed(FitOptions.Algorithm algorithm, int sweeps) {
+  void startSamples() {
+    start(
+        job.options.variance == null ? FitOptions.Algorithm.ST_HOSVD : FitOptions.Algorithm.HOSVD);
+  }
+
+  /**
+   * As {@link #startSamples}, but leaves the job on compressed data if that many sweeps would repay
+   * it.
+   */
+  void startCompressed(int sweeps) {
     // A covariance matrix squares the data, so it cannot resolve faint directions.
     double faint = job.workspace.isFloat32() ? 1e-4 : 1e-7;
     boolean finelyRanked = job.options.variance != null && job.options.variance > 1 - 10 * faint;
     boolean compressed = !finelyRanked && job.useCompressedData((sweeps + 1) * job.axes.length);
-    start(algorithm);
+    startSamples();
     if (compressed
         && IntStream.range(0, job.spectra.size())
             .anyMatch(i -> job.spectra.get(i).get(job.factor(i).columns() - 1) < faint)) {
       job.forgetFactors();
       job.useRealData();
-      start(algorithm);
+      startSamples();
     }
   }
 
@@ -69,7 +78,7 @@ final class DenseFit implements Checkpoint.Resumable {
    * Sets the first factors. Every algorithm but HOSVD truncates each mode before it turns to the
    * next.
    */
-  void start(FitOptions.Algorithm algorithm) {
+  private void start(FitOptions.Algorithm algorithm) {
     List<Tensor> given = job.options.start;
     if (given != null) {
       for (int i = 0; i < job.axes.length; i++) {

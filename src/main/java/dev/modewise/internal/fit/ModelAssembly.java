@@ -37,7 +37,13 @@ final class ModelAssembly {
   /** Returns the model whose cores are the shrunk projections on the job's factors. */
   ModelData project(StopReason stop, Shrinkage shrinkage) {
     Tensor core = cores(job.contractions, CoreRule.threshold(shrinkage));
-    return model(stop, core, shrinkage, tally);
+    return model(
+        stop,
+        core,
+        shrinkage,
+        shrinkage.isNone()
+            ? new Tally(tally.projected(), 0, (double) Shapes.size(job.contractions.coreShape()))
+            : tally);
   }
 
   /** Returns the model whose cores were iterated on and are not a function of the factors. */

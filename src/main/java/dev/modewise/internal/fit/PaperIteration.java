@@ -9,6 +9,7 @@ import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Tally;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
@@ -61,11 +62,7 @@ final class PaperIteration extends SplitFactors {
     Checks.require(
         job.scale == 1,
         "The paper's preset has fixed penalties, made for values of about 1, and this data is far from that. Rescale the data, or drop the preset.");
-    new DenseFit(job)
-        .start(
-            job.options.variance == null
-                ? FitOptions.Algorithm.ST_HOSVD
-                : FitOptions.Algorithm.HOSVD);
+    new DenseFit(job).startSamples();
     return job;
   }
 
@@ -73,6 +70,8 @@ final class PaperIteration extends SplitFactors {
     try (cores) {
       StopReason stop = AdmmDriver.run(this, job.loop(ITERATIONS, 0, this), 1, job.history);
       Tally tally = job.contractions.cores(dueCoreRule(), cores);
+      tally =
+          started ? tally : new Tally(tally.projected(), 0, (double) Shapes.size(cores.shape()));
       for (int i = 0; i < modes.size(); i++) {
         job.setFactor(i, download(i, Split::orthonormal));
       }

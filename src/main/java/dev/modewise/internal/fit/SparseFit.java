@@ -10,7 +10,6 @@ import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreMoments;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.Data;
-import dev.modewise.internal.pass.Tally;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
@@ -49,14 +48,11 @@ final class SparseFit {
   }
 
   ModelData fit(ModelAssembly assembly) {
-    FitOptions.Algorithm start =
-        options.variance == null ? FitOptions.Algorithm.ST_HOSVD : FitOptions.Algorithm.HOSVD;
     if (sparseCores) {
-      new DenseFit(job).start(start);
+      new DenseFit(job).startSamples();
     } else {
       new DenseFit(job)
           .startCompressed(
-              start,
               Math.min(
                   TYPICAL_SWEEPS, Objects.requireNonNullElse(options.iterations, TYPICAL_SWEEPS)));
     }
@@ -87,7 +83,7 @@ final class SparseFit {
           Signs.fixed(
               job.factor(i).selectColumns(Vectors.descendingOrder(moments.energies(job.axes[i])))));
     }
-    explain(moments.tally());
+    explain(!finalShrinkage.isNone() && moments.tally().nonZeros() == 0);
     return assembly.project(stop, finalShrinkage);
   }
 
@@ -213,7 +209,7 @@ final class SparseFit {
             });
   }
 
-  private void explain(Tally tally) {
+  private void explain(boolean coresVanish) {
     if (factorsByNoise) {
       String densities =
           job.factors().stream()
@@ -224,7 +220,7 @@ final class SparseFit {
               + densities
               + ". For sparser factors, give --factor-density (withFactorDensity).");
     }
-    if (tally.nonZeros() == 0) {
+    if (coresVanish) {
       job.warnings.add(
           "Every core entry is zero: none stands out from the noise or the penalty. Give --factor-density to keep the cores dense, or raise --core-density, or lower --alpha1.");
     }

@@ -89,20 +89,20 @@ public final class Chain implements Serializable {
 
   private Tile apply(
       Lane lane, Tile tile, Operands operands, int steps, @Nullable DeviceArray target) {
-    DeviceArray values = tile.values();
-    long[] current = tile.shape().clone();
     for (int step = 0; step < steps; step++) {
       int axis = order[step];
-      Slabs slabs = Slabs.of(current, axis);
+      Slabs slabs = tile.slabs(axis);
       DeviceArray next =
           step == steps - 1 && target != null
               ? target
               : scratch(lane, step, slabs.fibres() * sizes[axis]);
-      lane.kernels().modeProduct(values, slabs, operands.get(axis), !expanding, sizes[axis], next);
-      values = next;
-      current[axis] = sizes[axis];
+      lane.kernels()
+          .modeProduct(tile.values(), slabs, operands.get(axis), !expanding, sizes[axis], next);
+      long[] reduced = tile.shape().clone();
+      reduced[axis] = sizes[axis];
+      tile = new Tile(next, reduced);
     }
-    return new Tile(values, current);
+    return tile;
   }
 
   private static DeviceArray scratch(Lane lane, int step, long length) {
@@ -120,7 +120,7 @@ public final class Chain implements Serializable {
     int steps = order.length;
     if (!anyFibreOrder || axis != last - 1 || steps == 0 || order[steps - 1] != last) {
       Tile product = apply(lane, tile, operands, null);
-      return new Partial(product.values(), Slabs.of(product.shape(), axis));
+      return new Partial(product.values(), product.slabs(axis));
     }
     Tile before = apply(lane, tile, operands, steps - 1, null);
     Slabs rows = Slabs.of(before.shape(), last);

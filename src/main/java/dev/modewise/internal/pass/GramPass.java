@@ -11,6 +11,11 @@ record GramPass(Chain chain, int axis) implements Pass {
   }
 
   @Override
+  public boolean takesPitch() {
+    return true;
+  }
+
+  @Override
   public long sumsLength() {
     return (long) chain.resultSize(axis) * chain.resultSize(axis);
   }

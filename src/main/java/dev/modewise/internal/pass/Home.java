@@ -3,11 +3,17 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.Region;
+import org.jspecify.annotations.Nullable;
 
 /** Where local data is kept: in the back end's memory, or on the host behind a {@link Feed}. */
 interface Home {
   /** Returns the region's values, packed. They must not be changed. */
   DeviceArray read(int lane, Region region);
+
+  /** Returns the feed behind the data, if it is on the host. */
+  default @Nullable Feed feed() {
+    return null;
+  }
 
   /** Returns the array to fill for a region, holding its present values on request. */
   DeviceArray open(int lane, Region region, boolean withValues);

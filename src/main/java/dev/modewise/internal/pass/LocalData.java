@@ -22,6 +22,8 @@ public final class LocalData implements Data {
   /** With fewer tiles, waking a thread costs more than it saves. */
   private static final int TILES_PER_THREAD = 2;
 
+  private static final int LONG_RUN = 128;
+
   private final Workspace workspace;
   private final Home home;
   private final long[] shape;
@@ -89,7 +91,12 @@ public final class LocalData implements Data {
 
   @Override
   public void sum(Pass pass, Operands operands, DeviceArray sums) {
-    run(pass, operands, sums, null);
+    Feed feed = home.feed();
+    if (!(pass instanceof ScatterPass scatter
+        && feed != null
+        && feed.scatter(scatter.entries(), sums))) {
+      run(pass, operands, sums, null);
+    }
   }
 
   @Override
@@ -160,6 +167,23 @@ public final class LocalData implements Data {
     }
   }
 
+  /**
+   * Gathering long runs costs as much as a product does, so they are read where they lie if
+   * possible.
+   */
+  private Tile read(Pass pass, int lane, Region region, long[] tileShape) {
+    Feed feed = home.feed();
+    boolean strided =
+        region.runs() > 1
+            && region.length() >= LONG_RUN
+            && pass.takesPitch()
+            && pass.span().first() == pass.span().last();
+    DeviceArray inPlace = strided && feed != null ? feed.inPlace(region) : null;
+    return inPlace != null
+        ? new Tile(inPlace, tileShape, region.stride())
+        : new Tile(home.read(lane, region), tileShape);
+  }
+
   private void runTile(
       Pass pass,
       Operands operands,
@@ -168,7 +192,7 @@ public final class LocalData implements Data {
       long index,
       DeviceArray sums,
       @Nullable LocalData output) {
-    Tile tile = new Tile(home.read(lane, tiling.region(index, shape)), tiling.shapeOf(index));
+    Tile tile = read(pass, lane, tiling.region(index, shape), tiling.shapeOf(index));
     if (output == null) {
       pass.apply(workspace.lane(lane), tile, operands, sums, null);
       return;

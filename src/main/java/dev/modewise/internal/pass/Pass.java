@@ -25,6 +25,11 @@ public interface Pass extends Serializable {
     return false;
   }
 
+  /** Whether the first thing done to a tile is a product or a Gram matrix, which take a pitch. */
+  default boolean takesPitch() {
+    return !chain().isEmpty();
+  }
+
   default boolean writesOutput() {
     return true;
   }

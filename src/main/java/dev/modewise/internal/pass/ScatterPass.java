@@ -20,7 +20,7 @@ public record ScatterPass(Chain chain) implements Pass {
     return (long) entries() * entries();
   }
 
-  private int entries() {
+  int entries() {
     return Math.toIntExact(span().length(chain.shape()));
   }
 

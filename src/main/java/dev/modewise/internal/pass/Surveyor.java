@@ -10,7 +10,9 @@ import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
@@ -110,22 +112,70 @@ final class Surveyor {
     ValueReader reader = new ValueReader();
     double[] values = new double[RUN];
     double[] squares = new double[RUN];
-    double[][] runSums = new double[originRuns.length][RUN];
+    // Bytes are summed as integers, which gives the same bits as widening them first.
+    byte[] bytes = storage.type() == ElementType.UINT8 && scale == 1 ? new byte[RUN] : null;
+    int[] originBytes =
+        Arrays.stream(origin, 0, bytes == null ? 0 : origin.length)
+            .mapToInt(value -> (int) value)
+            .toArray();
+    long[] byteSums = new long[originBytes.length];
+    double[][] runSums =
+        new double[storage.type() == ElementType.UINT8 && scale == 1 ? 0 : originRuns.length][RUN];
     for (long at = from; at < to; ) {
       int phase = (int) (at % origin.length);
       int count = (int) Math.min(Math.min(RUN, origin.length - phase), to - at);
-      reader.read(storage, at, values, count);
-      accumulate(values, originRuns[phase / RUN], scale, runSums[phase / RUN], squares, count);
+      if (bytes != null) {
+        storage.copyTo(at, count, ByteBuffer.wrap(bytes));
+        squares[0] += accumulateBytes(bytes, originBytes, phase, byteSums, count);
+      } else if (centred) {
+        reader.read(storage, at, values, count);
+        accumulate(values, originRuns[phase / RUN], scale, runSums[phase / RUN], squares, count);
+      } else {
+        reader.read(storage, at, values, count);
+        squares[0] += sumOfSquares(values, scale, count);
+      }
       at += count;
     }
     double[] sums = new double[sampleSize + 1];
     for (int i = 0, entry = 0;
         i < origin.length;
         i++, entry = entry + 1 == sampleSize ? 0 : entry + 1) {
-      sums[entry] += runSums[i / RUN][i % RUN];
+      sums[entry] += bytes != null ? (double) byteSums[i] : runSums[i / RUN][i % RUN];
     }
     sums[sampleSize] = Arrays.stream(squares).sum();
     return sums;
+  }
+
+  /** Adds to the sums, and returns the run's sum of squares. */
+  private static int accumulateBytes(
+      byte[] bytes, int[] origin, int phase, long[] sums, int count) {
+    int squares = 0;
+    for (int i = 0; i < count; i++) {
+      int difference = (bytes[i] & 0xff) - origin[phase + i];
+      sums[phase + i] += difference;
+      squares += difference * difference;
+    }
+    return squares;
+  }
+
+  /** Four sums at once hide the latency of each addition. */
+  private static double sumOfSquares(double[] values, double scale, int count) {
+    int padded = (count + 3) & -4;
+    Arrays.fill(values, count, padded, 0);
+    for (int i = 0; i < count && scale != 1; i++) {
+      values[i] *= scale;
+    }
+    double a = 0;
+    double b = 0;
+    double c = 0;
+    double d = 0;
+    for (int i = 0; i < padded; i += 4) {
+      a += values[i] * values[i];
+      b += values[i + 1] * values[i + 1];
+      c += values[i + 2] * values[i + 2];
+      d += values[i + 3] * values[i + 3];
+    }
+    return a + b + c + d;
   }
 
   // The JIT compiler vectorises this loop only because every array has the same index.

@@ -8,7 +8,7 @@ import dev.modewise.internal.backend.Kernels;
  *
  * @param projected the squared norm of the projected data
  * @param lost the squared distance from it to the cores
- * @param nonZeros the number of core entries that are not zero
+ * @param nonZeros the number of core entries that are not zero; not counted for plain projections
  */
 public record Tally(double projected, double lost, double nonZeros) {
   public static final int LENGTH = 3;
@@ -24,7 +24,7 @@ public record Tally(double projected, double lost, double nonZeros) {
       DeviceArray difference = lane.scratch(Lane.Use.DIFFERENCE, cores.length());
       kernels.combine(1, projected, -1, cores, difference);
       kernels.addDot(difference, difference, sums.from(1));
+      kernels.addNonZeros(cores, sums.from(2));
     }
-    kernels.addNonZeros(cores, sums.from(2));
   }
 }

@@ -3,15 +3,11 @@ package dev.modewise.internal.storage;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.stream.IntStream;
 
 /** Reads any storage as doubles. An instance holds scratch space, so it serves one thread. */
 public final class ValueReader {
   /** A run length whose doubles stay in the first-level cache. */
   public static final int RUN = 2048;
-
-  // A table is faster than converting: the JIT compiler does not vectorise that conversion.
-  private static final double[] BYTE_VALUES = IntStream.range(0, 256).asDoubleStream().toArray();
 
   private final int run;
   private final byte[] bytes;
@@ -65,7 +61,7 @@ public final class ValueReader {
 
   private void widenBytes(double[] into, int at, int length) {
     for (int i = 0; i < length; i++) {
-      into[at + i] = BYTE_VALUES[bytes[i] & 0xff];
+      into[at + i] = bytes[i] & 0xff;
     }
   }
 

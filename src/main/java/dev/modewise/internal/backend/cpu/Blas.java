@@ -64,10 +64,25 @@ final class Blas {
       long b,
       double beta,
       long c) {
+    gemm(transposeA, transposeB, m, n, k, a, b, transposeB ? k : n, beta, c);
+  }
+
+  /** With the rows of b a given distance apart. */
+  void gemm(
+      boolean transposeA,
+      boolean transposeB,
+      int m,
+      int n,
+      int k,
+      long a,
+      long b,
+      int ldb,
+      double beta,
+      long c) {
     int opA = transposeA ? openblas.CblasTrans : openblas.CblasNoTrans;
     int opB = transposeB ? openblas.CblasTrans : openblas.CblasNoTrans;
     int lda = transposeA ? m : k;
-    int ldb = transposeB ? k : n;
+
     if (single) {
       openblas.cblas_sgemm(
           ROW_MAJOR,
@@ -104,9 +119,9 @@ final class Blas {
   }
 
   /** Adds op(a) op(a)^T, with op(a) n by k, to the lower triangle of c. */
-  void syrk(boolean transpose, int n, int k, long a, long c) {
+  void syrk(boolean transpose, int n, int k, int lda, long a, long c) {
     int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
-    int lda = transpose ? n : k;
+
     if (single) {
       openblas.cblas_ssyrk(
           ROW_MAJOR, openblas.CblasLower, op, n, k, 1, floats[0].at(a), lda, 1, floats[1].at(c), n);
@@ -134,11 +149,12 @@ final class Blas {
     }
   }
 
-  void copy(int n, long x, long y) {
+  /** Copies consecutive numbers to places a stride apart. */
+  void copy(int n, long x, long y, int stride) {
     if (single) {
-      openblas.cblas_scopy(n, floats[0].at(x), 1, floats[1].at(y), 1);
+      openblas.cblas_scopy(n, floats[0].at(x), 1, floats[1].at(y), stride);
     } else {
-      openblas.cblas_dcopy(n, doubles[0].at(x), 1, doubles[1].at(y), 1);
+      openblas.cblas_dcopy(n, doubles[0].at(x), 1, doubles[1].at(y), stride);
     }
   }
 

@@ -49,7 +49,7 @@ final class CpuFeed implements Feed {
 
   @Override
   public DeviceArray load(int lane, Region region, DeviceArray scratch) {
-    DeviceArray inPlace = values.isPlain() && region.runs() == 1 ? inPlace(region) : null;
+    DeviceArray inPlace = region.runs() == 1 ? inPlace(region) : null;
     if (inPlace != null) {
       return inPlace;
     }
@@ -66,7 +66,7 @@ final class CpuFeed implements Feed {
         } else if (values.storage().type() == type) {
           values.storage().copyTo(at, count, tile);
         } else {
-          wideners[lane].widenBytes(values.storage(), at, count, type, tile);
+          wideners[lane].widenBytes(values.storage(), at, count, 0, type, tile);
         }
         if (nativeMean != null) {
           kernels.blas.axpy(
@@ -78,18 +78,26 @@ final class CpuFeed implements Feed {
     return scratch.first(region.size());
   }
 
-  private @Nullable DeviceArray inPlace(Region region) {
-    ByteBuffer view =
-        values.storage().type() == type
-            ? values.storage().view(region.offset(), Math.toIntExact(region.length()))
-            : null;
+  @Override
+  public boolean scatter(int length, DeviceArray sums) {
+    boolean suits = values.storage().type() == ElementType.UINT8 && values.scale() == 1;
+    if (suits) {
+      backend.kernels(0).upload(ByteScatter.of(values, length, backend.lanes()), sums);
+    }
+    return suits;
+  }
+
+  @Override
+  public @Nullable DeviceArray inPlace(Region region) {
+    long extent = region.start(region.runs() - 1) + region.length() - region.offset();
+    boolean asItIs =
+        values.isPlain() && values.storage().type() == type && extent <= Integer.MAX_VALUE;
+    ByteBuffer view = asItIs ? values.storage().view(region.offset(), (int) extent) : null;
     if (view == null || !view.isDirect()) {
       return null;
     }
     long address = Blas.addressOf(view);
-    return address % type.bytes() == 0
-        ? new DeviceArray(address, region.length(), type.bytes())
-        : null;
+    return address % type.bytes() == 0 ? new DeviceArray(address, extent, type.bytes()) : null;
   }
 
   @Override

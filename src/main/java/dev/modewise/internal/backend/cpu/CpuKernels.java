@@ -69,7 +69,8 @@ final class CpuKernels implements Kernels {
       blas.copy(
           Math.toIntExact(source.length()),
           from.slice(source.start(run), source.length()).address(),
-          to.slice(target.start(run), source.length()).address());
+          to.slice(target.start(run), source.length()).address(),
+          1);
     }
   }
 
@@ -105,7 +106,7 @@ final class CpuKernels implements Kernels {
       Slabs slabs,
       DeviceArray out) {
     int after = Math.toIntExact(slabs.after());
-    long inStep = x.first(slabs.length()).bytes() / slabs.before();
+    long inStep = slabs.size() * slabs.after() * x.width();
     long outStep = out.first(slabs.fibres() * size).bytes() / slabs.before();
     int depth = slabs.size();
     int group =
@@ -122,7 +123,8 @@ final class CpuKernels implements Kernels {
             after,
             Math.min(group, depth - row),
             matrix.address() + skipped * size,
-            x.address() + slab * inStep + skipped * after,
+            x.address() + slab * inStep + skipped * slabs.pitch(),
+            Math.toIntExact(slabs.pitch()),
             row == 0 ? 0 : 1,
             out.address() + slab * outStep);
       }
@@ -133,14 +135,19 @@ final class CpuKernels implements Kernels {
   public void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
     int size = slabs.size();
     if (slabs.after() == 1 && size >= SYRK_FROM_SIZE) {
-      blas.syrk(true, size, Math.toIntExact(slabs.before()), x.address(), sum.address());
+      blas.syrk(true, size, Math.toIntExact(slabs.before()), size, x.address(), sum.address());
     } else if (slabs.after() == 1 || isTiny(slabs)) {
       addCross(x, slabs, x, size, sum);
     } else {
       long step = size * slabs.after() * x.width();
       for (long slab = 0; slab < slabs.before(); slab++) {
         blas.syrk(
-            false, size, Math.toIntExact(slabs.after()), x.address() + slab * step, sum.address());
+            false,
+            size,
+            Math.toIntExact(slabs.after()),
+            Math.toIntExact(slabs.pitch()),
+            x.address() + slab * step,
+            sum.address());
       }
     }
   }
@@ -189,13 +196,9 @@ final class CpuKernels implements Kernels {
 
   @Override
   public void mirror(DeviceArray square, int size) {
-    Matrix matrix = matrix(square, size, size);
-    for (int i = 0; i < size; i++) {
-      for (int j = 0; j < i; j++) {
-        matrix.set(j, i, matrix.get(i, j));
-      }
+    for (int i = 1; i < size; i++) {
+      blas.copy(i, square.from((long) i * size).address(), square.from(i).address(), size);
     }
-    upload(matrix.values(), square);
   }
 
   @Override
@@ -273,9 +276,12 @@ final class CpuKernels implements Kernels {
     long[] total = {0};
     heap.map(
         (runs, count) -> {
+          double[] values = runs[0];
+          int found = 0;
           for (int i = 0; i < count; i++) {
-            total[0] += runs[0][i] != 0 ? 1 : 0;
+            found += values[i] != 0 ? 1 : 0;
           }
+          total[0] += found;
         },
         0,
         x);
@@ -284,22 +290,25 @@ final class CpuKernels implements Kernels {
 
   @Override
   public void addMoments(DeviceArray x, int columns, DeviceArray sums) {
-    double[] totals = download(sums.first(2L * columns));
-    int[] column = {0};
-    heap.map(
-        (runs, count) -> {
-          double[] values = runs[0];
-          int at = column[0];
-          for (int i = 0; i < count; i++) {
-            totals[at] += values[i];
-            totals[columns + at] += values[i] * values[i];
-            at = at + 1 == columns ? 0 : at + 1;
-          }
-          column[0] = at;
-        },
-        0,
-        x);
+    double[] totals = download(sums.first(columns));
+    double[] squares = download(sums.slice(columns, columns));
+    double[] row = new double[columns];
+    int rowsPerRun = Math.max(1, HeapBridge.RUN / columns);
+    double[] rows = new double[rowsPerRun * columns];
+    for (long at = 0; at < x.length(); at += rows.length) {
+      int count = (int) Math.min(rows.length, x.length() - at);
+      heap.read(x.slice(at, count), rows, 0);
+      for (int start = 0; start < count; start += columns) {
+        // With one index for all three arrays, the loop is vectorised.
+        System.arraycopy(rows, start, row, 0, columns);
+        for (int i = 0; i < columns; i++) {
+          totals[i] += row[i];
+          squares[i] += row[i] * row[i];
+        }
+      }
+    }
     upload(totals, sums);
+    upload(squares, sums.from(columns));
   }
 
   @Override

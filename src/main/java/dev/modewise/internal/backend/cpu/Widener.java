@@ -9,28 +9,23 @@ import java.nio.ByteBuffer;
 /** Appends runs of stored values to a tile in the tile's precision, for one thread. */
 final class Widener {
 
-  private static final float[] BYTE_FLOATS = new float[256];
-
-  static {
-    for (int i = 0; i < 256; i++) {
-      BYTE_FLOATS[i] = i;
-    }
-  }
-
   private final ValueReader reader = new ValueReader();
   private final byte[] bytes = new byte[ValueReader.RUN];
   private final ByteBuffer byteBuffer = ByteBuffer.wrap(bytes);
   private final double[] doubles = new double[ValueReader.RUN];
   private final float[] floats = new float[ValueReader.RUN];
 
-  /** Widens uint8 values, leaving them uncentred. */
-  void widenBytes(Storage storage, long offset, int count, ElementType type, ByteBuffer tile) {
+  /** Widens uint8 values, less a constant. */
+  void widenBytes(
+      Storage storage, long offset, int count, int less, ElementType type, ByteBuffer tile) {
+    storage.copyTo(offset, count, byteBuffer.clear());
     if (type == ElementType.FLOAT64) {
-      reader.read(storage, offset, doubles, count);
-    } else {
-      storage.copyTo(offset, count, byteBuffer.clear());
       for (int i = 0; i < count; i++) {
-        floats[i] = BYTE_FLOATS[bytes[i] & 0xff];
+        doubles[i] = (bytes[i] & 0xff) - less;
+      }
+    } else {
+      for (int i = 0; i < count; i++) {
+        floats[i] = (float) ((bytes[i] & 0xff) - less);
       }
     }
     append(count, type, tile);
