@@ -1,19 +1,27 @@
 package dev.modewise.decomposition;
 
 import static dev.modewise.Fixtures.assertRefused;
+import static dev.modewise.Fixtures.counting;
+import static dev.modewise.Fixtures.largestDifference;
 import static dev.modewise.Fixtures.lowRank;
+import static dev.modewise.Fixtures.map;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Outside;
+import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.io.TensorFiles;
+import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -45,6 +53,28 @@ class ModelFileTest {
     assertThat(loaded.history()).isEqualTo(model.history());
     assertThat(loaded.transform(DATA).toArray()).containsExactly(model.transform(DATA).toArray());
     assertThat(loaded.reconstruct().toArray()).containsExactly(model.reconstruct().toArray());
+  }
+
+  /** The file was saved by the first release, from the data that this test makes again. */
+  @Test
+  void opensFormatOneWhole() throws IOException {
+    SparseMpcaModel model =
+        Model.load(Path.of("src/test/resources/models/format-1.npz"), SparseMpcaModel.class);
+    Tensor data = map(counting(6, 4, 3), i -> i * i % 11);
+    assertThat(model.ranks()).containsExactly(2, 2);
+    assertThat(model.labels().get(1)).isEqualTo(new AxisLabels("row", List.of("a", "b", "c", "d")));
+    assertThat(model.densityPath())
+        .extracting(SparseMpcaModel.PathPoint::density)
+        .containsExactly(1.0, 0.5);
+    assertThat(model.history()).isNotEmpty();
+    assertThat(model.coreDensity()).isEqualTo(0.75);
+    assertThat(largestDifference(model.core().toArray(), model.transform(data).toArray()))
+        .isLessThan(1e-12);
+    double[] mean = model.mean().orElseThrow().toArray();
+    double spread =
+        Vectors.norm(IntStream.range(0, 72).mapToDouble(i -> i * i % 11 - mean[i % 12]).toArray());
+    assertThat(Vectors.distance(data.toArray(), model.reconstruct().toArray()) / spread)
+        .isCloseTo(model.relativeError(), within(1e-12));
   }
 
   @Test

@@ -87,6 +87,10 @@ final class DenseFit implements Checkpoint.Resumable {
       return;
     }
     boolean sequential = algorithm != FitOptions.Algorithm.HOSVD;
+    boolean improved =
+        algorithm == FitOptions.Algorithm.HOOI
+            && job.axes.length > 1
+            && !Objects.equals(job.options.iterations, 0);
     // Rounding in the factors and the core takes a little of the bound.
     double bound = Objects.requireNonNullElse(job.options.errorBound, 0.0);
     double budget = Math.pow(bound - (job.workspace.isFloat32() ? 2e-6 : 1e-13), 2) * job.energy;
@@ -96,7 +100,9 @@ final class DenseFit implements Checkpoint.Resumable {
       Subspace subspace =
           algorithm == FitOptions.Algorithm.RANDOMIZED
               ? subspaces.sketched(job.contractions, job.axes[i], rule)
-              : subspaces.leading(job.contractions, job.axes[i], rule, null);
+              : improved
+                  ? subspaces.roughly(job.contractions, job.axes[i], rule)
+                  : subspaces.leading(job.contractions, job.axes[i], rule, null);
       budget -= subspace.leftOut();
       job.spectra.add(
           Arrays.stream(subspace.energies()).map(energy -> energy / job.energy).boxed().toList());

@@ -46,6 +46,19 @@ final class Subspaces {
    * @param guess the previous directions; without any, further eigenvalues are reported too
    */
   Subspace leading(Contractions contractions, int axis, RankRule rule, @Nullable Matrix guess) {
+    return leading(contractions, axis, rule, guess, MOST_STEPS);
+  }
+
+  /**
+   * As {@link #leading}, for a start that sweeps will improve: a long mode gets only a few steps on
+   * the whole data.
+   */
+  Subspace roughly(Contractions contractions, int axis, RankRule rule) {
+    return leading(contractions, axis, rule, null, rule.isFixed() ? SKETCH_STEPS : MOST_STEPS);
+  }
+
+  private Subspace leading(
+      Contractions contractions, int axis, RankRule rule, @Nullable Matrix guess, int steps) {
     Slabs slabs = Slabs.of(contractions.shapeWithout(axis), axis);
     int size = slabs.size();
     boolean matrixLike =
@@ -71,7 +84,7 @@ final class Subspaces {
       }
       return route.leading(null, rule, 0, guess == null ? rule.rank() + OVERSAMPLING : 0);
     }
-    return iterated(contractions, axis, rule, guess, MOST_STEPS);
+    return iterated(contractions, axis, rule, guess, steps);
   }
 
   /** Returns directions from a random sketch and two power steps (Halko, Martinsson and Tropp). */
