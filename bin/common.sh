@@ -36,8 +36,9 @@ is_stale() {
 
 # Builds with Spark, up to a Maven phase, and sets full_class_path.
 build_everything() {
+  mkdir -p "$home/target"
   (cd "$home" && "$(command -v mvn || echo ./mvnw)" -B -q "$1" dependency:build-classpath \
-    -Dmdep.outputFile=target/classpath >&2) || fail "The build failed."
+    -Dmdep.outputFile=target/classpath >target/build.log 2>&1) || fail "The build failed; see $home/target/build.log."
   full_class_path=$home/target/classes:$home/target/test-classes:$(<"$home/target/classpath")
   java_options+=(-Dslf4j.provider=org.slf4j.nop.NOPServiceProvider -Dslf4j.internal.verbosity=ERROR)
 }
