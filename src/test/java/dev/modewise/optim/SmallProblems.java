@@ -1,6 +1,5 @@
 package dev.modewise.optim;
 
-
 import dev.modewise.internal.backend.cpu.Lapack;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
