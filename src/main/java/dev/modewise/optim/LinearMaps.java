@@ -1,5 +1,6 @@
 package dev.modewise.optim;
 
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.util.Checks;
@@ -27,13 +28,14 @@ final class LinearMaps {
   record Dense(Matrix matrix) implements LinearMap {
     @Override
     public double[] apply(double[] x) {
-      Checks.require(
-          x.length == matrix.columns(),
-          "A matrix with "
-              + matrix.columns()
-              + " columns is coupled to a block of "
-              + x.length
-              + " entries; make them agree.");
+      if (x.length != matrix.columns()) {
+        throw new InvalidInputException(
+            "A matrix with "
+                + matrix.columns()
+                + " columns is coupled to a block of "
+                + x.length
+                + " entries; make them agree.");
+      }
       return matrix.times(new Matrix(x.length, 1, x)).values();
     }
 

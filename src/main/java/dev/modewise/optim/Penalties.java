@@ -1,8 +1,8 @@
 package dev.modewise.optim;
 
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.math.Vectors;
-import dev.modewise.internal.util.Checks;
 import java.util.Arrays;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
@@ -61,13 +61,14 @@ final class Penalties {
 
   record GroupNorm(double weight, int length) implements BySize {
     private double[] norms(double[] point) {
-      Checks.require(
-          point.length % length == 0,
-          "A block of "
-              + point.length
-              + " entries does not divide into groups of "
-              + length
-              + "; correct the group length.");
+      if (point.length % length != 0) {
+        throw new InvalidInputException(
+            "A block of "
+                + point.length
+                + " entries does not divide into groups of "
+                + length
+                + "; correct the group length.");
+      }
       return IntStream.range(0, point.length / length)
           .mapToDouble(
               group ->
