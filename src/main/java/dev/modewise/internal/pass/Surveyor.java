@@ -119,8 +119,7 @@ final class Surveyor {
             .mapToInt(value -> (int) value)
             .toArray();
     long[] byteSums = new long[originBytes.length];
-    double[][] runSums =
-        new double[storage.type() == ElementType.UINT8 && scale == 1 ? 0 : originRuns.length][RUN];
+    double[][] runSums = new double[bytes == null ? originRuns.length : 0][RUN];
     for (long at = from; at < to; ) {
       int phase = (int) (at % origin.length);
       int count = (int) Math.min(Math.min(RUN, origin.length - phase), to - at);
