@@ -26,6 +26,11 @@ public interface Feed extends AutoCloseable {
     return false;
   }
 
+  /** Returns a feed of the same values with their mean left in, if that one reads them in place. */
+  default @Nullable Feed uncentred() {
+    return null;
+  }
+
   /** Writes packed values to a region. They have arrived when this returns. */
   void store(int lane, DeviceArray values, Region region);
 

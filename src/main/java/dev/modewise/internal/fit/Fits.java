@@ -1,7 +1,6 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.cpu.BlasThreads;
 import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.model.Method;
@@ -10,9 +9,7 @@ import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -47,15 +44,8 @@ public final class Fits {
   /** Fits data with no missing values. */
   static ModelData fitComplete(
       Workspace workspace, Tensor tensor, FitOptions options, @Nullable Checkpoint checkpoint) {
-    Survey survey = Survey.of(tensor, options.centred(), options.execution.threads());
-    survey =
-        workspace.isFloat32() && tensor.elementType() == ElementType.FLOAT32
-            ? survey.withFloatMean()
-            : survey;
-    HostValues values =
-        new HostValues(
-            Tensors.storage(tensor), survey.mean(), survey.scale(workspace.backend().precision()));
-    try (Data data = LocalData.of(workspace, values, tensor.shape())) {
+    Survey survey = Survey.of(tensor, options.centred(), workspace);
+    try (Data data = LocalData.of(workspace, tensor, survey)) {
       return fit(workspace, data, survey, options, checkpoint);
     }
   }

@@ -28,7 +28,7 @@ public final class Projections {
   public static Tensor transform(
       Workspace workspace, ModelData model, Tensor data, Shrinkage shrinkage) {
     Precision precision = workspace.backend().precision();
-    Survey survey = Survey.of(data, false, workspace.threads());
+    Survey survey = Survey.of(data, false, workspace);
     // The mean may be far larger than the data that it is subtracted from.
     double scale =
         (model.mean() == null ? survey : survey.merge(Survey.of(model.mean(), false, 1)))
@@ -70,8 +70,7 @@ public final class Projections {
       List<Matrix> matrices,
       double @Nullable [] mean,
       WritableStorage result) {
-    double scale =
-        Survey.of(cores, false, workspace.threads()).scale(workspace.backend().precision());
+    double scale = Survey.of(cores, false, workspace).scale(workspace.backend().precision());
     long[] shape = cores.shape();
     for (int i = 0; i < axes.length; i++) {
       shape[axes[i]] = matrices.get(i).rows();

@@ -6,34 +6,36 @@ import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
-import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.Tensor;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Data on this machine. Passes walk its tiles on the back end's threads. */
+/** Data on this machine. */
 public final class LocalData implements Data {
-  /** Tiles are summed in at most this many groups, whatever the number of threads. */
-  private static final int GROUPS = 64;
-
-  private static final int FEWEST_GROUPS = 4;
-  private static final long GROUP_SUMS_LENGTH = 1 << 20;
-
-  /** With fewer tiles, waking a thread costs more than it saves. */
-  private static final int TILES_PER_THREAD = 2;
-
-  private static final int LONG_RUN = 128;
-
   private final Workspace workspace;
   private final Home home;
   private final long[] shape;
   private final boolean owner;
+  private @Nullable LateCentring lateCentring;
 
   private LocalData(Workspace workspace, Home home, long[] shape, boolean owner) {
     this.workspace = workspace;
     this.home = home;
     this.shape = shape.clone();
     this.owner = owner;
+  }
+
+  /** As {@link #of(Workspace, HostValues, long[])}, centred and scaled as its survey says. */
+  public static LocalData of(Workspace workspace, Tensor tensor, Survey survey) {
+    HostValues values =
+        new HostValues(
+            Tensors.storage(tensor), survey.mean(), survey.scale(workspace.backend().precision()));
+    LocalData data = of(workspace, values, tensor.shape());
+    Feed feed = data.home.feed();
+    data.lateCentring = feed == null ? null : LateCentring.of(workspace, feed, survey);
+    return data;
   }
 
   /** Returns data that is read many times. On a GPU it goes up once, if it fits. */
@@ -129,84 +131,20 @@ public final class LocalData implements Data {
 
   /** Runs a pass, setting the sums and filling the output, if there is one. */
   public void run(Pass pass, Operands operands, DeviceArray sums, @Nullable LocalData output) {
-    Tiling tiling = new Tiling(pass, shape, home.tileLength(), workspace.backend());
-    long tiles = tiling.count();
-    long length = pass.sumsLength();
-    int groups =
-        workspace.backend().deviceBudget().isPresent()
-            ? 1
-            : (int)
-                Math.min(
-                    Math.min(tiles, GROUPS),
-                    Math.max(FEWEST_GROUPS, GROUP_SUMS_LENGTH / Math.max(1, length)));
-    // Groups start on separate cache lines.
-    long stride = length == 0 ? 0 : Shapes.ceilDiv(length, 16) * 16;
-    boolean grouped = groups > 1 && length > 0;
-    DeviceArray groupSums = grouped ? workspace.take(groups * stride) : sums;
-    int threads =
-        (int) Math.max(1, Math.min(workspace.backend().lanes(), tiles / TILES_PER_THREAD));
-    Parallel.run(
-        threads,
-        groups,
-        (lane, group) -> {
-          DeviceArray own = groupSums.slice(group * stride, length);
-          if (length > 0) {
-            workspace.lane(lane).kernels().clear(own);
-          }
-          for (long tile = tiles * group / groups; tile < tiles * (group + 1) / groups; tile++) {
-            runTile(pass, operands, lane, tiling, tile, own, output);
-          }
-        });
-    if (grouped) {
-      DeviceArray total = sums.first(length);
-      workspace.kernels().copy(groupSums, total);
-      for (int group = 1; group < groups; group++) {
-        workspace.kernels().combine(1, total, 1, groupSums.slice(group * stride, length), total);
-      }
-      workspace.give(groupSums);
-    }
-  }
-
-  /**
-   * Gathering long runs costs as much as a product does, so they are read where they lie if
-   * possible.
-   */
-  private Tile read(Pass pass, int lane, Region region, long[] tileShape) {
-    Feed feed = home.feed();
-    boolean strided =
-        region.runs() > 1
-            && region.length() >= LONG_RUN
-            && pass.takesPitch()
-            && pass.span().first() == pass.span().last();
-    DeviceArray inPlace = strided && feed != null ? feed.inPlace(region) : null;
-    return inPlace != null
-        ? new Tile(inPlace, tileShape, region.stride())
-        : new Tile(home.read(lane, region), tileShape);
-  }
-
-  private void runTile(
-      Pass pass,
-      Operands operands,
-      int lane,
-      Tiling tiling,
-      long index,
-      DeviceArray sums,
-      @Nullable LocalData output) {
-    Tile tile = read(pass, lane, tiling.region(index, shape), tiling.shapeOf(index));
-    if (output == null) {
-      pass.apply(workspace.lane(lane), tile, operands, sums, null);
-      return;
-    }
-    Region region = tiling.region(index, output.shape);
-    DeviceArray result = output.home.open(lane, region, pass.readsOutput());
-    pass.apply(workspace.lane(lane), tile, operands, sums, result);
-    if (pass.writesOutput()) {
-      output.home.commit(lane, region, result);
+    TileWalk.Output target =
+        output == null ? null : new TileWalk.Output(output.home, output.shape, null);
+    if (lateCentring != null && target != null && LateCentring.serves(pass)) {
+      lateCentring.run(pass, operands, target);
+    } else {
+      new TileWalk(workspace, home, shape, pass, operands).run(sums, target);
     }
   }
 
   @Override
   public void close() {
+    if (lateCentring != null) {
+      lateCentring.close();
+    }
     if (owner) {
       home.release();
     }

@@ -3,6 +3,7 @@ package dev.modewise.internal.pass;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Precision;
 import dev.modewise.internal.math.Vectors;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -20,7 +21,16 @@ public record Survey(long samples, long size, double @Nullable [] mean, double n
     implements Serializable {
   /** Reads the data, and refuses NaN and infinity by their index. */
   public static Survey of(Tensor data, boolean centred, int threads) {
-    return new Surveyor(data, centred, threads).survey();
+    return new Surveyor(data, centred, threads).survey(Precision.FLOAT64);
+  }
+
+  /** As {@link #of(Tensor, boolean, int)}, for a computation in a workspace's precision. */
+  public static Survey of(Tensor data, boolean centred, Workspace workspace) {
+    Survey survey =
+        new Surveyor(data, centred, workspace.threads()).survey(workspace.backend().precision());
+    return workspace.isFloat32() && data.elementType() == ElementType.FLOAT32
+        ? survey.withFloatMean()
+        : survey;
   }
 
   public static InvalidInputException notFinite(double value, long[] index) {
@@ -51,7 +61,7 @@ public record Survey(long samples, long size, double @Nullable [] mean, double n
    * Returns the survey about the mean as float32 holds it, which is what a float32 tile is centred
    * by.
    */
-  public Survey withFloatMean() {
+  private Survey withFloatMean() {
     if (mean == null) {
       return this;
     }

@@ -2,7 +2,13 @@ package dev.modewise.internal.pass;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.cpu.BlasRunSums;
+import dev.modewise.internal.backend.cpu.ByteRunSums;
+import dev.modewise.internal.backend.cpu.CpuBackend;
+import dev.modewise.internal.backend.cpu.RunSums;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
@@ -12,8 +18,8 @@ import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
-import java.nio.ByteBuffer;
-import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -23,7 +29,7 @@ import java.util.stream.IntStream;
 final class Surveyor {
   private static final int RUN = ValueReader.RUN;
   private static final long GROUPS = 32;
-  private static final long GROUP_SUMS_LENGTH = 1 << 18;
+  private static final long GROUP_SUMS_LENGTH = 1 << 19;
   private static final long LEAST_GROUP_LENGTH = 1 << 16;
 
   private final Storage storage;
@@ -35,7 +41,7 @@ final class Surveyor {
   /** The first sample, repeated to at least a run; zeros if the data is not centred. */
   private final double[] origin;
 
-  private final double[][] originRuns;
+  private final int groups;
 
   Surveyor(Tensor data, boolean centred, int threads) {
     this.storage = Tensors.storage(data);
@@ -48,25 +54,35 @@ final class Surveyor {
             new HostValues(
                     storage, centred ? ValueReader.read(storage, 0, sampleSize) : new double[1], 1)
                 .mean());
-    originRuns =
-        IntStream.range(0, (int) Shapes.ceilDiv(origin.length, RUN))
-            .mapToObj(run -> Arrays.copyOfRange(origin, run * RUN, (run + 1) * RUN))
-            .toArray(double[][]::new);
+    long wanted =
+        Math.min(
+            Math.min(GROUPS, storage.size() / LEAST_GROUP_LENGTH),
+            Math.max(2, Long.highestOneBit(GROUP_SUMS_LENGTH / origin.length)));
+    groups = (int) Math.max(1, Math.min(wanted, periods() / 8));
   }
 
   static double inversePower(int exponent) {
     return Math.scalb(1.0, Math.max(-1000, Math.min(1000, -exponent)));
   }
 
-  Survey survey() {
+  private long periods() {
+    return Shapes.ceilDiv(storage.size(), origin.length);
+  }
+
+  /** Surveys the data as accurately as a computation in this precision needs. */
+  Survey survey(Precision precision) {
+    boolean narrow = precision == Precision.FLOAT32 && storage.type() == ElementType.FLOAT32;
+    double safe = narrow ? 1e20 : 1e200;
     double scale = 1;
-    double[] sums = sums(scale);
-    double squares = sums[sampleSize];
-    if (!(squares > 1e-200 && squares < 1e200)) {
+    double[] sums =
+        storage.type() == ElementType.UINT8
+            ? byteSums()
+            : floatSums(narrow ? Precision.FLOAT32 : Precision.FLOAT64, scale);
+    if (!(sums[sampleSize] > 1 / safe && sums[sampleSize] < safe)) {
       scale = inversePower(Math.getExponent(largestFinite()));
-      sums = sums(scale);
-      squares = sums[sampleSize];
+      sums = floatSums(Precision.FLOAT64, scale);
     }
+    double squares = sums[sampleSize];
     double[] mean = centred ? new double[sampleSize] : null;
     for (int i = 0; mean != null && i < sampleSize; i++) {
       double offset = sums[i] / (double) shape[0];
@@ -80,111 +96,65 @@ final class Surveyor {
     return new Survey(shape[0], storage.size(), mean, norm);
   }
 
-  /**
-   * Returns the sum of scaled differences for each entry of a sample, then the sum of all their
-   * squares.
-   */
-  private double[] sums(double scale) {
-    int period = origin.length;
-    long periods = Shapes.ceilDiv(storage.size(), period);
-    long wanted =
-        Math.min(
-            Math.min(GROUPS, storage.size() / LEAST_GROUP_LENGTH),
-            Math.max(2, GROUP_SUMS_LENGTH / period));
-    int groups = (int) Math.max(1, Math.min(wanted, periods / 8));
-    double[][] partial = new double[groups][];
-    Parallel.run(
-        threads,
-        groups,
-        (worker, group) ->
-            partial[group] =
-                sumsOf(
-                    periods * group / groups * period,
-                    Math.min(storage.size(), periods * (group + 1) / groups * period),
-                    scale));
-    for (int group = 1; group < groups; group++) {
-      Vectors.add(partial[0], 1, partial[group]);
+  /** Returns each entry's sum of scaled differences, then the sum of all their squares. */
+  private double[] floatSums(Precision precision, double scale) {
+    try (CpuBackend backend = new CpuBackend(precision, Math.min(threads, groups));
+        Feed feed = backend.feed(new HostValues(storage, centred ? origin : null, scale))) {
+      return sums(backend.lanes(), lane -> new BlasRunSums(backend, feed, lane, centred));
     }
-    return partial[0];
   }
 
-  private double[] sumsOf(long from, long to, double scale) {
-    ValueReader reader = new ValueReader();
-    double[] values = new double[RUN];
-    double[] squares = new double[RUN];
-    // Bytes are summed as integers, which gives the same bits as widening them first.
-    byte[] bytes = storage.type() == ElementType.UINT8 && scale == 1 ? new byte[RUN] : null;
-    int[] originBytes =
-        Arrays.stream(origin, 0, bytes == null ? 0 : origin.length)
-            .mapToInt(value -> (int) value)
-            .toArray();
-    long[] byteSums = new long[originBytes.length];
-    double[][] runSums = new double[bytes == null ? originRuns.length : 0][RUN];
-    for (long at = from; at < to; ) {
-      int phase = (int) (at % origin.length);
-      int count = (int) Math.min(Math.min(RUN, origin.length - phase), to - at);
-      if (bytes != null) {
-        storage.copyTo(at, count, ByteBuffer.wrap(bytes));
-        squares[0] += accumulateBytes(bytes, originBytes, phase, byteSums, count);
-      } else if (centred) {
-        reader.read(storage, at, values, count);
-        accumulate(values, originRuns[phase / RUN], scale, runSums[phase / RUN], squares, count);
-      } else {
-        reader.read(storage, at, values, count);
-        squares[0] += sumOfSquares(values, scale, count);
-      }
-      at += count;
+  /** As {@link #floatSums}. These are whole numbers, so they can move to the origin afterwards. */
+  private double[] byteSums() {
+    double[] sums = sums(Math.min(threads, groups), lane -> new ByteRunSums(storage));
+    for (int i = 0; centred && i < sampleSize; i++) {
+      double shifted = sums[i] - (double) shape[0] * origin[i];
+      sums[sampleSize] -= origin[i] * (sums[i] + shifted);
+      sums[i] = shifted;
     }
-    double[] sums = new double[sampleSize + 1];
-    for (int i = 0, entry = 0;
-        i < origin.length;
-        i++, entry = entry + 1 == sampleSize ? 0 : entry + 1) {
-      sums[entry] += bytes != null ? (double) byteSums[i] : runSums[i / RUN][i % RUN];
-    }
-    sums[sampleSize] = Arrays.stream(squares).sum();
     return sums;
   }
 
-  /** Adds to the sums, and returns the run's sum of squares. */
-  private static int accumulateBytes(
-      byte[] bytes, int[] origin, int phase, long[] sums, int count) {
-    int squares = 0;
-    for (int i = 0; i < count; i++) {
-      int difference = (bytes[i] & 0xff) - origin[phase + i];
-      sums[phase + i] += difference;
-      squares += difference * difference;
+  private double[] sums(int lanes, IntFunction<RunSums> adderOf) {
+    List<RunSums> adders = IntStream.range(0, lanes).mapToObj(adderOf).toList();
+    double[][] partial = new double[groups][];
+    Parallel.run(
+        lanes,
+        groups,
+        (lane, group) ->
+            partial[group] =
+                sumsOf(
+                    adders.get(lane),
+                    periods() * group / groups,
+                    periods() * (group + 1) / groups));
+    double[] total = partial[0];
+    for (int group = 1; group < groups; group++) {
+      Vectors.add(total, 1, partial[group]);
     }
-    return squares;
+    for (int i = sampleSize; i < origin.length; i++) {
+      total[i % sampleSize] += total[i];
+    }
+    total[sampleSize] = total[origin.length];
+    return total;
   }
 
-  /** Four sums at once hide the latency of each addition. */
-  private static double sumOfSquares(double[] values, double scale, int count) {
-    int padded = (count + 3) & -4;
-    Arrays.fill(values, count, padded, 0);
-    for (int i = 0; i < count && scale != 1; i++) {
-      values[i] *= scale;
+  /** Takes the same run of several periods together, so that its sums stay in cache. */
+  private double[] sumsOf(RunSums adder, long firstPeriod, long endPeriod) {
+    int period = origin.length;
+    int together = storage.randomAccess() || period <= RUN ? RunSums.MOST_RUNS : 1;
+    double[] sums = new double[period + 1];
+    for (long first = firstPeriod; first < endPeriod; first += together) {
+      long end = Math.min(storage.size(), Math.min(endPeriod, first + together) * period);
+      for (int phase = 0; phase < period; phase += RUN) {
+        int count = Math.min(RUN, period - phase);
+        for (long at = first * period + phase; at < end; at += period) {
+          adder.add(at, (int) Math.min(count, end - at));
+        }
+        double squares = adder.drain(sums, phase, count);
+        sums[period] += squares;
+      }
     }
-    double a = 0;
-    double b = 0;
-    double c = 0;
-    double d = 0;
-    for (int i = 0; i < padded; i += 4) {
-      a += values[i] * values[i];
-      b += values[i + 1] * values[i + 1];
-      c += values[i + 2] * values[i + 2];
-      d += values[i + 3] * values[i + 3];
-    }
-    return a + b + c + d;
-  }
-
-  // The JIT compiler vectorises this loop only because every array has the same index.
-  private static void accumulate(
-      double[] values, double[] origin, double scale, double[] sums, double[] squares, int count) {
-    for (int i = 0; i < count; i++) {
-      double difference = values[i] * scale - origin[i] * scale;
-      sums[i] += difference;
-      squares[i] += difference * difference;
-    }
+    return sums;
   }
 
   private double largestFinite() {

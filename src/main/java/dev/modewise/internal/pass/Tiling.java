@@ -60,7 +60,11 @@ final class Tiling {
   static boolean suits(Pass pass, Backend backend) {
     long depth = depth(pass);
     long rows = Shapes.product(pass.chain().shape(), 0, pass.span().first());
-    return depth <= backend.largestTile() && (depth <= SLACK * backend.tileLength() || rows >= 8);
+    long[] shape = pass.chain().shape();
+    long narrowest =
+        Math.min(NARROWEST, Shapes.product(shape, pass.span().last() + 1, shape.length));
+    return depth <= backend.largestTile()
+        && (depth * narrowest <= SLACK * backend.tileLength() || rows >= 8);
   }
 
   long count() {

@@ -4,6 +4,8 @@ import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.HashMap;
+import java.util.Map;
 import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.DoublePointer;
 import org.bytedeco.javacpp.FloatPointer;
@@ -32,14 +34,18 @@ final class Blas {
       address = where;
       limit = count;
       capacity = count;
-      return asByteBuffer().order(ByteOrder.nativeOrder());
+      return asByteBuffer();
     }
   }
+
+  /** Memory is viewed through windows that start this far apart and reach twice as far. */
+  private static final long WINDOW_STEP = 1 << 30;
 
   private final boolean single;
   private final Doubles[] doubles = {new Doubles(), new Doubles(), new Doubles()};
   private final Floats[] floats = {new Floats(), new Floats(), new Floats()};
   private final Bytes bytes = new Bytes();
+  private final Map<Long, ByteBuffer> windows = new HashMap<>();
 
   Blas(Precision precision) {
     single = precision == Precision.FLOAT32;
@@ -49,9 +55,14 @@ final class Blas {
     return new BytePointer(direct).address();
   }
 
-  /** Returns the array's memory, which must be under 2 GB. */
+  /** Returns the array's memory, which must be under 1 GB. */
   ByteBuffer view(DeviceArray array) {
-    return bytes.view(array.address(), array.bytes());
+    // Making a buffer through JNI costs a microsecond, and slicing one next to nothing.
+    long start = Math.max(1, array.address() & -WINDOW_STEP);
+    return windows
+        .computeIfAbsent(start, at -> bytes.view(at, Integer.MAX_VALUE))
+        .slice((int) (array.address() - start), Math.toIntExact(array.bytes()))
+        .order(ByteOrder.nativeOrder());
   }
 
   void gemm(
@@ -64,10 +75,10 @@ final class Blas {
       long b,
       double beta,
       long c) {
-    gemm(transposeA, transposeB, m, n, k, a, b, transposeB ? k : n, beta, c);
+    gemm(transposeA, transposeB, m, n, k, a, transposeA ? m : k, b, transposeB ? k : n, beta, c, n);
   }
 
-  /** With the rows of b a given distance apart. */
+  /** With the rows of each matrix a given distance apart. */
   void gemm(
       boolean transposeA,
       boolean transposeB,
@@ -75,13 +86,14 @@ final class Blas {
       int n,
       int k,
       long a,
+      int lda,
       long b,
       int ldb,
       double beta,
-      long c) {
+      long c,
+      int ldc) {
     int opA = transposeA ? openblas.CblasTrans : openblas.CblasNoTrans;
     int opB = transposeB ? openblas.CblasTrans : openblas.CblasNoTrans;
-    int lda = transposeA ? m : k;
 
     if (single) {
       openblas.cblas_sgemm(
@@ -98,7 +110,7 @@ final class Blas {
           ldb,
           (float) beta,
           floats[2].at(c),
-          n);
+          ldc);
     } else {
       openblas.cblas_dgemm(
           ROW_MAJOR,
@@ -114,7 +126,7 @@ final class Blas {
           ldb,
           beta,
           doubles[2].at(c),
-          n);
+          ldc);
     }
   }
 
@@ -155,6 +167,20 @@ final class Blas {
       openblas.cblas_scopy(n, floats[0].at(x), 1, floats[1].at(y), stride);
     } else {
       openblas.cblas_dcopy(n, doubles[0].at(x), 1, doubles[1].at(y), stride);
+    }
+  }
+
+  /** Copies rows of a length from one pitch to another. */
+  void copyRows(int rows, int length, long from, int fromPitch, long to, int toPitch) {
+    // As columns, so that LAPACKE transposes nothing.
+    int order = openblas.CblasColMajor;
+    byte whole = 'A';
+    if (single) {
+      openblas.LAPACKE_slacpy_work(
+          order, whole, length, rows, floats[0].at(from), fromPitch, floats[1].at(to), toPitch);
+    } else {
+      openblas.LAPACKE_dlacpy_work(
+          order, whole, length, rows, doubles[0].at(from), fromPitch, doubles[1].at(to), toPitch);
     }
   }
 

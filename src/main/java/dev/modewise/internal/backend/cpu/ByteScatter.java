@@ -7,7 +7,6 @@ import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.util.Parallel;
-import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.List;
@@ -20,6 +19,7 @@ import java.util.stream.IntStream;
  */
 final class ByteScatter {
   private static final int MIDDLE = 128;
+  private static final float[] FROM_MIDDLE = Widener.byteTable(MIDDLE);
   private static final int EXACT_ROWS = 1024;
 
   /** Rows are widened this many at a time, to stay in cache. */
@@ -81,8 +81,7 @@ final class ByteScatter {
       int count = (int) Math.min(TILE_ROWS, to - first);
       ByteBuffer bytes = kernels.blas.view(tile);
       for (int i = 0; i < count; i++) {
-        widener.widenBytes(
-            storage, (first + i) * length, length, MIDDLE, ElementType.FLOAT32, bytes);
+        widener.lookUpBytes(storage, (first + i) * length, length, FROM_MIDDLE, bytes);
         bytes.putFloat(1);
       }
       kernels.blas.syrk(true, width, count, width, tile.address(), products.address());

@@ -32,7 +32,7 @@ public final class CpuBackend implements Backend {
     this.width = HostValues.typeOf(precision).bytes();
     this.blasThreads = BlasThreads.single();
     this.kernels = new CpuKernels[Math.min(threads, MAX_LANES)];
-    Arrays.setAll(kernels, lane -> new CpuKernels(precision));
+    Arrays.setAll(kernels, lane -> new CpuKernels(precision, this::allocate));
   }
 
   /** Loads the native libraries, which takes a second or two the first time. */

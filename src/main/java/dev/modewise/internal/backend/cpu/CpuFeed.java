@@ -66,7 +66,7 @@ final class CpuFeed implements Feed {
         } else if (values.storage().type() == type) {
           values.storage().copyTo(at, count, tile);
         } else {
-          wideners[lane].widenBytes(values.storage(), at, count, 0, type, tile);
+          wideners[lane].widenBytes(values.storage(), at, count, type, tile);
         }
         if (nativeMean != null) {
           kernels.blas.axpy(
@@ -98,6 +98,15 @@ final class CpuFeed implements Feed {
     }
     long address = Blas.addressOf(view);
     return address % type.bytes() == 0 ? new DeviceArray(address, extent, type.bytes()) : null;
+  }
+
+  @Override
+  public @Nullable Feed uncentred() {
+    boolean inPlace = values.scale() == 1 && values.storage().type() == type;
+    ByteBuffer view = inPlace && nativeMean != null ? values.storage().view(0, 1) : null;
+    return view != null && view.isDirect()
+        ? new CpuFeed(backend, HostValues.plain(values.storage()))
+        : null;
   }
 
   @Override

@@ -11,13 +11,12 @@ import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import java.nio.ByteBuffer;
+import java.util.function.LongFunction;
 
 /** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
 final class CpuKernels implements Kernels {
   /** OpenBLAS multiplies without packing up to this many multiply-adds, about twice as fast. */
   private static final int UNPACKED_WORK = 1_000_000;
-
-  private static final int SYRK_FROM_SIZE = 64;
 
   /** Below this many numbers in a slab, a BLAS call costs more than unfolding the slab. */
   private static final int TINY_SLAB = 128;
@@ -34,11 +33,13 @@ final class CpuKernels implements Kernels {
   final Blas blas;
   final HeapBridge heap;
   private final TinySlabs tinySlabs;
+  private final Grams grams;
 
-  CpuKernels(Precision precision) {
+  CpuKernels(Precision precision, LongFunction<DeviceArray> allocator) {
     blas = new Blas(precision);
     heap = new HeapBridge(blas);
     tinySlabs = new TinySlabs(heap);
+    grams = new Grams(blas, Nd4jMemory.hasAvx512(), allocator);
   }
 
   @Override
@@ -123,32 +124,22 @@ final class CpuKernels implements Kernels {
             after,
             Math.min(group, depth - row),
             matrix.address() + skipped * size,
+            transpose ? size : depth,
             x.address() + slab * inStep + skipped * slabs.pitch(),
             Math.toIntExact(slabs.pitch()),
             row == 0 ? 0 : 1,
-            out.address() + slab * outStep);
+            out.address() + slab * outStep,
+            after);
       }
     }
   }
 
   @Override
   public void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
-    int size = slabs.size();
-    if (slabs.after() == 1 && size >= SYRK_FROM_SIZE) {
-      blas.syrk(true, size, Math.toIntExact(slabs.before()), size, x.address(), sum.address());
-    } else if (slabs.after() == 1 || isTiny(slabs)) {
-      addCross(x, slabs, x, size, sum);
+    if (slabs.after() > 1 && isTiny(slabs)) {
+      tinySlabs.addCross(x, slabs, x, slabs.size(), sum);
     } else {
-      long step = size * slabs.after() * x.width();
-      for (long slab = 0; slab < slabs.before(); slab++) {
-        blas.syrk(
-            false,
-            size,
-            Math.toIntExact(slabs.after()),
-            Math.toIntExact(slabs.pitch()),
-            x.address() + slab * step,
-            sum.address());
-      }
+      grams.add(x, slabs, sum);
     }
   }
 

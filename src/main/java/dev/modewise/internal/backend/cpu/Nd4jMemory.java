@@ -11,6 +11,7 @@ import org.nd4j.linalg.api.buffer.DataBuffer;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.nativeblas.NativeOpsHolder;
 
 /**
  * ND4J buffers. A bounded number of bytes is kept from fit to fit, because creating a buffer and
@@ -19,6 +20,7 @@ import org.nd4j.linalg.factory.Nd4j;
 final class Nd4jMemory {
   private static final long KEPT_BYTES = 64L << 20;
   private static final long SMALLEST_BYTES = 1 << 10;
+  private static final int AVX512_LEVEL = 3;
   private static final Deque<Block> KEPT = new ArrayDeque<>();
   private static long keptBytes;
   private static boolean started;
@@ -37,6 +39,11 @@ final class Nd4jMemory {
       }
       started = true;
     }
+  }
+
+  /** Whether ND4J, once started, found AVX-512 on this processor. */
+  static boolean hasAvx512() {
+    return NativeOpsHolder.getInstance().getDeviceNativeOps().optimalLevel() == AVX512_LEVEL;
   }
 
   static Block take(long bytes) {

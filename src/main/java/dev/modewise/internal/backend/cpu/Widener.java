@@ -5,9 +5,13 @@ import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
+import java.util.stream.IntStream;
 
 /** Appends runs of stored values to a tile in the tile's precision, for one thread. */
 final class Widener {
+  // Looking a byte up is twice as fast as converting it.
+  private static final double[] BYTE_DOUBLES = IntStream.range(0, 256).asDoubleStream().toArray();
+  private static final float[] BYTE_FLOATS = byteTable(0);
 
   private final ValueReader reader = new ValueReader();
   private final byte[] bytes = new byte[ValueReader.RUN];
@@ -15,20 +19,44 @@ final class Widener {
   private final double[] doubles = new double[ValueReader.RUN];
   private final float[] floats = new float[ValueReader.RUN];
 
-  /** Widens uint8 values, less a constant. */
-  void widenBytes(
-      Storage storage, long offset, int count, int less, ElementType type, ByteBuffer tile) {
-    storage.copyTo(offset, count, byteBuffer.clear());
-    if (type == ElementType.FLOAT64) {
-      for (int i = 0; i < count; i++) {
-        doubles[i] = (bytes[i] & 0xff) - less;
-      }
-    } else {
-      for (int i = 0; i < count; i++) {
-        floats[i] = (float) ((bytes[i] & 0xff) - less);
-      }
+  /** Returns each uint8 value less a constant. */
+  static float[] byteTable(int less) {
+    float[] table = new float[256];
+    for (int i = 0; i < table.length; i++) {
+      table[i] = (float) (i - less);
     }
+    return table;
+  }
+
+  /** Widens uint8 values. */
+  void widenBytes(Storage storage, long offset, int count, ElementType type, ByteBuffer tile) {
+    if (type == ElementType.FLOAT32) {
+      lookUpBytes(storage, offset, count, BYTE_FLOATS, tile);
+      return;
+    }
+    storage.copyTo(offset, count, byteBuffer.clear());
+    lookUp(bytes, doubles, count);
     append(count, type, tile);
+  }
+
+  /** Appends a table's entry for each uint8 value. */
+  void lookUpBytes(Storage storage, long offset, int count, float[] table, ByteBuffer tile) {
+    storage.copyTo(offset, count, byteBuffer.clear());
+    lookUp(bytes, table, floats, count);
+    append(count, ElementType.FLOAT32, tile);
+  }
+
+  private static void lookUp(byte[] from, double[] to, int count) {
+    for (int i = 0; i < count; i++) {
+      to[i] = BYTE_DOUBLES[from[i] & 0xff];
+    }
+  }
+
+  // The mask spares each lookup its bounds check.
+  private static void lookUp(byte[] from, float[] table, float[] to, int count) {
+    for (int i = 0; i < count; i++) {
+      to[i] = table[from[i] & (table.length - 1)];
+    }
   }
 
   /** Centres and scales in float64 before narrowing. The run lies within one period of the mean. */

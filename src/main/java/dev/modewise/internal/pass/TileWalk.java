@@ -1,0 +1,136 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Parallel;
+import org.jspecify.annotations.Nullable;
+
+/** One pass over the tiles of local data, on the back end's threads. */
+final class TileWalk {
+  /** Tiles are summed in at most this many groups, whatever the number of threads. */
+  private static final int GROUPS = 64;
+
+  /** A multiple of this many groups is shared out evenly among a few threads. */
+  private static final int FEWEST_GROUPS = 4;
+
+  private static final long GROUP_SUMS_LENGTH = 1 << 20;
+
+  /** With fewer tiles, waking a thread costs more than it saves. */
+  private static final int TILES_PER_THREAD = 2;
+
+  private static final int LONG_RUN = 128;
+
+  /**
+   * Where a pass writes.
+   *
+   * @param less what to subtract from each sample of the result
+   */
+  @SuppressWarnings("ArrayRecordComponent")
+  record Output(Home home, long[] shape, @Nullable DeviceArray less) {}
+
+  private final Workspace workspace;
+  private final Home home;
+  private final long[] shape;
+  private final Pass pass;
+  private final Operands operands;
+  private final Tiling tiling;
+
+  TileWalk(Workspace workspace, Home home, long[] shape, Pass pass, Operands operands) {
+    this.workspace = workspace;
+    this.home = home;
+    this.shape = shape;
+    this.pass = pass;
+    this.operands = operands;
+    tiling = new Tiling(pass, shape, home.tileLength(), workspace.backend());
+  }
+
+  /** Sets the sums, and fills the output if there is one. */
+  void run(DeviceArray sums, @Nullable Output output) {
+    long tiles = tiling.count();
+    long length = pass.sumsLength();
+    int groups = groupCount();
+    // Groups start on separate cache lines.
+    long stride = Shapes.ceilDiv(length, 16) * 16;
+    boolean grouped = groups > 1 && length > 0;
+    DeviceArray groupSums = grouped ? workspace.take(groups * stride) : sums;
+    int threads =
+        (int) Math.max(1, Math.min(workspace.backend().lanes(), tiles / TILES_PER_THREAD));
+    Parallel.run(
+        threads,
+        groups,
+        (lane, group) -> {
+          DeviceArray own = groupSums.slice(group * stride, length);
+          if (length > 0) {
+            workspace.lane(lane).kernels().clear(own);
+          }
+          for (long tile = tiles * group / groups; tile < tiles * (group + 1) / groups; tile++) {
+            runTile(lane, tile, own, output);
+          }
+        });
+    if (grouped) {
+      DeviceArray total = sums.first(length);
+      workspace.kernels().copy(groupSums, total);
+      for (int group = 1; group < groups; group++) {
+        workspace.kernels().combine(1, total, 1, groupSums.slice(group * stride, length), total);
+      }
+      workspace.give(groupSums);
+    }
+  }
+
+  private int groupCount() {
+    if (workspace.backend().deviceBudget().isPresent()) {
+      return 1;
+    }
+    long affordable = GROUP_SUMS_LENGTH / Math.max(1, pass.sumsLength());
+    return (int)
+        Math.min(
+            Math.min(tiling.count(), GROUPS),
+            Math.max(1, Shapes.ceilDiv(affordable, FEWEST_GROUPS)) * FEWEST_GROUPS);
+  }
+
+  private void runTile(int lane, long index, DeviceArray sums, @Nullable Output output) {
+    Tile tile = read(lane, tiling.region(index, shape), tiling.shapeOf(index));
+    if (output == null) {
+      pass.apply(workspace.lane(lane), tile, operands, sums, null);
+      return;
+    }
+    Region region = tiling.region(index, output.shape());
+    DeviceArray result = output.home().open(lane, region, pass.readsOutput());
+    pass.apply(workspace.lane(lane), tile, operands, sums, result);
+    if (output.less() != null) {
+      subtract(workspace.lane(lane).kernels(), output.less(), region, result);
+    }
+    if (pass.writesOutput()) {
+      output.home().commit(lane, region, result);
+    }
+  }
+
+  /** Gathering long runs costs as much as a product, so they are read in place if possible. */
+  private Tile read(int lane, Region region, long[] tileShape) {
+    Feed feed = home.feed();
+    boolean strided =
+        region.runs() > 1
+            && region.length() >= LONG_RUN
+            && pass.takesPitch()
+            && pass.span().first() == pass.span().last();
+    DeviceArray inPlace = strided && feed != null ? feed.inPlace(region) : null;
+    return inPlace != null
+        ? new Tile(inPlace, tileShape, region.stride())
+        : new Tile(home.read(lane, region), tileShape);
+  }
+
+  private static void subtract(
+      Kernels kernels, DeviceArray sample, Region region, DeviceArray packed) {
+    for (long done = 0; done < region.size(); ) {
+      long within = done % region.length();
+      long phase = (region.start(done / region.length()) + within) % sample.length();
+      DeviceArray piece =
+          packed.slice(done, Math.min(region.length() - within, sample.length() - phase));
+      kernels.combine(1, piece, -1, sample.from(phase), piece);
+      done += piece.length();
+    }
+  }
+}
