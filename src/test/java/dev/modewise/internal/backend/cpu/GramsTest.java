@@ -1,0 +1,56 @@
+package dev.modewise.internal.backend.cpu;
+
+import static dev.modewise.Fixtures.gaussian;
+import static dev.modewise.Fixtures.largestDifference;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.math.Matrix;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class GramsTest {
+  private static final long[][] SHAPES = {
+    {1, 13, 31},
+    {1, 25, 1100},
+    {23, 42, 42},
+    {3, 100, 128},
+    {2, 101, 40},
+    {9, 5, 129},
+    {700, 17, 1},
+    {90, 70, 1},
+    {50, 101, 1}
+  };
+
+  /** Each route runs whatever the processor, since OpenBLAS computes both everywhere. */
+  @ParameterizedTest
+  @CsvSource({"FLOAT64, true", "FLOAT64, false", "FLOAT32, true", "FLOAT32, false"})
+  void everyRouteMatchesPlainLoops(Precision precision, boolean unpacked) {
+    try (CpuBackend backend = new CpuBackend(precision, 1)) {
+      CpuKernels kernels = backend.kernels(0);
+      Grams grams = new Grams(kernels.blas, unpacked, backend::allocate);
+      for (long[] shape : SHAPES) {
+        Tensor x = gaussian(1, shape);
+        Slabs slabs = Slabs.of(shape, 1);
+        Matrix identity = Matrix.identity(slabs.size());
+        DeviceArray data = backend.allocate(x.size());
+        DeviceArray sum = backend.allocate(identity.values().length);
+        kernels.upload(x.toArray(), data);
+        kernels.upload(identity.values(), sum);
+        grams.add(data, slabs, sum);
+        kernels.mirror(sum, slabs.size());
+        Matrix unfolding = Matrix.of(x.unfold(1));
+        Matrix expected = unfolding.times(unfolding.transpose()).plus(1, identity);
+        assertThat(
+                largestDifference(expected.values(), kernels.download(sum))
+                    / (double) slabs.fibres())
+            .as(Arrays.toString(shape))
+            .isLessThan(precision == Precision.FLOAT32 ? 1e-5 : 1e-13);
+      }
+    }
+  }
+}
