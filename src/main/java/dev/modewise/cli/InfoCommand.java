@@ -3,7 +3,6 @@ package dev.modewise.cli;
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Model;
 import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.FileInfo;
 import dev.modewise.io.TensorFiles;
@@ -11,7 +10,6 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.Locale;
-import java.util.TreeMap;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -28,7 +26,7 @@ final class InfoCommand extends Action {
     if (ModelFile.isModel(file)) {
       Model model = Model.load(file);
       Summary summary = Summary.of(model);
-      summary.put("options", new TreeMap<>(Models.data(model).fit().options()));
+      summary.put("options", model.options());
       summary.putPath(model);
       model.warnings().forEach(warning -> summary.line("note: " + warning));
       return summary;

@@ -3,8 +3,6 @@ package dev.modewise.cli;
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Model;
 import dev.modewise.internal.formats.TensorWriter;
-import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -45,7 +43,7 @@ final class ReconstructCommand extends Action {
     TensorWriter.checkTarget(output);
     checkOutput(output, modelFile, coreFile);
     MachineFlags.warmUp();
-    Model model = Models.of(ModelFile.load(modelFile, execution.memory()));
+    Model model = Model.load(modelFile, execution);
     Tensor result =
         model.reconstruct(
             coreFile == null ? model.core() : reading.read(coreFile, execution), execution);

@@ -5,8 +5,6 @@ import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
-import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.io.TensorFiles;
@@ -59,7 +57,7 @@ final class TransformCommand extends Action {
     TensorWriter.checkTarget(output);
     checkOutput(output, modelFile, input, missing.maskFile);
     MachineFlags.warmUp();
-    Model model = Models.of(ModelFile.load(modelFile, execution.memory()));
+    Model model = Model.load(modelFile, execution);
     Checks.require(
         features == null || model instanceof MpcaModel,
         "--features needs an MPCA model, and this is a Tucker model; drop the flag.");

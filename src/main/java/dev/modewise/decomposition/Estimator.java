@@ -42,6 +42,8 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * @throws InvalidInputException if the options do not suit the data, or the data holds NaN or
    *     infinity or has no variation
    * @throws BackendException if the back end cannot be loaded or fails
+   * @throws java.io.UncheckedIOException if a sample cannot be read, or a checkpoint or spill
+   *     written
    */
   public abstract M fit(Tensor data);
 

@@ -4,9 +4,9 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.fit.Projections;
 import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
@@ -27,7 +27,7 @@ public final class ModeProduct {
    * No unfolding is formed.
    *
    * @param matrix with as many columns as the mode has entries
-   * @throws InvalidInputException if the shapes do not match, or the tensor is not finite
+   * @throws InvalidInputException if the shapes do not match, or a value is not finite
    */
   public static Tensor of(Tensor tensor, Tensor matrix, int mode, Execution execution) {
     int axis = Shapes.checkAxis(mode, tensor.order());
@@ -40,13 +40,14 @@ public final class ModeProduct {
             + ", so the matrix needs that many columns; it is "
             + Shapes.format(matrix.shape())
             + ".");
+    Matrix factor = Matrix.of(matrix);
+    Checks.require(
+        Vectors.allFinite(factor.values()), "The matrix holds NaN or infinity; replace it.");
     long[] shape = tensor.shape();
     shape[axis] = matrix.size(0);
     try (Workspace workspace = new Workspace(execution, (double) tensor.size())) {
-      WritableStorage result =
-          Storages.forOutput(workspace.type(), Shapes.checkedSize(shape), execution.memory());
-      Projections.expand(
-          workspace, tensor, new int[] {axis}, List.of(Matrix.of(matrix)), null, result);
+      WritableStorage result = Projections.storageForExpanded(workspace, tensor, shape);
+      Projections.expand(workspace, tensor, new int[] {axis}, List.of(factor), null, result);
       return Tensors.of(result, shape);
     }
   }

@@ -18,13 +18,16 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A fitted decomposition. Immutable and thread-safe.
+ * A fitted decomposition. Immutable and thread-safe. Later releases may add kinds.
  *
  * <p>Each factor has orthonormal columns, ordered from the most energy to the least (the paper's
  * preset keeps its start's order), and each column's entry of largest size is positive.
@@ -54,7 +57,12 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
    * @throws InvalidInputException if the file is missing, damaged, no model, or of a newer format
    */
   public static Model load(Path file) throws IOException {
-    return of(ModelFile.load(file, Execution.defaults().memory()));
+    return load(file, Execution.defaults());
+  }
+
+  /** As {@link #load(Path)}. Cores beyond the execution's memory budget stay on disk. */
+  public static Model load(Path file, Execution execution) throws IOException {
+    return of(ModelFile.load(file, execution.memory()));
   }
 
   /** As {@link #load(Path)}, for a file that must hold the given kind of model. */
@@ -106,6 +114,16 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
           "This model was fitted on Spark and holds no training cores; get cores with transform.");
     }
     return core.withLabels(ModelLabels.of(data, data.labels(), false));
+  }
+
+  /** Returns the shape of the training data. */
+  public final long[] dataShape() {
+    return data.dataShape();
+  }
+
+  /** Returns the fit's options as text for people, sorted by name. */
+  public final Map<String, String> options() {
+    return Collections.unmodifiableMap(new TreeMap<>(data.fit().options()));
   }
 
   /** Returns the labels of the training data's axes, or an empty list. */
@@ -171,6 +189,11 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
         (workspace, batch) -> Projections.transform(workspace, data, batch, data.coreShrinkage()));
   }
 
+  /** As {@link #impute(Tensor, Tensor, Execution)} with no mask and the default execution. */
+  public final Tensor impute(Tensor input) {
+    return impute(input, null, Execution.defaults());
+  }
+
   /**
    * Returns data in which the missing entries hold the model's estimates, ready for {@link
    * #transform}. The shape is as there.
@@ -194,7 +217,11 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
     return filled.withLabels(input.labels());
   }
 
-  /** Returns the training data as the model has it. */
+  /**
+   * Returns the training data as the model has it.
+   *
+   * @throws InvalidInputException if the model was fitted on Spark, where the cores stay
+   */
   public final Tensor reconstruct() {
     return reconstruct(core());
   }

@@ -38,9 +38,8 @@ public final class RankOne {
    *
    * @param weight estimated from twenty batches
    * @param vectors a unit vector for each mode
-   * @param solution the solver's own account, for the tensor scaled to norm 1
    */
-  public record Result(double weight, List<Tensor> vectors, Solution solution) {}
+  public record Result(double weight, List<Tensor> vectors) {}
 
   private RankOne(int batchSize, int iterations, long seed) {
     this.batchSize = batchSize;
@@ -97,7 +96,7 @@ public final class RankOne {
             .mapToObj(mode -> Tensor.wrap(solution.point(mode), shape[mode]))
             .toList();
     return new Result(
-        -solution.objective() * objective.rootMeanSquare * objective.rootCount, vectors, solution);
+        -solution.objective() * objective.rootMeanSquare * objective.rootCount, vectors);
   }
 
   private final class Sampled implements SampledObjective {

@@ -41,7 +41,10 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
     return new SparseMpca(byVariance(Method.SPARSE_MPCA, share));
   }
 
-  /** Returns a copy that does, as by default, or does not subtract the mean sample. */
+  /**
+   * Returns a copy that does, as by default, or does not subtract the mean sample. The paper's
+   * preset never does.
+   */
   public SparseMpca withCentering(boolean center) {
     return with(copy -> copy.center = center);
   }

@@ -39,13 +39,16 @@ public final class Graph {
    * positions among the names. An edge that is listed again, in either direction, counts once.
    * Loops are dropped.
    *
-   * @throws InvalidInputException if an edge is listed with two different weights
+   * @throws InvalidInputException if a name repeats, or an edge is listed with two different
+   *     weights
    */
   public static Graph of(List<String> names, int[] from, int[] to, double[] weights) {
     int nodes = names.size();
     Checks.require(
         nodes > 0 && from.length == to.length && from.length == weights.length,
         "A graph needs a node, and as many weights as each edge has ends; check the arrays' lengths.");
+    Checks.require(
+        new HashSet<>(names).size() == nodes, "Two nodes have one name; give each its own.");
     int[] starts = new int[nodes + 1];
     for (int e = 0; e < from.length; e++) {
       if (Math.min(from[e], to[e]) < 0

@@ -9,6 +9,11 @@ import java.util.List;
  * @param arrays every array in it, whether or not it can be read
  */
 public record FileInfo(String format, List<Array> arrays) {
+  /** Copies the list. */
+  public FileInfo {
+    arrays = List.copyOf(arrays);
+  }
+
   /**
    * One array.
    *
@@ -16,5 +21,10 @@ public record FileInfo(String format, List<Array> arrays) {
    * @param shape the size of each axis
    * @param content the type of its values, for people
    */
-  public record Array(String name, List<Long> shape, String content) {}
+  public record Array(String name, List<Long> shape, String content) {
+    /** Copies the shape. */
+    public Array {
+      shape = List.copyOf(shape);
+    }
+  }
 }

@@ -82,7 +82,7 @@ public final class ReadOptions {
     return with(
         new ReadSettings(
             settings.memory(),
-            encoding,
+            requireNonNull(encoding),
             settings.decimalMark(),
             settings.header(),
             settings.longTable()));
@@ -115,7 +115,7 @@ public final class ReadOptions {
             settings.encoding(),
             settings.decimalMark(),
             settings.header(),
-            layout == TableLayout.LONG));
+            requireNonNull(layout) == TableLayout.LONG));
   }
 
   private ReadOptions with(ReadSettings changed) {

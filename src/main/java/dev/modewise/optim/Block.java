@@ -35,17 +35,20 @@ public final class Block {
     return new Block(requireNonNull(manifold), null, null, null, null);
   }
 
-  /** Returns a copy that must also lie in a set. */
+  /** Returns a copy that must lie in this set as well as on its manifold. A block has one set. */
   public Block within(ConvexSet convexSet) {
+    Checks.require(set == null, "The block already has a set; give the intersection as one set.");
     return new Block(manifold, requireNonNull(convexSet), penalty, map, start);
   }
 
-  /** Returns a copy that adds a penalty to the objective. */
+  /** Returns a copy that adds a penalty to the objective. A block has one penalty. */
   public Block penalizedBy(Penalty term) {
+    Checks.require(
+        penalty == null, "The block already has a penalty; give the sum as one penalty.");
     return new Block(manifold, set, requireNonNull(term), map, start);
   }
 
-  /** Returns a copy that enters the constraint through a map. */
+  /** Returns a copy that enters the constraint through this map, in place of any other. */
   public Block coupledBy(LinearMap coupling) {
     return new Block(manifold, set, penalty, requireNonNull(coupling), start);
   }

@@ -2,7 +2,10 @@ package dev.modewise.optim;
 
 import dev.modewise.internal.util.Checks;
 
-/** A closed convex set of flat arrays. Implementations are thread-safe, and change no argument. */
+/**
+ * A closed convex set of flat arrays. Implementations are thread-safe, change no argument, and
+ * return arrays that they will not write to again.
+ */
 @FunctionalInterface
 public interface ConvexSet {
   /** Returns the set's point nearest to an array. */
@@ -11,8 +14,12 @@ public interface ConvexSet {
   /** Returns the arrays whose entries all lie between two bounds, which may be infinite. */
   static ConvexSet box(double lower, double upper) {
     Checks.require(
-        lower <= upper,
-        "The box from " + lower + " to " + upper + " is empty; give the lower bound first.");
+        lower <= upper && lower < Double.POSITIVE_INFINITY && upper > Double.NEGATIVE_INFINITY,
+        "The box from "
+            + lower
+            + " to "
+            + upper
+            + " holds no finite point; give the lower bound first.");
     return new Box(lower, upper);
   }
 

@@ -1,5 +1,6 @@
 package dev.modewise.optim;
 
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.math.Vectors;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +61,19 @@ record Domain(Manifold manifold, @Nullable ConvexSet set, @Nullable Penalty pena
             : penalty.prox(
                 set instanceof Box box && box.isNonNegativeOrthant() ? box.project(target) : target,
                 step);
-    return set == null ? shrunk : set.project(shrunk);
+    return set == null ? checked(shrunk) : checked(set.project(checked(shrunk)));
+  }
+
+  private double[] checked(double[] point) {
+    if (point.length != manifold.size()) {
+      throw new InvalidInputException(
+          "A projection or proximal map returned "
+              + point.length
+              + " entries for a block of "
+              + manifold.size()
+              + "; return as many as it is given.");
+    }
+    return point;
   }
 
   /**

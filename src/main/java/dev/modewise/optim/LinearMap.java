@@ -6,8 +6,8 @@ import dev.modewise.tensor.Tensor;
 import java.util.function.UnaryOperator;
 
 /**
- * A block's part A in the constraint Σ A x = b. Implementations are thread-safe, and change no
- * argument.
+ * A block's part A in the constraint Σ A x = b. Implementations are thread-safe, change no
+ * argument, and return arrays that they will not write to again.
  */
 public interface LinearMap {
   /** Returns A x. */

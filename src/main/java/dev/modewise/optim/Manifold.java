@@ -4,8 +4,9 @@ import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.util.Checks;
 
 /**
- * A manifold embedded in a space of flat arrays. Implementations are thread-safe, and change no
- * argument. Messages name a manifold by its {@code toString}.
+ * A manifold embedded in a space of flat arrays. Implementations are thread-safe, change no
+ * argument, and return arrays that they will not write to again. Messages name a manifold by its
+ * {@code toString}.
  */
 public interface Manifold {
   /** Returns the length of a point's array. */

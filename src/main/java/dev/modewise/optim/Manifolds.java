@@ -1,5 +1,6 @@
 package dev.modewise.optim;
 
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.backend.cpu.Lapack;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
@@ -9,10 +10,24 @@ import dev.modewise.internal.util.Checks;
 final class Manifolds {
   private Manifolds() {}
 
+  private static double[] checked(Manifold manifold, double[] array) {
+    if (array.length != manifold.size()) {
+      throw new InvalidInputException(
+          "An array of "
+              + array.length
+              + " entries is no point of "
+              + manifold
+              + "; give "
+              + manifold.size()
+              + ".");
+    }
+    return array;
+  }
+
   record Euclidean(int size) implements Manifold {
     @Override
     public double[] project(double[] target) {
-      return target.clone();
+      return checked(this, target).clone();
     }
 
     @Override
@@ -29,7 +44,7 @@ final class Manifolds {
 
     @Override
     public double[] project(double[] target) {
-      return nearest(target, false);
+      return nearest(checked(this, target), false);
     }
 
     /**
@@ -45,12 +60,27 @@ final class Manifolds {
           squares += result[i] * result[i];
           largest = target[i] > target[largest] ? i : largest;
         }
-        double norm = Math.sqrt(squares);
+        double norm =
+            squares > 1e-280 && squares < 1e280 ? Math.sqrt(squares) : rescaledNorm(result, start);
         for (int i = start; i < start + length; i++) {
           result[i] = norm > 0 ? result[i] / norm : i == largest ? 1 : 0;
         }
       }
       return result;
+    }
+
+    /** Divides one vector by its largest size, so that its squares are in range. */
+    private double rescaledNorm(double[] values, int start) {
+      double largest = 0;
+      for (int i = start; i < start + length; i++) {
+        largest = Math.max(largest, Math.abs(values[i]));
+      }
+      double squares = 0;
+      for (int i = start; i < start + length && largest > 0; i++) {
+        values[i] /= largest;
+        squares += values[i] * values[i];
+      }
+      return Math.sqrt(squares);
     }
 
     @Override
@@ -82,7 +112,7 @@ final class Manifolds {
     }
 
     Matrix matrix(double[] values) {
-      return new Matrix(rows, columns, values);
+      return new Matrix(rows, columns, checked(this, values));
     }
 
     @Override

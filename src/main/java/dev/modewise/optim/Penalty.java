@@ -3,8 +3,8 @@ package dev.modewise.optim;
 import dev.modewise.internal.util.Checks;
 
 /**
- * A term that need not be smooth or convex. Implementations are thread-safe, and change no
- * argument.
+ * A term that need not be smooth or convex. Implementations are thread-safe, change no argument,
+ * and return arrays that they will not write to again.
  */
 public interface Penalty {
   /** Returns the term's value. */

@@ -2,6 +2,7 @@ package dev.modewise.optim;
 
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.internal.util.Checks;
 import java.util.List;
 
 /** Where a {@link Solver} ended. Immutable. Check {@link #stopReason} before using the point. */
@@ -47,7 +48,7 @@ public final class Solution {
 
   /** Returns a block's point, which is on its manifold. */
   public double[] point(int block) {
-    return form.blocks[block].clone();
+    return form.blocks[checked(block)].clone();
   }
 
   /**
@@ -56,7 +57,15 @@ public final class Solution {
    * its own copy.
    */
   public double[] copy(int block) {
-    return form.point(form.lastCopy[block]).clone();
+    return form.point(form.lastCopy[checked(block)]).clone();
+  }
+
+  private int checked(int block) {
+    int count = form.lastCopy.length;
+    Checks.require(
+        block >= 0 && block < count,
+        "There is no block " + block + "; give one from 0 to " + (count - 1) + ".");
+    return block;
   }
 
   /**

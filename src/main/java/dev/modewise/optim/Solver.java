@@ -56,7 +56,7 @@ public final class Solver {
 
   /**
    * Returns a copy that stops once all three residuals are at most ε; 0 never stops early. The
-   * default is 1e-6.
+   * default is 1e-6. Residuals are absolute, so scale ε with the objective.
    */
   public Solver withTolerance(double epsilon) {
     return with(copy -> copy.tolerance = Checks.nonNegative("The tolerance", epsilon));

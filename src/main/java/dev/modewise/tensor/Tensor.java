@@ -21,7 +21,8 @@ import java.util.List;
 /**
  * A dense array of any order, indexed in row-major order: the last axis varies fastest.
  *
- * <p>No method changes a tensor, and all are thread-safe. Axes count from 0.
+ * <p>No method changes a tensor, and all are thread-safe. Axes count from 0. A tensor equals only
+ * itself.
  */
 public final class Tensor {
   static {
@@ -71,7 +72,8 @@ public final class Tensor {
 
   /**
    * Returns a float64 tensor holding a copy of a nested array of numbers of any depth, such as a
-   * {@code double[][][]} or an {@code int[][]}.
+   * {@code double[][][]} or an {@code int[][]}. Bytes count as signed; for pixels, see {@link
+   * #ofUnsignedBytes}.
    *
    * @throws InvalidInputException if the array is ragged, empty or not numeric
    */

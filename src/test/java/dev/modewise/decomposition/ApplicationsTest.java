@@ -11,6 +11,7 @@ import dev.modewise.StopReason;
 import dev.modewise.internal.fit.Planted;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
+import dev.modewise.optim.Solver;
 import dev.modewise.tensor.Tensor;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -34,6 +35,13 @@ class ApplicationsTest {
     assertThat(loadings.orthonormalityDefect().norm()).isLessThan(1e-12);
     assertThat(result.explainedVariance())
         .isCloseTo(Mpca.ofRanks(2).fit(samples.toTensor()).explainedVariance(), within(0.002));
+  }
+
+  @Test
+  void sparsePcaRunsTheGivenSolver() {
+    Solver brief = Solver.linearized().withLipschitz(2).withIterations(3).withTolerance(0);
+    SparsePca.Result result = SparsePca.of(2, 0.01).withSolver(brief).fit(gaussian(1, 50, 6));
+    assertThat(result.solution().history()).hasSize(3);
   }
 
   @Test

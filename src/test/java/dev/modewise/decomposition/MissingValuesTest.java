@@ -79,6 +79,8 @@ class MissingValuesTest {
             .fit(data.slice(0, 30));
     Tensor filled =
         model.impute(hidden(data, mask, Double.NaN).slice(30, 40), null, Fixtures.UNDER_TEST);
+    assertThat(relativeDistance(filled, model.impute(hidden(data, mask, Double.NaN).slice(30, 40))))
+        .isLessThan(1e-8);
     assertThat(largestDifference(data.slice(30, 40).toArray(), filled.toArray())).isLessThan(1e-3);
   }
 

@@ -51,6 +51,9 @@ class ModelFileTest {
     assertThat(folder.resolve("b.npz")).hasSameBinaryContentAs(folder.resolve("a.npz"));
     assertThat(loaded).hasSameClassAs(model);
     assertThat(loaded.history()).isEqualTo(model.history());
+    assertThat(loaded.options()).isEqualTo(model.options()).containsEntry("seed", "0");
+    assertThat(loaded.dataShape()).containsExactly(DATA.shape());
+    assertThat(loaded.modes()).containsExactly(model.modes());
     assertThat(loaded.transform(DATA).toArray()).containsExactly(model.transform(DATA).toArray());
     assertThat(loaded.reconstruct().toArray()).containsExactly(model.reconstruct().toArray());
   }

@@ -10,8 +10,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.modewise.Execution;
 import dev.modewise.Outside;
-import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
@@ -83,7 +81,7 @@ class StreamingTest {
             TensorFiles.read(shards, streaming),
             source)) {
       estimator.withExecution(tight).fit(data).save(folder.resolve("m.npz"));
-      Model model = Models.of(ModelFile.load(folder.resolve("m.npz"), BUDGET));
+      Model model = Model.load(folder.resolve("m.npz"), CPU.withMemory(BUDGET));
       assertSameFactors(expected, model, 1e-9);
       assertThat(relativeDistance(expected.transform(DATA), model.transform(data, tight)))
           .isLessThan(1e-9);

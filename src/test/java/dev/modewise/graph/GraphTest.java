@@ -118,5 +118,7 @@ class GraphTest {
     assertThat(Communities.of(3).withRefinement(false).detect(graph).stages())
         .containsExactly("spectral", "admm");
     assertRefused(() -> Communities.of(13).detect(graph), "12 nodes");
+    assertRefused(
+        () -> Graph.of(List.of("a", "a"), new int[0], new int[0], new double[0]), "one name");
   }
 }

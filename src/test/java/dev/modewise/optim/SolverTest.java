@@ -200,6 +200,30 @@ class SolverTest {
         () ->
             Solver.exact().solve(Problem.of(Objective.of(x -> 0, (x, i) -> new double[3]), block)),
         "3 entries");
+    assertRefused(
+        () ->
+            Solver.exact()
+                .solve(
+                    Problem.of(
+                        objective, Block.on(Manifold.euclidean(2)).within(x -> new double[5]))),
+        "5 entries");
+    assertRefused(
+        () -> block.penalizedBy(Penalty.l1(1)).penalizedBy(Penalty.l1(2)), "already has a penalty");
+    assertRefused(() -> block.within(x -> x).within(x -> x), "already has a set");
+    assertRefused(() -> Manifold.sphere(2).project(new double[4]), "4 entries");
+    assertRefused(
+        () -> ConvexSet.box(Double.POSITIVE_INFINITY, Double.POSITIVE_INFINITY), "no finite point");
+    assertRefused(
+        () -> Solver.exact().withIterations(1).solve(Problem.of(objective, block)).point(1),
+        "no block 1");
+  }
+
+  @Test
+  void projectsOnTheSphereFromAnyScale() {
+    for (double scale : new double[] {1e-320, 1e-200, 1, 1e200}) {
+      assertThat(Manifold.sphere(2).project(new double[] {-3 * scale, -4 * scale}))
+          .containsExactly(new double[] {-0.6, -0.8}, within(1e-15));
+    }
   }
 
   @Test

@@ -8,11 +8,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.modewise.Execution;
 import dev.modewise.Outside;
+import dev.modewise.Precision;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpca;
+import dev.modewise.decomposition.SparseMpcaModel;
 import dev.modewise.internal.fit.Planted;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -206,12 +209,43 @@ class ClusterTest {
     assertThat(many).isCloseTo(few, withinPercentage(2)).isBetween(6L * 8 * 18 * 18, 100_000L);
   }
 
+  private static Dataset<Row> table() {
+    return spark.createDataFrame(
+        rows(DATA, 0, 60).stream().map(row -> RowFactory.create((Object) row)).toList(),
+        StructType.fromDDL("pixels array<double>"));
+  }
+
+  @Test
+  void aStagePassesEveryParameterToTheFit() {
+    MpcaModel model =
+        new MpcaEstimator()
+            .setInputCol("pixels")
+            .setSampleShape(18, 18, 18)
+            .setVariance(0.9)
+            .setSparse(true)
+            .setCenter(false)
+            .setTol(0.5)
+            .setPrecision("float32")
+            .setCoreDensity(1)
+            .setMaxIter(1)
+            .fit(table())
+            .model();
+    MpcaModel expected =
+        SparseMpca.ofVariance(0.9)
+            .withCentering(false)
+            .withStoppingTolerance(0.5)
+            .withExecution(Execution.defaults().withPrecision(Precision.FLOAT32))
+            .withCoreDensity(1)
+            .withIterations(1)
+            .fit(DATA);
+    assertThat(model).isInstanceOf(SparseMpcaModel.class);
+    assertThat(model.options()).isEqualTo(expected.options());
+    assertThat(model.relativeError()).isCloseTo(expected.relativeError(), withinPercentage(1));
+  }
+
   @Test
   void worksInAPipelineThatCanBeSaved() throws IOException {
-    Dataset<Row> table =
-        spark.createDataFrame(
-            rows(DATA, 0, 60).stream().map(row -> RowFactory.create((Object) row)).toList(),
-            StructType.fromDDL("pixels array<double>"));
+    Dataset<Row> table = table();
     MpcaEstimator stage =
         new MpcaEstimator()
             .setInputCol("pixels")

@@ -8,6 +8,7 @@ import static dev.modewise.Fixtures.product;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.modewise.Precision;
 import dev.modewise.decomposition.ModeProduct;
 import dev.modewise.internal.math.Matrix;
 import java.util.List;
@@ -22,6 +23,16 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.indexing.NDArrayIndex;
 
 class TensorTest {
+  @Test
+  void aModeProductIsFiniteOrRefused() {
+    Tensor huge = Tensor.of(new double[] {1e200, 3e200}, 2);
+    Tensor sum = Tensor.of(new double[] {1, 1}, 1, 2);
+    assertThat(ModeProduct.of(huge, sum, 0, CPU.withPrecision(Precision.FLOAT32)).get(0) / 4e200)
+        .isBetween(1 - 1e-6, 1 + 1e-6);
+    assertRefused(
+        () -> ModeProduct.of(huge, Tensor.of(new double[] {1, Double.NaN}, 1, 2), 0), "NaN");
+  }
+
   @Test
   void unfoldsWithTheOtherAxesInRowMajorOrder() {
     assertThat(counting(2, 3, 2).unfold(1).toArray())

@@ -52,14 +52,19 @@ public final class Projections {
 
   public static Tensor reconstruct(Workspace workspace, ModelData model, Tensor cores) {
     long[] shape = model.withSizes(cores.shape(), 0);
-    boolean narrow = workspace.isFloat32() && cores.elementType() == ElementType.FLOAT32;
-    WritableStorage result =
-        Storages.forOutput(
-            narrow ? ElementType.FLOAT32 : ElementType.FLOAT64,
-            Shapes.checkedSize(shape),
-            workspace.hostBudget());
+    WritableStorage result = storageForExpanded(workspace, cores, shape);
     expand(workspace, cores, model.axes(), model.matrices(), meanOf(model), result);
     return Tensors.of(result, shape);
+  }
+
+  /** Returns room for {@link #expand}: float32 only if the input is, and so is within its range. */
+  public static WritableStorage storageForExpanded(
+      Workspace workspace, Tensor input, long[] shape) {
+    boolean narrow = workspace.isFloat32() && input.elementType() == ElementType.FLOAT32;
+    return Storages.forOutput(
+        narrow ? ElementType.FLOAT32 : ElementType.FLOAT64,
+        Shapes.checkedSize(shape),
+        workspace.hostBudget());
   }
 
   /** Writes a tensor times matrices, each new size by old size, plus a mean. */
