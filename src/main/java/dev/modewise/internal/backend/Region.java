@@ -12,6 +12,11 @@ public record Region(long offset, long runs, long length, long stride) {
     return runs * length;
   }
 
+  /** The number of values from the first to the last, gaps included. */
+  public long extent() {
+    return (runs - 1) * stride + length;
+  }
+
   public long start(long run) {
     return offset + run * stride;
   }

@@ -6,7 +6,7 @@ import dev.modewise.internal.storage.Shapes;
  * A row-major tensor seen from one axis: {@code before} matrices of {@code size} by {@code after}.
  *
  * @param pitch the distance between a matrix's rows. It exceeds {@code after} only for one matrix
- *     that a {@link Feed} left in place, and only {@link Kernels#multiplySlabs} and {@link
+ *     that the CPU reads in place, and only {@link Kernels#multiplySlabs} and {@link
  *     Kernels#addGram} take that.
  */
 public record Slabs(long before, int size, long after, long pitch) {

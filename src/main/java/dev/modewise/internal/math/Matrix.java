@@ -168,7 +168,11 @@ public final class Matrix {
   /** Returns a copy with each column times its weight. Zeros stay positive. */
   public Matrix scaleColumns(double[] weights) {
     Matrix result = new Matrix(rows, columns);
-    Arrays.setAll(result.values, i -> values[i] * weights[i % columns] + 0.0);
+    for (int start = 0; start < values.length; start += columns) {
+      for (int j = 0; j < columns; j++) {
+        result.values[start + j] = values[start + j] * weights[j] + 0.0;
+      }
+    }
     return result;
   }
 

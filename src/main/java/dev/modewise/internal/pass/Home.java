@@ -15,6 +15,9 @@ interface Home {
     return null;
   }
 
+  /** As {@link Feed#inPlace}. */
+  @Nullable DeviceArray inPlace(Region region);
+
   /** Returns the array to fill for a region, holding its present values on request. */
   DeviceArray open(int lane, Region region, boolean withValues);
 
@@ -44,6 +47,14 @@ interface Home {
     @Override
     public DeviceArray read(int lane, Region region) {
       return packed(lane, region, Lane.Use.INPUT, true);
+    }
+
+    /** Only the CPU's kernels take a pitch. */
+    @Override
+    public @Nullable DeviceArray inPlace(Region region) {
+      return workspace.backend().deviceBudget().isPresent() || region.extent() > Integer.MAX_VALUE
+          ? null
+          : array.slice(region.offset(), region.extent());
     }
 
     @Override
@@ -90,6 +101,11 @@ interface Home {
     @Override
     public DeviceArray read(int lane, Region region) {
       return feed.load(lane, region, workspace.lane(lane).scratch(Lane.Use.INPUT, region.size()));
+    }
+
+    @Override
+    public @Nullable DeviceArray inPlace(Region region) {
+      return feed.inPlace(region);
     }
 
     @Override

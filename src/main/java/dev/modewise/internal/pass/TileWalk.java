@@ -1,7 +1,6 @@
 package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.storage.Shapes;
@@ -110,13 +109,12 @@ final class TileWalk {
 
   /** Gathering long runs costs as much as a product, so they are read in place if possible. */
   private Tile read(int lane, Region region, long[] tileShape) {
-    Feed feed = home.feed();
     boolean strided =
         region.runs() > 1
             && region.length() >= LONG_RUN
             && pass.takesPitch()
             && pass.span().first() == pass.span().last();
-    DeviceArray inPlace = strided && feed != null ? feed.inPlace(region) : null;
+    DeviceArray inPlace = strided ? home.inPlace(region) : null;
     return inPlace != null
         ? new Tile(inPlace, tileShape, region.stride())
         : new Tile(home.read(lane, region), tileShape);

@@ -17,6 +17,7 @@ final class Tiling {
   private static final long SLACK = 4;
 
   private static final long FIBRES_PER_SUM = 384;
+  private static final long ENOUGH_TILES = 8;
 
   private final long[] shape;
   private final Pass.Span span;
@@ -61,10 +62,11 @@ final class Tiling {
     long depth = depth(pass);
     long rows = Shapes.product(pass.chain().shape(), 0, pass.span().first());
     long[] shape = pass.chain().shape();
-    long narrowest =
-        Math.min(NARROWEST, Shapes.product(shape, pass.span().last() + 1, shape.length));
+    long columns = Shapes.product(shape, pass.span().last() + 1, shape.length);
+    long roomy = SLACK * backend.tileLength();
+    boolean byColumns = depth <= roomy && columns >= ENOUGH_TILES * NARROWEST;
     return depth <= backend.largestTile()
-        && (depth * narrowest <= SLACK * backend.tileLength() || rows >= 8);
+        && (rows >= ENOUGH_TILES || depth * columns <= roomy || byColumns);
   }
 
   long count() {

@@ -8,6 +8,7 @@ import java.nio.ByteOrder;
 public final class Storages {
   private static final long NATIVE_FROM_BYTES = 1 << 20;
   private static final int COPY_STEP = 1 << 15;
+  private static final int CACHE_LINE = 64;
 
   private Storages() {}
 
@@ -23,8 +24,15 @@ public final class Storages {
   public static WritableStorage forInput(ElementType type, long size, long budget) {
     long bytes = size * type.bytes();
     return bytes >= NATIVE_FROM_BYTES && fits(bytes, budget)
-        ? PagedStorage.allocate(type, size, ByteBuffer::allocateDirect)
+        ? PagedStorage.allocate(type, size, Storages::alignedDirect)
         : forOutput(type, size, budget);
+  }
+
+  /** A vector load that straddles two cache lines costs twice as much. */
+  private static ByteBuffer alignedDirect(int bytes) {
+    return ByteBuffer.allocateDirect(bytes + 2 * CACHE_LINE)
+        .alignedSlice(CACHE_LINE)
+        .slice(0, bytes);
   }
 
   /** Returns storage for a result: the Java heap, where the collector sees its real size. */

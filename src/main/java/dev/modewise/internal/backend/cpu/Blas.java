@@ -130,13 +130,23 @@ final class Blas {
     }
   }
 
-  /** Adds op(a) op(a)^T, with op(a) n by k, to the lower triangle of c. */
-  void syrk(boolean transpose, int n, int k, int lda, long a, long c) {
+  /** Sets the lower triangle of c to op(a) op(a)^T + beta c, with op(a) n by k. */
+  void syrk(boolean transpose, int n, int k, int lda, long a, double beta, long c) {
     int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
 
     if (single) {
       openblas.cblas_ssyrk(
-          ROW_MAJOR, openblas.CblasLower, op, n, k, 1, floats[0].at(a), lda, 1, floats[1].at(c), n);
+          ROW_MAJOR,
+          openblas.CblasLower,
+          op,
+          n,
+          k,
+          1,
+          floats[0].at(a),
+          lda,
+          (float) beta,
+          floats[1].at(c),
+          n);
     } else {
       openblas.cblas_dsyrk(
           ROW_MAJOR,
@@ -147,7 +157,7 @@ final class Blas {
           1,
           doubles[0].at(a),
           lda,
-          1,
+          beta,
           doubles[1].at(c),
           n);
     }

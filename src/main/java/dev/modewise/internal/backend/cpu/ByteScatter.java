@@ -3,14 +3,14 @@ package dev.modewise.internal.backend.cpu;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
-import java.nio.FloatBuffer;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /**
@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
  */
 final class ByteScatter {
   private static final int MIDDLE = 128;
-  private static final float[] FROM_MIDDLE = Widener.byteTable(MIDDLE);
+
   private static final int EXACT_ROWS = 1024;
 
   /** Rows are widened this many at a time, to stay in cache. */
@@ -32,20 +32,31 @@ final class ByteScatter {
   private final CpuKernels kernels;
   private final DeviceArray tile;
   private final DeviceArray products;
-  private final Widener widener = new Widener();
-  private final float[] row;
+  private final CpuKernels wide;
 
-  /** A column of ones follows each sample, so the last row holds the samples' sums. */
-  private final double[] totals;
+  /** A one follows each sample, so the last row of the products holds the samples' sums. */
+  private final DeviceArray stored;
 
-  private ByteScatter(Storage storage, int length, CpuBackend backend, int lane) {
+  private final DeviceArray middles;
+  private final DeviceArray row;
+  private final DeviceArray totals;
+
+  private ByteScatter(
+      Storage storage, int length, CpuBackend single, CpuBackend doubles, int lane) {
     this.storage = storage;
     this.length = length;
-    kernels = backend.kernels(lane);
-    tile = backend.allocate(TILE_ROWS * (length + 1L));
-    products = backend.allocate((length + 1L) * (length + 1));
-    row = new float[length + 1];
-    totals = new double[(length + 1) * (length + 1)];
+    long width = length + 1L;
+    kernels = single.kernels(lane);
+    wide = doubles.kernels(lane);
+    tile = single.allocate(TILE_ROWS * width);
+    products = single.allocate(width * width);
+    stored = single.allocate(width);
+    kernels.blas.view(stored).put(length, (byte) (MIDDLE + 1));
+    middles = single.allocate(width);
+    kernels.upload(DoubleStream.generate(() -> MIDDLE).limit(width).toArray(), middles);
+    row = doubles.allocate(width);
+    totals = doubles.allocate(width * width);
+    wide.clear(totals);
   }
 
   /**
@@ -54,10 +65,11 @@ final class ByteScatter {
    */
   static double[] of(HostValues values, int length, int threads) {
     long rows = values.storage().size() / length;
-    try (CpuBackend single = new CpuBackend(Precision.FLOAT32, Math.min(threads, MOST_THREADS))) {
+    try (CpuBackend single = new CpuBackend(Precision.FLOAT32, Math.min(threads, MOST_THREADS));
+        CpuBackend doubles = new CpuBackend(Precision.FLOAT64, single.lanes())) {
       List<ByteScatter> parts =
           IntStream.range(0, single.lanes())
-              .mapToObj(lane -> new ByteScatter(values.storage(), length, single, lane))
+              .mapToObj(lane -> new ByteScatter(values.storage(), length, single, doubles, lane))
               .toList();
       // Every sum is a whole number, so the order of adding does not matter.
       Parallel.run(
@@ -67,35 +79,44 @@ final class ByteScatter {
               parts
                   .get(lane)
                   .add((long) block * EXACT_ROWS, Math.min(rows, (block + 1L) * EXACT_ROWS)));
-      parts.stream().skip(1).forEach(part -> Vectors.add(parts.get(0).totals, 1, part.totals));
-      return parts
-          .get(0)
-          .about(Objects.requireNonNullElse(values.mean(), new double[length]), (double) rows);
+      ByteScatter first = parts.get(0);
+      parts.stream()
+          .skip(1)
+          .forEach(part -> first.wide.combine(1, first.totals, 1, part.totals, first.totals));
+      return first.about(
+          Objects.requireNonNullElse(values.mean(), new double[length]), (double) rows);
     }
   }
 
   private void add(long from, long to) {
     int width = length + 1;
-    kernels.clear(products);
+    ByteBuffer bytes = kernels.blas.view(stored);
     for (long first = from; first < to; first += TILE_ROWS) {
       int count = (int) Math.min(TILE_ROWS, to - first);
-      ByteBuffer bytes = kernels.blas.view(tile);
       for (int i = 0; i < count; i++) {
-        widener.lookUpBytes(storage, (first + i) * length, length, FROM_MIDDLE, bytes);
-        bytes.putFloat(1);
+        long target = tile.from((long) i * width).address();
+        storage.copyTo((first + i) * length, length, bytes.clear());
+        kernels.widening.widen(
+            ElementType.UINT8, stored.address(), width, ElementType.FLOAT32, target);
+        kernels.blas.axpy(width, -1, middles.address(), target);
       }
-      kernels.blas.syrk(true, width, count, width, tile.address(), products.address());
+      kernels.blas.syrk(
+          true, width, count, width, tile.address(), first == from ? 0 : 1, products.address());
     }
-    FloatBuffer sums = kernels.blas.view(products).asFloatBuffer();
     for (int i = 0; i < width; i++) {
-      sums.get(i * width, row, 0, i + 1);
-      for (int j = 0; j <= i; j++) {
-        totals[i * width + j] += row[j];
-      }
+      long start = (long) i * width;
+      wide.widening.widen(
+          ElementType.FLOAT32,
+          products.from(start).address(),
+          i + 1,
+          ElementType.FLOAT64,
+          row.address());
+      wide.blas.axpy(i + 1, 1, row.address(), totals.from(start).address());
     }
   }
 
   private double[] about(double[] mean, double rows) {
+    double[] sums = wide.download(totals);
     int width = length + 1;
     double[] scatter = new double[length * length];
     for (int i = 0; i < length; i++) {
@@ -103,9 +124,9 @@ final class ByteScatter {
         double a = mean[i] - MIDDLE;
         double b = mean[j] - MIDDLE;
         scatter[i * length + j] =
-            totals[i * width + j]
-                - a * totals[length * width + j]
-                - b * totals[length * width + i]
+            sums[i * width + j]
+                - a * sums[length * width + j]
+                - b * sums[length * width + i]
                 + rows * a * b;
       }
     }

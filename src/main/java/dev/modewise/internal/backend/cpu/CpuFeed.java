@@ -17,6 +17,9 @@ final class CpuFeed implements Feed {
   private final ElementType type;
   private final Widener[] wideners;
 
+  /** A run for each thread, on its way to being widened. */
+  private final DeviceArray staging;
+
   /** Whether the stored values are exact in the back end's precision, and need no scaling. */
   private final boolean exact;
 
@@ -26,14 +29,16 @@ final class CpuFeed implements Feed {
     this.backend = backend;
     this.values = values;
     this.type = HostValues.typeOf(backend.precision());
-    this.wideners = new Widener[backend.lanes()];
-    Arrays.setAll(wideners, lane -> new Widener());
+
     double[] mean = values.mean();
     ElementType stored = values.storage().type();
     exact =
-        (stored == type || stored == ElementType.UINT8)
+        (stored == type || NativeWidening.serves(stored, type))
             && values.scale() == 1
             && (mean == null || mean.length <= backend.largestTile());
+    wideners = new Widener[exact ? 0 : backend.lanes()];
+    Arrays.setAll(wideners, lane -> new Widener());
+    staging = backend.allocate((long) backend.lanes() * ValueReader.RUN);
     if (exact && mean != null) {
       nativeMean = backend.allocate(mean.length);
       backend.kernels(0).upload(mean, nativeMean);
@@ -66,7 +71,10 @@ final class CpuFeed implements Feed {
         } else if (values.storage().type() == type) {
           values.storage().copyTo(at, count, tile);
         } else {
-          wideners[lane].widenBytes(values.storage(), at, count, type, tile);
+          DeviceArray stored = staging.slice((long) lane * ValueReader.RUN, ValueReader.RUN);
+          values.storage().copyTo(at, count, kernels.blas.view(stored));
+          kernels.widening.widen(values.storage().type(), stored.address(), count, type, address);
+          tile.position(tile.position() + count * type.bytes());
         }
         if (nativeMean != null) {
           kernels.blas.axpy(
@@ -89,7 +97,7 @@ final class CpuFeed implements Feed {
 
   @Override
   public @Nullable DeviceArray inPlace(Region region) {
-    long extent = region.start(region.runs() - 1) + region.length() - region.offset();
+    long extent = region.extent();
     boolean asItIs =
         values.isPlain() && values.storage().type() == type && extent <= Integer.MAX_VALUE;
     ByteBuffer view = asItIs ? values.storage().view(region.offset(), (int) extent) : null;
@@ -120,6 +128,7 @@ final class CpuFeed implements Feed {
 
   @Override
   public void close() {
+    backend.free(staging);
     if (nativeMean != null) {
       backend.free(nativeMean);
     }

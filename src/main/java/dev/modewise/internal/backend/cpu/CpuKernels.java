@@ -32,6 +32,7 @@ final class CpuKernels implements Kernels {
 
   final Blas blas;
   final HeapBridge heap;
+  final NativeWidening widening = new NativeWidening();
   private final TinySlabs tinySlabs;
   private final Grams grams;
 

@@ -85,7 +85,7 @@ final class Grams {
 
   private void addOfRows(DeviceArray x, int size, int length, int pitch, DeviceArray sum) {
     if (!unpacked || size > LARGEST_BLOCKED || length < 32) {
-      blas.syrk(false, size, length, pitch, x.address(), sum.address());
+      blas.syrk(false, size, length, pitch, x.address(), 1, sum.address());
       return;
     }
     long width = x.width();
@@ -114,7 +114,7 @@ final class Grams {
   private void addOfColumns(DeviceArray x, int rows, int size, DeviceArray sum) {
     boolean blocked = unpacked && size <= LARGEST_BLOCKED;
     if (!blocked && size >= SYRK_FROM_SIZE) {
-      blas.syrk(true, size, rows, size, x.address(), sum.address());
+      blas.syrk(true, size, rows, size, x.address(), 1, sum.address());
       return;
     }
     long width = x.width();
