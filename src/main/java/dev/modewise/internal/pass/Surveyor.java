@@ -5,8 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.backend.cpu.BlasRunSums;
-import dev.modewise.internal.backend.cpu.ByteRunSums;
 import dev.modewise.internal.backend.cpu.CpuBackend;
 import dev.modewise.internal.backend.cpu.RunSums;
 import dev.modewise.internal.math.Vectors;
@@ -19,7 +17,6 @@ import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
-import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -29,6 +26,10 @@ import java.util.stream.IntStream;
 final class Surveyor {
   private static final int RUN = ValueReader.RUN;
   private static final long GROUPS = 32;
+
+  /** Few enough for their sums to keep their digits in float32. */
+  private static final int PERIODS_TOGETHER = 32;
+
   private static final long GROUP_SUMS_LENGTH = 1 << 19;
   private static final long LEAST_GROUP_LENGTH = 1 << 16;
 
@@ -71,16 +72,15 @@ final class Surveyor {
 
   /** Surveys the data as accurately as a computation in this precision needs. */
   Survey survey(Precision precision) {
-    boolean narrow = precision == Precision.FLOAT32 && storage.type() == ElementType.FLOAT32;
+    boolean narrow =
+        precision == Precision.FLOAT32
+            && (storage.type() == ElementType.FLOAT32 || storage.type() == ElementType.UINT8);
     double safe = narrow ? 1e20 : 1e200;
     double scale = 1;
-    double[] sums =
-        storage.type() == ElementType.UINT8
-            ? byteSums()
-            : floatSums(narrow ? Precision.FLOAT32 : Precision.FLOAT64, scale);
+    double[] sums = sums(narrow ? Precision.FLOAT32 : Precision.FLOAT64, scale);
     if (!(sums[sampleSize] > 1 / safe && sums[sampleSize] < safe)) {
       scale = inversePower(Math.getExponent(largestFinite()));
-      sums = floatSums(Precision.FLOAT64, scale);
+      sums = sums(Precision.FLOAT64, scale);
     }
     double squares = sums[sampleSize];
     double[] mean = centred ? new double[sampleSize] : null;
@@ -97,36 +97,24 @@ final class Surveyor {
   }
 
   /** Returns each entry's sum of scaled differences, then the sum of all their squares. */
-  private double[] floatSums(Precision precision, double scale) {
+  private double[] sums(Precision precision, double scale) {
+    double[][] partial = new double[groups][];
     try (CpuBackend backend = new CpuBackend(precision, Math.min(threads, groups));
         Feed feed = backend.feed(new HostValues(storage, centred ? origin : null, scale))) {
-      return sums(backend.lanes(), lane -> new BlasRunSums(backend, feed, lane, centred));
+      List<RunSums> adders =
+          IntStream.range(0, backend.lanes())
+              .mapToObj(lane -> new RunSums(backend, feed, lane, centred))
+              .toList();
+      Parallel.run(
+          adders.size(),
+          groups,
+          (lane, group) ->
+              partial[group] =
+                  sumsOf(
+                      adders.get(lane),
+                      periods() * group / groups,
+                      periods() * (group + 1) / groups));
     }
-  }
-
-  /** As {@link #floatSums}. These are whole numbers, so they can move to the origin afterwards. */
-  private double[] byteSums() {
-    double[] sums = sums(Math.min(threads, groups), lane -> new ByteRunSums(storage));
-    for (int i = 0; centred && i < sampleSize; i++) {
-      double shifted = sums[i] - (double) shape[0] * origin[i];
-      sums[sampleSize] -= origin[i] * (sums[i] + shifted);
-      sums[i] = shifted;
-    }
-    return sums;
-  }
-
-  private double[] sums(int lanes, IntFunction<RunSums> adderOf) {
-    List<RunSums> adders = IntStream.range(0, lanes).mapToObj(adderOf).toList();
-    double[][] partial = new double[groups][];
-    Parallel.run(
-        lanes,
-        groups,
-        (lane, group) ->
-            partial[group] =
-                sumsOf(
-                    adders.get(lane),
-                    periods() * group / groups,
-                    periods() * (group + 1) / groups));
     double[] total = partial[0];
     for (int group = 1; group < groups; group++) {
       Vectors.add(total, 1, partial[group]);
@@ -141,7 +129,7 @@ final class Surveyor {
   /** Takes the same run of several periods together, so that its sums stay in cache. */
   private double[] sumsOf(RunSums adder, long firstPeriod, long endPeriod) {
     int period = origin.length;
-    int together = storage.randomAccess() || period <= RUN ? RunSums.MOST_RUNS : 1;
+    int together = storage.randomAccess() || period <= RUN ? PERIODS_TOGETHER : 1;
     double[] sums = new double[period + 1];
     for (long first = firstPeriod; first < endPeriod; first += together) {
       long end = Math.min(storage.size(), Math.min(endPeriod, first + together) * period);

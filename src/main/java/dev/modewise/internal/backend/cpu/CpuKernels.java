@@ -291,16 +291,20 @@ final class CpuKernels implements Kernels {
       int count = (int) Math.min(rows.length, x.length() - at);
       heap.read(x.slice(at, count), rows, 0);
       for (int start = 0; start < count; start += columns) {
-        // With one index for all three arrays, the loop is vectorised.
         System.arraycopy(rows, start, row, 0, columns);
-        for (int i = 0; i < columns; i++) {
-          totals[i] += row[i];
-          squares[i] += row[i] * row[i];
-        }
+        addRow(row, totals, squares);
       }
     }
     upload(totals, sums);
     upload(squares, sums.from(columns));
+  }
+
+  // With one index for all three arrays, the loop is vectorised.
+  private static void addRow(double[] row, double[] totals, double[] squares) {
+    for (int i = 0; i < row.length; i++) {
+      totals[i] += row[i];
+      squares[i] += row[i] * row[i];
+    }
   }
 
   @Override
