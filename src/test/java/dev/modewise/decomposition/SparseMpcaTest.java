@@ -80,7 +80,7 @@ class SparseMpcaTest {
         TensorFiles.read(
             Outside.data("tensors/ORL_64x64.mat"), ReadOptions.defaults().withSampleShape(64, 64)),
         16);
-    assertKeeps(0.98, TensorFiles.read(Outside.fashion("t10k-images-idx3-ubyte.gz")), 10);
+    assertKeeps(0.985, TensorFiles.read(Outside.fashion("t10k-images-idx3-ubyte.gz")), 10);
   }
 
   private static void assertKeeps(double share, Tensor data, int... ranks) {

@@ -24,16 +24,37 @@ public final class ExactFinish {
       if (Arrays.stream(start.transposeTimes(start).diagonal()).anyMatch(square -> square == 0)) {
         return Optional.empty();
       }
-      Matrix result = gaussNewton(start).map(value -> Math.abs(value) < NEGLIGIBLE ? 0 : value);
-      Matrix defect = result.orthonormalityDefect();
-      if (defect.norm() <= ORTHONORMAL * Math.sqrt(result.columns())) {
+      Matrix result = gaussNewton(start, start.map(value -> value == 0 ? 0 : 1));
+      if (isOrthonormal(result)) {
         return Optional.of(result);
       }
-      if (!separateWorstPair(start, defect)) {
+      if (!separateWorstPair(start, result.orthonormalityDefect())) {
         break;
       }
     }
     return Optional.empty();
+  }
+
+  /**
+   * As {@link #onSupport}, but gives up no entry.
+   *
+   * @param mobility how freely each entry moves; 0 for the zeros
+   */
+  static Optional<Matrix> nearby(Matrix sparse, Matrix mobility) {
+    return Optional.of(gaussNewton(sparse, mobility)).filter(ExactFinish::isOrthonormal);
+  }
+
+  /**
+   * Returns the part of a gradient that keeps a factor's zeros, and orthonormality to first order.
+   */
+  static Matrix tangent(Matrix factor, Matrix mobility, Matrix gradient) {
+    Matrix free = entrywise(gradient, mobility);
+    Matrix defect = factor.transposeTimes(free).symmetricPart().map(value -> 2 * value);
+    return free.plus(1, shortestStep(factor, mobility, defect));
+  }
+
+  private static boolean isOrthonormal(Matrix matrix) {
+    return matrix.orthonormalityDefect().norm() <= ORTHONORMAL * Math.sqrt(matrix.columns());
   }
 
   /**
@@ -117,12 +138,11 @@ public final class ExactFinish {
     return smallest >= 0;
   }
 
-  private static Matrix gaussNewton(Matrix start) {
-    Matrix support = start.map(value -> value == 0 ? 0 : 1);
+  private static Matrix gaussNewton(Matrix start, Matrix mobility) {
     Matrix current = normalised(start);
     Matrix defect = current.orthonormalityDefect();
     for (int step = 0; step < NEWTON_STEPS && defect.norm() > Math.ulp(4.0); step++) {
-      Matrix direction = shortestStep(current, support, defect);
+      Matrix direction = shortestStep(current, mobility, defect);
       double length = 1;
       while (length > 1e-3
           && !(current.plus(length, direction).orthonormalityDefect().norm() < defect.norm())) {
@@ -134,19 +154,20 @@ public final class ExactFinish {
       current = current.plus(length, direction);
       defect = current.orthonormalityDefect();
     }
-    return current;
+    return current.map(value -> Math.abs(value) < NEGLIGIBLE ? 0 : value);
   }
 
   /**
-   * The shortest step on the support that cancels the defect to first order is V S, masked, for a
-   * symmetric S. This finds S by conjugate gradients with a diagonal preconditioner.
+   * The shortest step on the support that cancels the defect to first order is V S times the
+   * mobility, for a symmetric S. This finds S by conjugate gradients with a diagonal
+   * preconditioner.
    */
-  private static Matrix shortestStep(Matrix factor, Matrix support, Matrix defect) {
+  private static Matrix shortestStep(Matrix factor, Matrix mobility, Matrix defect) {
     int columns = factor.columns();
     Matrix inverseDiagonal =
         factor
             .map(value -> value * value)
-            .transposeTimes(support)
+            .transposeTimes(mobility)
             .symmetricPart()
             .map(value -> value > 0 ? 1 / value : 0);
     double damping = 1e-3 * Math.min(1, defect.norm());
@@ -158,7 +179,7 @@ public final class ExactFinish {
     for (int step = 0; step < 20 * columns && size > enough; step++) {
       Matrix image =
           factor
-              .transposeTimes(entrywise(factor.times(direction), support))
+              .transposeTimes(entrywise(factor.times(direction), mobility))
               .symmetricPart()
               .plus(damping * damping, direction);
       double length = size / Vectors.dot(direction.values(), image.values());
@@ -169,7 +190,7 @@ public final class ExactFinish {
       size = Vectors.dot(residual.values(), preconditioned.values());
       direction = preconditioned.plus(size / previous, direction);
     }
-    return entrywise(factor.times(solution), support);
+    return entrywise(factor.times(solution), mobility);
   }
 
   private static Matrix entrywise(Matrix left, Matrix right) {

@@ -1,6 +1,7 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.StopReason;
+import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Shrinkage;
@@ -69,6 +70,9 @@ final class SparseFit {
       job.setFactor(i, finished(i, iteration, plan.nonZeros().get(i)));
     }
     iteration.release();
+    if (stop != StopReason.CANCELLED && !job.history.isEmpty()) {
+      polish();
+    }
     job.useRealData();
     Shrinkage finalShrinkage = Shrinkage.hard(plan.coreShrinkage().cutoff());
     if (options.coreDensity != null) {
@@ -207,6 +211,22 @@ final class SparseFit {
                           iteration.download(index, Split::sparse).nonZeros())),
                   false);
             });
+  }
+
+  /** Only under a plain density is the variance all that the factors are chosen for. */
+  private void polish() {
+    if (sparseCores || options.nonNegative || options.factorPenalty != null) {
+      return;
+    }
+    for (int i = 0; i < job.axes.length; i++) {
+      int size = job.factor(i).rows();
+      if (Subspaces.hasSmallGram(size) && SupportPolish.affordableSteps(job.factor(i)) > 0) {
+        DeviceArray gram = job.workspace.take((long) size * size);
+        job.contractions.gram(job.axes[i], gram);
+        double[] shares = Vectors.scaled(1 / job.energy, job.workspace.collect(gram));
+        job.setFactor(i, SupportPolish.of(job.factor(i), new Matrix(size, size, shares)));
+      }
+    }
   }
 
   private void explain(boolean coresVanish) {
