@@ -18,6 +18,11 @@ public final class ClassifierFeatures {
   private ClassifierFeatures() {}
 
   public static void main(String[] arguments) throws IOException {
+    if (arguments.length != 1) {
+      System.err.println(
+          "Give the folder of Fashion-MNIST's four files, such as /usr/share/datasets/fashion-mnist.");
+      System.exit(2);
+    }
     Path folder = Path.of(arguments[0]);
     Tensor training =
         TensorFiles.read(folder.resolve("train-images-idx3-ubyte.gz")).slice(0, TRAINING);

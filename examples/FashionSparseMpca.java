@@ -16,6 +16,11 @@ public final class FashionSparseMpca {
   private FashionSparseMpca() {}
 
   public static void main(String[] arguments) throws IOException {
+    if (arguments.length != 2) {
+      System.err.println(
+          "Give the images and the page to write, such as t10k-images-idx3-ubyte.gz report.html.");
+      System.exit(2);
+    }
     Tensor images = TensorFiles.read(Path.of(arguments[0]));
     SparseMpcaModel sparse = SparseMpca.ofRanks(10, 10).withFactorDensity(0.25).fit(images);
     MpcaModel dense = Mpca.ofRanks(10, 10).fit(images);

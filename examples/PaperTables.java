@@ -48,6 +48,10 @@ public final class PaperTables {
   private PaperTables() {}
 
   public static void main(String[] arguments) throws IOException {
+    if (arguments.length != 1) {
+      System.err.println("Give the folder of the paper's graphs, which docs/graphs.md describes.");
+      System.exit(2);
+    }
     Path folder = Path.of(arguments[0]);
     bisection(
         folder,
