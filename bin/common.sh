@@ -18,7 +18,8 @@ java_major=${java_version%%[!0-9]*}
 [ "${java_major:-0}" -ge 17 ] || fail "$java_path is Java $java_version. Install version 17 or later, or set JAVA_HOME."
 
 # Large arrays are few and long-lived, so the simplest collector with a small nursery does best.
-java_options=(-XX:+UseSerialGC -Xmn64m -XX:MaxRAMPercentage=50 -XX:-UsePerfData -Xlog:disable -Djava.awt.headless=true)
+java_options=(-XX:+UseSerialGC -Xmn64m -XX:PretenureSizeThreshold=4m -XX:MaxRAMPercentage=50
+  -XX:-UsePerfData -Xlog:disable -Djava.awt.headless=true)
 if [ "$java_major" -ge 24 ]; then
   java_options+=(--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow)
 fi
