@@ -6,11 +6,18 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** A command: its own options, and a summary that is printed for people or as JSON. */
 abstract class Action {
+  private static final List<String> KNOWN_EXTENSIONS =
+      List.of(
+          "npz", "html", "npy", "mat", "csv", "tsv", "tns", "h5", "hdf5", "gz", "png", "tif",
+          "tiff", "pdf");
+
   @Option(
       names = "--json",
       order = 90,
@@ -30,6 +37,14 @@ abstract class Action {
     Summary summary = run(err);
     out.print(json ? summary.toJson() : summary.toText());
     return summary.status();
+  }
+
+  /** Refuses a name that promises another format, since it may be that of someone's data. */
+  static void checkExtension(Path output, String wanted) {
+    String extension = output.toString().toLowerCase(Locale.ROOT).replaceFirst("(?s).*\\.", "");
+    Checks.require(
+        extension.equals(wanted) || !KNOWN_EXTENSIONS.contains(extension),
+        output + " would not hold what its name says; end the name in ." + wanted + ".");
   }
 
   /** Refuses, before any work, an output that cannot be written or that is one of the inputs. */

@@ -67,7 +67,7 @@ final class DemoCommand extends Action {
         Text.number(Planted.CORE_DENSITY, 3),
         Text.number(model.coreDensity(), 3));
     row(summary, "|U'U - I|", "0", Text.number(defect, 2));
-    row(summary, "squared error", "0", Text.number(error, 2));
+    row(summary, "squared error", "0", Text.number(error, 2) + ", against the data without noise");
     summary.line("");
     summary.line("The first factor, a column to a line (+ and - are signs, . is exactly zero):");
     List<String> truth = pattern(planted.factors().get(0));

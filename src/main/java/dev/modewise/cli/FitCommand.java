@@ -98,6 +98,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     estimator = checkpoint == null ? estimator : estimator.withCheckpoint(checkpoint);
     if (output != null) {
       checkOutput(output, input, checkpoint, missing.maskFile);
+      checkExtension(output, "npz");
     }
     MachineFlags.warmUp();
     Tensor mask = missing.mask(reading.layout(execution));

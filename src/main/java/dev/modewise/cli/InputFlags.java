@@ -1,10 +1,13 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
+import dev.modewise.internal.model.ModelFile;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -51,6 +54,10 @@ final class InputFlags {
   }
 
   Tensor read(Path file, Execution execution) throws IOException {
+    Checks.require(
+        variable != null || !Files.isRegularFile(file) || !ModelFile.isModel(file),
+        file
+            + " is a model, not data. Check the order of the files, or give --var core for its cores.");
     return TensorFiles.read(
         file, variable == null ? layout(execution) : layout(execution).withVariable(variable));
   }

@@ -8,60 +8,14 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.nio.charset.Charset;
-import java.util.List;
-import java.util.function.Supplier;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
 
 /** The entry point of {@code bin/modewise}. */
 public final class Main {
   private static final int FAILURE = 1;
   private static final int BAD_INPUT = 2;
-
-  @Command(
-      name = "modewise",
-      mixinStandardHelpOptions = true,
-      versionProvider = VersionText.class,
-      synopsisSubcommandLabel = "COMMAND",
-      description = "Tucker, multilinear PCA and sparse orthonormal tensor PCA, on GPUs and CPUs.",
-      footer = "%nRun 'modewise COMMAND --help' for a command's options.")
-  private static final class Root {}
-
-  static final class VersionText implements CommandLine.IVersionProvider {
-    @Override
-    public String[] getVersion() {
-      return new String[] {"modewise " + Version.current()};
-    }
-  }
-
-  private record Entry(String name, String summary, Supplier<Action> create) {}
-
-  private static final List<Entry> COMMANDS =
-      List.of(
-          new Entry("demo", "Fit planted data and compare with the truth.", DemoCommand::new),
-          new Entry(
-              "sparse-mpca",
-              "Fit sparse, orthonormal factors to a stack of samples.",
-              SparseMpcaCommand::new),
-          new Entry("mpca", "Fit multilinear PCA to a stack of samples.", MpcaCommand::new),
-          new Entry("tucker", "Decompose one tensor into a core and factors.", TuckerCommand::new),
-          new Entry(
-              "transform", "Compute the cores or features of new samples.", TransformCommand::new),
-          new Entry("reconstruct", "Take cores back to the data's space.", ReconstructCommand::new),
-          new Entry(
-              "report", "Write one self-contained HTML page about a model.", ReportCommand::new),
-          new Entry("info", "Describe a data file or a model.", InfoCommand::new),
-          new Entry(
-              "bisect",
-              "Split a graph into equal halves with the most weight between them.",
-              BisectCommand::new),
-          new Entry("communities", "Find a graph's communities.", CommunitiesCommand::new),
-          new Entry(
-              "doctor",
-              "Show which back ends load, and check a GPU against the CPU.",
-              DoctorCommand::new));
 
   private Main() {}
 
@@ -75,40 +29,10 @@ public final class Main {
   }
 
   static int run(PrintWriter out, PrintWriter err, String... arguments) {
-    CommandLine root = new CommandLine(new Root());
-    // Only the chosen command's options are built, which keeps the start quick.
-    for (Entry entry : COMMANDS) {
-      boolean chosen = arguments.length > 0 && arguments[0].equals(entry.name());
-      CommandLine command = new CommandLine(chosen ? entry.create().get() : CommandSpec.create());
-      command
-          .getCommandSpec()
-          .usageMessage()
-          .description(entry.summary())
-          .sortOptions(false)
-          .abbreviateSynopsis(true);
-      root.addSubcommand(entry.name(), command);
-    }
-    root.setOut(out).setErr(err).setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
     try {
-      CommandLine.ParseResult parsed = root.parseArgs(arguments);
-      if (CommandLine.printHelpIfRequested(parsed)) {
-        return 0;
-      }
-      if (!parsed.hasSubcommand()
-          || !(parsed.subcommand().commandSpec().userObject() instanceof Action action)) {
-        root.usage(err);
-        return BAD_INPUT;
-      }
-      return action.execute(out, err);
+      return dispatch(out, err, arguments);
     } catch (CommandLine.ParameterException e) {
-      return fail(
-          err,
-          BAD_INPUT,
-          e.getMessage()
-              + ". See '"
-              + e.getCommandLine().getCommandSpec().qualifiedName()
-              + " --help'.",
-          e);
+      return fail(err, BAD_INPUT, Commands.explain(e), e);
     } catch (InvalidInputException e) {
       return fail(err, BAD_INPUT, e.getMessage(), e);
     } catch (BackendException | IOException | UncheckedIOException e) {
@@ -128,6 +52,32 @@ public final class Main {
     } finally {
       out.flush();
     }
+  }
+
+  private static int dispatch(PrintWriter out, PrintWriter err, String... arguments)
+      throws IOException {
+    if (arguments.length == 0) {
+      Commands.printUsage(err);
+      return BAD_INPUT;
+    }
+    switch (arguments[0]) {
+      case "-V", "--version" -> out.println("modewise " + Version.current());
+      case "-h", "--help", "help" -> {
+        if (arguments.length == 1) {
+          Commands.printUsage(out);
+        } else {
+          Commands.parser(arguments[1]).usage(out);
+        }
+      }
+      default -> {
+        CommandLine parser = Commands.parser(arguments[0]).setOut(out).setErr(err);
+        if (!CommandLine.printHelpIfRequested(
+            parser.parseArgs(Arrays.copyOfRange(arguments, 1, arguments.length)))) {
+          return parser.<Action>getCommand().execute(out, err);
+        }
+      }
+    }
+    return 0;
   }
 
   private static int fail(PrintWriter err, int status, @Nullable String message, Throwable cause) {

@@ -37,6 +37,7 @@ final class ReportCommand extends Action {
   @Override
   Summary run(PrintWriter err) throws IOException {
     checkOutput(output, modelFile, data);
+    checkExtension(output, "html");
     Report report = Report.of(Model.load(modelFile));
     (data == null ? report : report.withData(reading.read(data, Execution.defaults())))
         .write(output);

@@ -256,7 +256,9 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
               + expected
               + ", not "
               + Shapes.format(input.shape())
-              + ". Check the input's axes, as set by --sample-axis and --reshape.");
+              + (side == 0
+                  ? ". Check the input's axes, as set by --sample-axis and --reshape (ReadOptions)."
+                  : ". Give whole cores, as transform returns them without a feature count."));
     }
     if (side == 0) {
       ModelLabels.checkAgreement(data, input, single ? 1 : 0);

@@ -3,6 +3,7 @@ package dev.modewise.optim;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import java.util.List;
 
 /** Where a {@link Solver} ended. Immutable. Check {@link #stopReason} before using the point. */
@@ -131,5 +132,14 @@ public final class Solution {
   /** Returns the cause of a failure, and each constant that is outside its proven range. */
   public List<String> warnings() {
     return warnings;
+  }
+
+  @Override
+  public String toString() {
+    return Text.lower(stopReason)
+        + " after "
+        + history.size()
+        + " iterations, with objective "
+        + Text.number(objective, 6);
   }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.google.gson.JsonObject;
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
@@ -91,7 +92,9 @@ class CommandLineTest {
         "sparse-mpca --rank 2 --factor-density 0.01|cannot be met",
         "sparse-mpca --rank 2 --alpha1 1 -p 2|0 to 1",
         "sparse-mpca --rank 2 --preset paper --core-density 0.5|preset",
-        "mpca --rank 2 --colour|--colour"
+        "mpca --rank 2 --colour|--colour",
+        "mpca --ranks 2|Did you mean --rank",
+        "pca --rank 2|no command 'pca'"
       })
   void badUsageGetsOneMessageAndLeavesTheOutputAlone(String command, String words)
       throws IOException {
@@ -106,9 +109,39 @@ class CommandLineTest {
     Cli.run("mpca ? --rank 2 --out ?", input, input).assertRefused("also an input");
     Cli.run("mpca ? --rank 2 --out ?", input, folder.resolve("no/m.npz"))
         .assertRefused("does not exist");
-    Cli.run("transform ? ? --out ?", input, input, folder.resolve("c.npy")).assertRefused("x.npy");
+    Cli.run("mpca ? --rank 2 2", input).assertRefused("commas");
+    Cli.run("mpca ? --rank 2 --out ?", input, folder.resolve("y.npy")).assertRefused("in .npz");
+    Cli.run("report ? --out ?", model, folder.resolve("r.pdf")).assertRefused("in .html");
+    Cli.run("transform ? ? --out ?", input, input, folder.resolve("c.npy"))
+        .assertRefused("not a model");
     Cli.run("transform ? ? --out ?", model, input, folder.resolve("c.xlsx"))
         .assertRefused(".npy, .mat");
+  }
+
+  @Test
+  void readsAModelAsDataOnlyOnRequest() {
+    Cli.json("mpca ? --rank 3,2 --out ?", input, model);
+    Cli.run("mpca ? --rank 1", model).assertRefused("is a model");
+    assertThat(Cli.json("mpca ? --rank 1 --var core", model).get("ranks")).hasToString("[1,1]");
+  }
+
+  @Test
+  void warnsOfAMaskThatLooksInverted() throws IOException {
+    Path mask = folder.resolve("mask.npy");
+    TensorFiles.write(Fixtures.map(Fixtures.counting(DATA.shape()), i -> i % 7 < 2 ? 0 : 1), mask);
+    assertThat(Cli.run("mpca ? --rank 1 --iterations 1 --mask ?", input, mask).err())
+        .contains("71.3%", "invert");
+  }
+
+  @Test
+  void helpsInEveryUsualWay() {
+    assertThat(Cli.run("--help").out())
+        .contains("sparse-mpca", "doctor")
+        .isEqualTo(Cli.run("help").out());
+    assertThat(Cli.run("mpca -h").out())
+        .contains("Usage: modewise mpca", "--rank")
+        .isEqualTo(Cli.run("help mpca").out());
+    assertThat(Cli.run("--version").out()).startsWith("modewise 0.");
   }
 
   @Test

@@ -150,8 +150,8 @@ class StreamingTest {
         .save(folder.resolve("actual.npz"));
     assertThat(resumed).containsExactly(4, 5, 6, 7);
     assertThat(folder.resolve("actual.npz")).hasSameBinaryContentAs(folder.resolve("expected.npz"));
-    assertRefused(() -> estimator.fit(DATA.slice(1, 41)), "another fit", "its data");
-    assertRefused(() -> estimator.withSeed(1).fit(data), "its seed is 0");
+    assertRefused(() -> estimator.fit(DATA.slice(1, 41)), "another fit", "data:");
+    assertRefused(() -> estimator.withSeed(1).fit(data), "seed: 0 there");
     assertRefused(
         () -> plain.withCheckpoint(folder.resolve("actual.npz")).fit(data), "not a checkpoint");
   }

@@ -130,13 +130,13 @@ final class Checkpoint {
               Stream.concat(saved.keySet().stream(), identity.keySet().stream()).toList())) {
         Checks.require(
             Objects.equals(saved.get(key), identity.get(key)),
-            "it belongs to another fit: its "
+            "it belongs to another fit ("
                 + key
-                + " is "
+                + ": "
                 + saved.getOrDefault(key, "not set")
-                + ", and this fit's is "
+                + " there, "
                 + identity.getOrDefault(key, "not set")
-                + ".");
+                + " here).");
       }
       action.accept(header, archive);
     } catch (IOException | InvalidInputException | JsonParseException e) {

@@ -133,7 +133,7 @@ final class Gaps {
               + (empty.size() > MOST_NAMED ? " and more" : "")
               + " of axis "
               + axis
-              + ", so nothing determines that slice; remove it from the data.");
+              + ", so nothing determines that slice; remove it from the data. A mask is true where entries are missing.");
     }
   }
 
@@ -167,6 +167,10 @@ final class Gaps {
               run, i -> gaps[i] == 0 ? run[i] : pattern[(int) ((at + i) % pattern.length)]);
           write(at, run);
         });
+  }
+
+  double missingShare() {
+    return 1 - (double) Arrays.stream(observed[0]).sum() / (double) missing.size();
   }
 
   /** Returns the number of positions that are missing at every index of axis 0. */

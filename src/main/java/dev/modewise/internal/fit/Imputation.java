@@ -12,6 +12,7 @@ import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
 import java.util.List;
@@ -96,6 +97,11 @@ public final class Imputation implements Checkpoint.Resumable {
                   Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain));
             });
     List<String> warnings = new ArrayList<>();
+    if (options.mask != null && gaps.missingShare() > 0.5) {
+      warnings.add(
+          Text.number(100 * gaps.missingShare(), 3)
+              + "% of the entries count as missing. If that is wrong, invert the mask: true means missing here, unlike in TensorLy.");
+    }
     if (options.centred() && gaps.neverObserved() > 0) {
       warnings.add(
           gaps.neverObserved()

@@ -55,7 +55,7 @@ public record Contents(
     candidates = candidates.isEmpty() ? variables : candidates;
     Checks.require(
         candidates.size() == 1,
-        "it holds several arrays. Name one with --var: " + listed(candidates) + ".");
+        "it holds several arrays. Name one with --var (withVariable): " + listed(candidates) + ".");
     return candidates.get(0);
   }
 

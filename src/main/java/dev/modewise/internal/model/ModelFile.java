@@ -12,6 +12,8 @@ import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -42,6 +44,9 @@ public final class ModelFile {
 
   /** Whether the file is an archive with a model's metadata. */
   public static boolean isModel(Path file) {
+    if (beginsAsAnotherFormat(file)) {
+      return false;
+    }
     try (Npz archive = Npz.open(file)) {
       return archive.metadata().filter(text -> text.contains("\"format_version\"")).isPresent();
     } catch (IOException | InvalidInputException e) {
@@ -49,8 +54,21 @@ public final class ModelFile {
     }
   }
 
+  private static boolean beginsAsAnotherFormat(Path file) {
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] start = in.readNBytes(2);
+      return start.length == 2 && !(start[0] == 'P' && start[1] == 'K');
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
   public static ModelData load(Path file, long budget) throws IOException {
     InputFiles.checkReadable(file);
+    Checks.require(
+        !beginsAsAnotherFormat(file),
+        file
+            + " is not a model, since it is no NPZ archive. Give a file saved by a fit; on the command line it comes first.");
     try (Npz archive = Npz.open(file)) {
       String json =
           archive
