@@ -111,10 +111,17 @@ final class Job implements AutoCloseable {
    * Returns the squared distance of the data from the factors' span, given the energy within it.
    */
   double residual(double projected) {
+    return residual(projected, workspace.isFloat32() ? 1e-2 : 1e-7);
+  }
+
+  /** As {@link #residual(double)}, to about two digits, which more often spares a pass. */
+  double roughResidual(double projected) {
+    return residual(projected, workspace.isFloat32() ? 1e-4 : 1e-11);
+  }
+
+  private double residual(double projected, double leastTrustedShare) {
     double difference = energy - projected;
-    return difference > (workspace.isFloat32() ? 1e-2 : 1e-7) * energy
-        ? difference
-        : contractions.residual();
+    return difference > leastTrustedShare * energy ? difference : contractions.residual();
   }
 
   double relativeError(double squaredError) {

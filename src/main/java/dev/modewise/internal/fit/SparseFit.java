@@ -147,7 +147,9 @@ final class SparseFit {
     double freedom = (double) (Shapes.size(shape) - coreSize) * independent;
     double floor =
         (job.workspace.isFloat32() ? 1e-5 : 1e-8) * Math.sqrt(job.energy / (double) coreSize);
-    return freedom == 0 ? floor : Math.max(floor, Math.sqrt(job.residual(projected) / freedom));
+    return freedom == 0
+        ? floor
+        : Math.max(floor, Math.sqrt(job.roughResidual(projected) / freedom));
   }
 
   private static Matrix mostlyPositive(Matrix factor) {
