@@ -1,9 +1,9 @@
 """The NumPy side of bin/benchmark: times one piece of work by each implementation at hand.
 
-    python3 baseline.py WORK DATA.npy RANK SWEEPS REPEATS [NAME ...]
+    python3 baseline.py WORK DATA.npy RANK SWEEPS [NAME ...]
 
 WORK is paper, mpca or tucker. Prints a line "name seconds relative_error" for NumPy, and for each
-NAME (reference, tensorly, pyttb) that can be imported and has the method.
+NAME (reference, tensorly, tensorly_random, pyttb) that can be imported and has the method.
 """
 
 import contextlib
@@ -110,14 +110,21 @@ def by_reference(work, x, axes, rank, sweeps):
     return run
 
 
-def by_tensorly(work, x, axes, rank, sweeps):
+def by_tensorly(work, x, axes, rank, sweeps, init="svd"):
     from tensorly.decomposition import partial_tucker
 
     def run():
-        (core, factors), _ = partial_tucker(x, [rank] * len(axes), modes=list(axes), n_iter_max=sweeps, tol=0)
+        (core, factors), _ = partial_tucker(
+            x, [rank] * len(axes), modes=list(axes), n_iter_max=sweeps, tol=0, init=init, random_state=0
+        )
         return core, dict(zip(axes, factors))
 
     return None if work == "paper" else run
+
+
+def by_tensorly_random(work, x, axes, rank, sweeps):
+    """TensorLy's default start takes a full SVD of each unfolding, which can be most of its time."""
+    return by_tensorly(work, x, axes, rank, sweeps, init="random")
 
 
 def by_pyttb(work, x, axes, rank, sweeps):
@@ -133,7 +140,7 @@ def by_pyttb(work, x, axes, rank, sweeps):
     return None if tensor is None else run
 
 
-def main(work, path, rank, sweeps, repeats, *peers):
+def main(work, path, rank, sweeps, *peers):
     # Widening and centring are left out of these timings, though Modewise's include them.
     x = np.load(path).astype(np.float64)
     x = x - x.mean(axis=0) if work == "mpca" else x
@@ -146,7 +153,7 @@ def main(work, path, rank, sweeps, repeats, *peers):
         if run is None:
             continue
         seconds = []
-        while len(seconds) < int(repeats) and sum(seconds) < 15:
+        while sum(seconds) < 6:
             began = time.perf_counter()
             core, factors = run()
             seconds.append(time.perf_counter() - began)

@@ -10,23 +10,16 @@ import dev.modewise.Outside;
 import dev.modewise.Precision;
 import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Mpca;
-import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.pass.Contractions;
-import dev.modewise.internal.pass.LocalData;
-import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.storage.Tensors;
-import dev.modewise.internal.util.Parallel;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Random;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -36,7 +29,15 @@ public final class SpeedBenchmark {
   private static final Execution CPU = Execution.defaults().withBackend(BackendChoice.CPU);
   private static final double ERROR_AGREEMENT = 1e-4;
 
-  private record Timing(double seconds, double error) {}
+  private static final int TURNS = 3;
+  private static final List<String> PEERS =
+      List.of("reference", "tensorly", "tensorly_random", "pyttb");
+
+  private record Timing(double seconds, double error) {
+    Timing faster(Timing other) {
+      return seconds <= other.seconds ? this : other;
+    }
+  }
 
   private SpeedBenchmark() {}
 
@@ -49,14 +50,24 @@ public final class SpeedBenchmark {
     for (Workload workload : workloads) {
       TensorFiles.write(workload.data(), file);
       boolean ownTarget = workload.work().equals("default");
-      Map<String, Timing> others = ownTarget ? paper : others(workload, file);
+      // The sides take turns, so that a slow spell of the machine does not hit only one.
+      Map<String, Timing> others = new LinkedHashMap<>(ownTarget ? paper : Map.of());
+      double[] times = {Double.MAX_VALUE, Double.MAX_VALUE, Double.MAX_VALUE};
+      for (int turn = 0; turn < TURNS; turn++) {
+        double[] own = ownTimes(workload);
+        Arrays.setAll(times, i -> Math.min(times[i], own[i]));
+        if (!ownTarget) {
+          others(workload, file, turn == TURNS - 1 ? PEERS : List.of())
+              .forEach((name, timing) -> others.merge(name, timing, Timing::faster));
+        }
+      }
       paper = workload.work().equals("paper") ? others : paper;
-      compare(workload, others, ownTarget);
+      compare(workload, times, others, ownTarget);
       if (workloads.indexOf(workload) < 2) {
         cold(workload, file, others.get("numpy"));
       }
     }
-    passes(workloads.get(0).data());
+    PassBenchmark.run(CPU, workloads.get(0));
     Tensor small = gaussian(1, 20, 12, 12);
     double[] times =
         Stopwatch.best(
@@ -66,27 +77,28 @@ public final class SpeedBenchmark {
     Stopwatch.print(
         "%nMPCA of 20 x 12 x 12: %.2f ms on all threads, %.2f ms on one",
         1e3 * times[0], 1e3 * times[1]);
-    Stopwatch.print(
-        "--help: %.2f s",
-        Stopwatch.best(2, () -> Outside.run(Path.of("."), Map.of(), "bin/modewise", "--help"))[0]);
+    double[] help =
+        Stopwatch.best(
+            5,
+            () -> Outside.run(Path.of("."), Map.of(), "bin/modewise", "--help"),
+            () -> Outside.run(Path.of("."), Map.of(), "bin/modewise", "sparse-mpca", "--help"));
+    Stopwatch.print("--help: %.2f s; sparse-mpca --help: %.2f s", help[0], help[1]);
   }
 
-  private static Map<String, Timing> others(Workload workload, Path file) {
+  private static Map<String, Timing> others(Workload workload, Path file, List<String> peers) {
+    List<String> words =
+        new ArrayList<>(
+            List.of(
+                "python3",
+                "-B",
+                "src/bench/baseline.py",
+                workload.work(),
+                file.toString(),
+                "" + workload.rank(),
+                "" + workload.sweeps()));
+    words.addAll(peers);
     Map<String, Timing> timings = new LinkedHashMap<>();
-    Outside.run(
-            Path.of("."),
-            Map.of("GLIBC_TUNABLES", ""),
-            "python3",
-            "-B",
-            "src/bench/baseline.py",
-            workload.work(),
-            file.toString(),
-            "" + workload.rank(),
-            "" + workload.sweeps(),
-            "5",
-            "reference",
-            "tensorly",
-            "pyttb")
+    Outside.run(Path.of("."), Map.of("GLIBC_TUNABLES", ""), words.toArray(String[]::new))
         .lines()
         .map(line -> line.split(" ", -1))
         .filter(fields -> fields.length == 3)
@@ -98,23 +110,27 @@ public final class SpeedBenchmark {
     return timings;
   }
 
-  private static void compare(Workload workload, Map<String, Timing> others, boolean mayDoBetter) {
+  /** Returns the times with the defaults, on one thread, and in float32. */
+  private static double[] ownTimes(Workload workload) {
     Tensor narrow = workload.narrowData();
     Estimator<?, ?> estimator = workload.estimator().apply(CPU);
-    double[] times =
-        Stopwatch.best(
-            12,
-            () -> estimator.fit(workload.data()),
-            () -> estimator.withExecution(CPU.withThreads(1)).fit(workload.data()),
-            () -> estimator.withExecution(CPU.withPrecision(Precision.FLOAT32)).fit(narrow));
-    double error = estimator.fit(workload.data()).relativeError();
+    return Stopwatch.best(
+        12,
+        () -> estimator.fit(workload.data()),
+        () -> estimator.withExecution(CPU.withThreads(1)).fit(workload.data()),
+        () -> estimator.withExecution(CPU.withPrecision(Precision.FLOAT32)).fit(narrow));
+  }
+
+  private static void compare(
+      Workload workload, double[] times, Map<String, Timing> others, boolean mayDoBetter) {
+    double error = workload.estimator().apply(CPU).fit(workload.data()).relativeError();
     Stopwatch.print(
-        "%n%s%n  %-10s %7.3f s  error %.6f  threads gain %.2fx, float32 gains %.2fx",
+        "%n%s%n  %-15s %7.3f s  error %.6f  threads gain %.2fx, float32 gains %.2fx",
         workload.title(), "modewise", times[0], error, times[1] / times[0], times[0] / times[2]);
     others.forEach(
         (name, timing) -> {
           Stopwatch.print(
-              "  %-10s %7.3f s  error %.6f  ratio %.1fx",
+              "  %-15s %7.3f s  error %.6f  ratio %.1fx",
               name, timing.seconds(), timing.error(), timing.seconds() / times[0]);
           double excess = error / timing.error() - 1;
           if ((mayDoBetter ? excess : Math.abs(excess)) > ERROR_AGREEMENT) {
@@ -150,79 +166,5 @@ public final class SpeedBenchmark {
     Stopwatch.print(
         "  cold command line: fit_seconds %.3f, ratio to numpy %.1fx",
         seconds, numpy.seconds() / seconds);
-  }
-
-  /**
-   * Measures read bandwidth and GEMM peak on all threads, and each kind of pass against the limit
-   * that they set.
-   */
-  private static void passes(Tensor samples) {
-    try (Workspace workspace = new Workspace(CPU, 0);
-        LocalData data =
-            LocalData.streamed(
-                workspace, HostValues.plain(Tensors.storage(samples)), samples.shape())) {
-      int threads = workspace.backend().lanes();
-      int side = 1000;
-      DeviceArray copy = workspace.upload(samples.toArray());
-      List<DeviceArray> squares =
-          Stream.generate(() -> workspace.zeros((long) side * side)).limit(threads + 1).toList();
-      long share = copy.length() / threads;
-      Runnable read =
-          () ->
-              Parallel.run(
-                  threads,
-                  threads,
-                  (lane, part) ->
-                      workspace
-                          .backend()
-                          .kernels(lane)
-                          .addDot(
-                              copy.slice(part * share, share),
-                              copy.slice(part * share, share),
-                              squares.get(part)));
-      Runnable gemm =
-          () ->
-              Parallel.run(
-                  threads,
-                  threads,
-                  (lane, part) ->
-                      workspace
-                          .backend()
-                          .kernels(lane)
-                          .multiply(
-                              false,
-                              false,
-                              side,
-                              side,
-                              side,
-                              squares.get(threads),
-                              squares.get(threads),
-                              0,
-                              squares.get(part)));
-      double[] limits = Stopwatch.best(2, read, gemm);
-      double flopRate = 2.0 * side * side * side * threads / limits[1];
-      Stopwatch.print(
-          "%nRead bandwidth %.1f GB/s, GEMM peak %.0f Gflop/s. Passes over %s:",
-          (double) copy.bytes() / limits[0] / 1e9, flopRate / 1e9, samples);
-      for (int axis = 1; axis <= 3; axis++) {
-        int mode = axis;
-        try (Contractions contractions = new Contractions(workspace, data, new int[] {axis})) {
-          contractions.set(axis, Matrix.gaussian(42, 7, new Random(0)));
-          double[] times =
-              Stopwatch.best(
-                  1,
-                  () -> contractions.project().close(),
-                  () -> contractions.gram(mode, squares.get(0).first(42 * 42)));
-          double size = (double) samples.size();
-          Stopwatch.print(
-              "  mode %d: product %.1f ms, %.2fx its limit; Gram matrix %.1f ms, %.2fx its limit",
-              axis - 1,
-              1e3 * times[0],
-              times[0] / Math.max(limits[0], 2 * 7 * size / flopRate),
-              1e3 * times[1],
-              times[1] / Math.max(limits[0], 43 * size / flopRate));
-        }
-      }
-    }
   }
 }
