@@ -40,6 +40,8 @@ final class NativeWidening {
     }
   }
 
+  // ND4J's native type codes are these ordinals.
+  @SuppressWarnings("EnumOrdinal")
   private static int code(ElementType type) {
     return switch (type) {
       case UINT8 -> DataTypeEx.UINT8.ordinal();
