@@ -14,6 +14,11 @@ public final class Shrinkage implements Serializable {
 
   private static final int NEWTON_STEPS = 60;
 
+  /** Enough at the cutoff, where the first guess is worst. */
+  private static final int QUARTIC_STEPS = 7;
+
+  private static final int FEWEST_TOGETHER = 32;
+
   private final double weight;
   private final double exponent;
   private final double cutoff;
@@ -75,8 +80,51 @@ public final class Shrinkage implements Serializable {
   }
 
   public void applyInPlace(double[] values, int count) {
+    if (exponent == 2.0 / 3 && count >= FEWEST_TOGETHER) {
+      twoThirdsTogether(values, count);
+      return;
+    }
     for (int i = 0; i < count && !isNone(); i++) {
       values[i] = apply(values[i]);
+    }
+  }
+
+  /** As {@link #twoThirds}, by Newton steps in loops simple enough for the JIT to vectorise. */
+  private void twoThirdsTogether(double[] values, int count) {
+    int[] places = new int[count];
+    double[] sizes = new double[count];
+    double[] roots = new double[count];
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
+      double size = Math.abs(values[i]);
+      if (size <= cutoff) {
+        values[i] = 0;
+      } else if (size <= FAR * cutoff) {
+        places[kept] = i;
+        sizes[kept] = size / cutoff;
+        roots[kept] = roughCubeRoot(sizes[kept]);
+        kept++;
+      }
+    }
+    for (int step = 0; step < QUARTIC_STEPS; step++) {
+      stepTowardsRoots(roots, sizes, 2 * unitWeight / 3, kept);
+    }
+    for (int k = 0; k < kept; k++) {
+      values[places[k]] = Math.copySign(roots[k] * roots[k] * roots[k] * cutoff, values[places[k]]);
+    }
+  }
+
+  /** Divides the exponent by three, which is right to 6%. */
+  private static double roughCubeRoot(double y) {
+    long one = Double.doubleToRawLongBits(1);
+    return Double.longBitsToDouble(one + (Double.doubleToRawLongBits(y) - one) / 3);
+  }
+
+  private static void stepTowardsRoots(double[] roots, double[] sizes, double constant, int count) {
+    for (int k = 0; k < count; k++) {
+      double t = roots[k];
+      double cube = t * t * t;
+      roots[k] = (3 * cube * t - constant) / (4 * cube - sizes[k]);
     }
   }
 

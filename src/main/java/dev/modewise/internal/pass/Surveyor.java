@@ -72,9 +72,10 @@ final class Surveyor {
 
   /** Surveys the data as accurately as a computation in this precision needs. */
   Survey survey(Precision precision) {
+    // Bytes are exact in float32: no sum is of more than 32 terms before it moves to float64.
     boolean narrow =
-        precision == Precision.FLOAT32
-            && (storage.type() == ElementType.FLOAT32 || storage.type() == ElementType.UINT8);
+        storage.type() == ElementType.UINT8
+            || (storage.type() == ElementType.FLOAT32 && precision == Precision.FLOAT32);
     double safe = narrow ? 1e20 : 1e200;
     double scale = 1;
     double[] sums = sums(narrow ? Precision.FLOAT32 : Precision.FLOAT64, scale);

@@ -3,10 +3,12 @@ package dev.modewise.internal.math;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.DoubleRange;
 import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -42,6 +44,22 @@ class ShrinkageTest {
             .isLessThanOrEqualTo(least * (1 + 1e-12));
         assertThat(shrinkage.apply(z) == 0).isEqualTo(Math.abs(ratio) <= 1);
       }
+    }
+  }
+
+  @Test
+  void manyValuesTogetherMatchTheClosedForm() {
+    Shrinkage shrinkage = Shrinkage.of(0.025, 2.0 / 3);
+    double[] inputs =
+        IntStream.range(-50, 20_000)
+            .mapToDouble(
+                i -> (i % 2 == 0 ? 1 : -1) * shrinkage.cutoff() * (1 + 1e-15) * Math.pow(1.003, i))
+            .toArray();
+    double[] values = inputs.clone();
+    shrinkage.applyInPlace(values, values.length);
+    for (int i = 0; i < values.length; i++) {
+      assertThat(values[i])
+          .isCloseTo(shrinkage.apply(inputs[i]), within(1e-14 * Math.abs(inputs[i])));
     }
   }
 

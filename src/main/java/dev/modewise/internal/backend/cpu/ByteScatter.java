@@ -31,10 +31,11 @@ final class ByteScatter {
   private final int length;
   private final CpuKernels kernels;
   private final DeviceArray tile;
-  private final DeviceArray products;
-  private final CpuKernels wide;
 
-  /** A one follows each sample, so the last row of the products holds the samples' sums. */
+  /** The products, then one more row with the samples' sums. */
+  private final DeviceArray products;
+
+  private final CpuKernels wide;
   private final DeviceArray stored;
 
   private final DeviceArray middles;
@@ -45,17 +46,16 @@ final class ByteScatter {
       Storage storage, int length, CpuBackend single, CpuBackend doubles, int lane) {
     this.storage = storage;
     this.length = length;
-    long width = length + 1L;
+    long width = length;
     kernels = single.kernels(lane);
     wide = doubles.kernels(lane);
     tile = single.allocate(TILE_ROWS * width);
-    products = single.allocate(width * width);
+    products = single.allocate((width + 1) * width);
     stored = single.allocate(width);
-    kernels.blas.view(stored).put(length, (byte) (MIDDLE + 1));
     middles = single.allocate(width);
     kernels.upload(DoubleStream.generate(() -> MIDDLE).limit(width).toArray(), middles);
     row = doubles.allocate(width);
-    totals = doubles.allocate(width * width);
+    totals = doubles.allocate(products.length());
     wide.clear(totals);
   }
 
@@ -89,44 +89,46 @@ final class ByteScatter {
   }
 
   private void add(long from, long to) {
-    int width = length + 1;
     ByteBuffer bytes = kernels.blas.view(stored);
+    DeviceArray sums = products.from((long) length * length);
+    kernels.clear(sums);
     for (long first = from; first < to; first += TILE_ROWS) {
       int count = (int) Math.min(TILE_ROWS, to - first);
       for (int i = 0; i < count; i++) {
-        long target = tile.from((long) i * width).address();
+        long target = tile.from((long) i * length).address();
         storage.copyTo((first + i) * length, length, bytes.clear());
         kernels.widening.widen(
-            ElementType.UINT8, stored.address(), width, ElementType.FLOAT32, target);
-        kernels.blas.axpy(width, -1, middles.address(), target);
+            ElementType.UINT8, stored.address(), length, ElementType.FLOAT32, target);
+        kernels.blas.axpy(length, -1, middles.address(), target);
+        kernels.blas.axpy(length, 1, target, sums.address());
       }
       kernels.blas.syrk(
-          true, width, count, width, tile.address(), first == from ? 0 : 1, products.address());
+          true, length, count, length, tile.address(), first == from ? 0 : 1, products.address());
     }
-    for (int i = 0; i < width; i++) {
-      long start = (long) i * width;
+    for (int i = 0; i <= length; i++) {
+      long start = (long) i * length;
+      int count = Math.min(i + 1, length);
       wide.widening.widen(
           ElementType.FLOAT32,
           products.from(start).address(),
-          i + 1,
+          count,
           ElementType.FLOAT64,
           row.address());
-      wide.blas.axpy(i + 1, 1, row.address(), totals.from(start).address());
+      wide.blas.axpy(count, 1, row.address(), totals.from(start).address());
     }
   }
 
   private double[] about(double[] mean, double rows) {
     double[] sums = wide.download(totals);
-    int width = length + 1;
     double[] scatter = new double[length * length];
     for (int i = 0; i < length; i++) {
       for (int j = 0; j <= i; j++) {
         double a = mean[i] - MIDDLE;
         double b = mean[j] - MIDDLE;
         scatter[i * length + j] =
-            sums[i * width + j]
-                - a * sums[length * width + j]
-                - b * sums[length * width + i]
+            sums[i * length + j]
+                - a * sums[length * length + j]
+                - b * sums[length * length + i]
                 + rows * a * b;
       }
     }
