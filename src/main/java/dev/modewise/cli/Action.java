@@ -40,11 +40,11 @@ abstract class Action {
   }
 
   /** Refuses a name that promises another format, since it may be that of someone's data. */
-  static void checkExtension(Path output, String wanted) {
+  static void checkExtension(Path output, String... wanted) {
     String extension = output.toString().toLowerCase(Locale.ROOT).replaceFirst("(?s).*\\.", "");
     Checks.require(
-        extension.equals(wanted) || !KNOWN_EXTENSIONS.contains(extension),
-        output + " would not hold what its name says; end the name in ." + wanted + ".");
+        List.of(wanted).contains(extension) || !KNOWN_EXTENSIONS.contains(extension),
+        output + " would not hold what its name says; end the name in ." + wanted[0] + ".");
   }
 
   /** Refuses, before any work, an output that cannot be written or that is one of the inputs. */

@@ -65,6 +65,7 @@ abstract class GraphCommand extends Action {
   final Summary run(PrintWriter err) throws IOException {
     if (output != null) {
       checkOutput(output, input);
+      checkExtension(output, "txt", "csv", "tsv");
     }
     Graph graph = GraphFiles.read(input, text.options()).withNodesBelow(nodes);
     long began = System.nanoTime();

@@ -37,7 +37,8 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
 
   /**
    * Fits a model. The data is read a tile at a time and never changed. The same data, options and
-   * machine give the same bits, on any number of threads.
+   * machine give the same bits, on any number of threads; a source of samples agrees with a stored
+   * copy to rounding.
    *
    * @throws InvalidInputException if the options do not suit the data, or the data holds NaN or
    *     infinity or has no variation

@@ -157,6 +157,7 @@ class CommandLineTest {
   void labelsAGraphsNodesByName() throws IOException {
     Path graph = Files.writeString(folder.resolve("g.txt"), "a b\nb c\na c\nx y\ny z\nx z\nc x\n");
     Path labels = folder.resolve("labels.txt");
+    Cli.run("bisect ? --out ?", graph, input).assertRefused("in .txt");
     assertThat(Cli.json("bisect ? --out ?", graph, labels).get("cut").getAsDouble()).isEqualTo(5);
     Cli.json("communities ? -k 2 --nodes 1 --out ?", graph, labels);
     assertThat(String.join(",", Files.readAllLines(labels)))

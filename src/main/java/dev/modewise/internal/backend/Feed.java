@@ -26,7 +26,7 @@ public interface Feed extends AutoCloseable {
     return false;
   }
 
-  /** Returns a feed of the same values with their mean left in, if that one reads them in place. */
+  /** Returns a feed of the same values with their mean left in, if that is cheaper and as exact. */
   default @Nullable Feed uncentred() {
     return null;
   }

@@ -2,6 +2,7 @@ package dev.modewise.internal.fit;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.backend.cpu.BlasThreads;
+import dev.modewise.internal.backend.cpu.CpuBackend;
 import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelData;
@@ -29,6 +30,8 @@ public final class Fits {
     try (Workspace workspace =
             new Workspace(options.execution, (double) TYPICAL_READS * (double) data.size());
         BlasThreads single = BlasThreads.single()) {
+      // The survey runs on the CPU whatever the back end, and loading is no part of a fit's time.
+      CpuBackend.start();
       long began = System.nanoTime();
       Tensor readable = Projections.forAxes(data, layout.axes(), workspace.hostBudget());
       ModelData model =

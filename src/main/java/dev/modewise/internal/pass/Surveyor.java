@@ -30,6 +30,9 @@ final class Surveyor {
   /** Few enough for their sums to keep their digits in float32. */
   private static final int PERIODS_TOGETHER = 32;
 
+  /** If the first sample is an outlier by more, float32 sums about it cancel too far. */
+  private static final double FARTHEST_ORIGIN = 16;
+
   private static final long GROUP_SUMS_LENGTH = 1 << 19;
   private static final long LEAST_GROUP_LENGTH = 1 << 16;
 
@@ -82,19 +85,28 @@ final class Surveyor {
     if (!(sums[sampleSize] > 1 / safe && sums[sampleSize] < safe)) {
       scale = inversePower(Math.getExponent(largestFinite()));
       sums = sums(Precision.FLOAT64, scale);
+    } else if (narrow
+        && storage.type() == ElementType.FLOAT32
+        && FARTHEST_ORIGIN * squaresAboutMean(sums) < sums[sampleSize]) {
+      sums = sums(Precision.FLOAT64, scale);
     }
-    double squares = sums[sampleSize];
     double[] mean = centred ? new double[sampleSize] : null;
     for (int i = 0; mean != null && i < sampleSize; i++) {
-      double offset = sums[i] / (double) shape[0];
-      squares -= offset * sums[i];
-      mean[i] = origin[i] + offset / scale;
+      mean[i] = origin[i] + sums[i] / (double) shape[0] / scale;
     }
-    double norm = Math.sqrt(Math.max(0, squares)) / scale;
+    double norm = Math.sqrt(Math.max(0, squaresAboutMean(sums))) / scale;
     Checks.require(
         Double.isFinite(norm),
         "The data's norm is beyond the range of float64; divide the data by a large constant.");
     return new Survey(shape[0], storage.size(), mean, norm);
+  }
+
+  private double squaresAboutMean(double[] sums) {
+    double squares = sums[sampleSize];
+    for (int i = 0; i < sampleSize; i++) {
+      squares -= sums[i] / (double) shape[0] * sums[i];
+    }
+    return squares;
   }
 
   /** Returns each entry's sum of scaled differences, then the sum of all their squares. */

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.Precision;
+import dev.modewise.decomposition.Mpca;
 import dev.modewise.internal.fit.Projections;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
@@ -19,6 +20,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -71,6 +73,25 @@ class CentringTest {
             .isCloseTo(Vectors.norm(data.toArray()), withinPercentage(100 * tolerance));
       }
     }
+  }
+
+  @Test
+  void anOutlierInFrontCostsFloat32NoDigits() {
+    double[] values = Vectors.scaled(1e-3, gaussian(1, 50_000, 8).toArray());
+    Arrays.fill(values, 0, 8, 12345.6);
+    Tensor data = toFloat32(Tensor.of(values, 50_000, 8));
+    try (Workspace workspace = new Workspace(CPU.withPrecision(Precision.FLOAT32), 0)) {
+      assertThat(Survey.of(data, true, workspace).norm())
+          .isCloseTo(Vectors.norm(less(data, meanOf(data)).toArray()), withinPercentage(1e-4));
+    }
+  }
+
+  @Test
+  void whereTheValuesLieChangesNoBit() {
+    Tensor copied = map(gaussian(1, 60, 14, 14, 14), value -> value + 2);
+    Mpca estimator = Mpca.ofRanks(3).withIterations(2).withExecution(CPU);
+    assertThat(estimator.fit(Tensor.wrap(copied.toArray(), copied.shape())).core().toArray())
+        .containsExactly(estimator.fit(copied).core().toArray());
   }
 
   /**

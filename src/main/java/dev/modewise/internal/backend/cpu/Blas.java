@@ -55,8 +55,11 @@ final class Blas {
     return new BytePointer(direct).address();
   }
 
-  /** Returns the array's memory, which must be under 1 GB. */
+  /** Returns the array's memory, which must be under 2 GB. */
   ByteBuffer view(DeviceArray array) {
+    if (array.bytes() >= WINDOW_STEP) {
+      return bytes.view(array.address(), array.bytes()).order(ByteOrder.nativeOrder());
+    }
     // Making a buffer through JNI costs a microsecond, and slicing one next to nothing.
     long start = Math.max(1, array.address() & -WINDOW_STEP);
     return windows

@@ -110,9 +110,12 @@ final class CpuFeed implements Feed {
 
   @Override
   public @Nullable Feed uncentred() {
-    boolean inPlace = values.scale() == 1 && values.storage().type() == type;
-    ByteBuffer view = inPlace && nativeMean != null ? values.storage().view(0, 1) : null;
-    return view != null && view.isDirect()
+    // How the values are stored plays no part in float64, so that it changes no result's bits.
+    double[] mean = values.mean();
+    return mean != null
+            && mean.length <= backend.largestTile()
+            && values.scale() == 1
+            && (exact || type == ElementType.FLOAT64)
         ? new CpuFeed(backend, HostValues.plain(values.storage()))
         : null;
   }
