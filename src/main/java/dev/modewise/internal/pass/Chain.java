@@ -48,6 +48,11 @@ public final class Chain implements Serializable {
     return order.length == 0;
   }
 
+  /** Whether {@link #partial} may write the first product transposed. */
+  boolean mayTransposeHead() {
+    return order.length == 1 && order[0] == shape.length - 1;
+  }
+
   /** Returns the chain of the first product alone. */
   Chain head() {
     int[] only = new int[sizes.length];
@@ -98,6 +103,9 @@ public final class Chain implements Serializable {
               : scratch(lane, step, slabs.fibres() * sizes[axis]);
       lane.kernels()
           .modeProduct(tile.values(), slabs, operands.get(axis), !expanding, sizes[axis], next);
+      if (tile.centring() != null) {
+        tile.centring().accept(next);
+      }
       long[] reduced = tile.shape().clone();
       reduced[axis] = sizes[axis];
       tile = new Tile(next, reduced);

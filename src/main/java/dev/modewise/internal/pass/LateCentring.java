@@ -1,6 +1,9 @@
 package dev.modewise.internal.pass;
 
+import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.math.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import org.jspecify.annotations.Nullable;
@@ -12,6 +15,27 @@ import org.jspecify.annotations.Nullable;
 final class LateCentring implements AutoCloseable {
   /** The result carries the rounding errors of the uncentred data, so its mean must be modest. */
   private static final double LARGEST_MEAN = 16;
+
+  /** Shorter products would take too many calls, and fewer samples not repay the mean's product. */
+  private static final int SHORTEST_PRODUCT = 256;
+
+  private static final int FEWEST_SAMPLES = 8;
+
+  /** The first product of the mean, shaped as one sample. */
+  @SuppressWarnings("ArrayRecordComponent")
+  record MeanProduct(DeviceArray values, long[] shape) {
+    /** Subtracts it from a packed region of the samples' products. */
+    void subtract(Kernels kernels, Region region, DeviceArray packed) {
+      for (long done = 0; done < region.size(); ) {
+        long within = done % region.length();
+        long phase = (region.start(done / region.length()) + within) % values.length();
+        DeviceArray piece =
+            packed.slice(done, Math.min(region.length() - within, values.length() - phase));
+        kernels.combine(1, piece, -1, values.from(phase), piece);
+        done += piece.length();
+      }
+    }
+  }
 
   private final Workspace workspace;
   private final Home uncentred;
@@ -28,6 +52,7 @@ final class LateCentring implements AutoCloseable {
   static @Nullable LateCentring of(Workspace workspace, Feed centred, Survey survey) {
     double[] mean = survey.mean();
     if (mean == null
+        || survey.samples() < FEWEST_SAMPLES
         || Vectors.norm(mean) * Math.sqrt((double) survey.samples())
             > LARGEST_MEAN * survey.norm()) {
       return null;
@@ -36,25 +61,29 @@ final class LateCentring implements AutoCloseable {
     return plain == null ? null : new LateCentring(workspace, plain, mean);
   }
 
-  /** Whether a pass is linear in each sample. */
+  /** Whether a pass begins with a product within each sample that can be centred as it lies. */
   static boolean serves(Pass pass) {
-    return pass.equals(CorePass.product(pass.chain())) && pass.span().first() > 0;
+    Chain chain = pass.chain();
+    return !chain.isEmpty()
+        && pass.span().first() > 0
+        && (pass instanceof CorePass || !chain.mayTransposeHead())
+        && Shapes.size(oneSample(chain.head().resultShape())) >= SHORTEST_PRODUCT;
   }
 
-  /** Fills an output with a pass's result on the centred data. */
-  void run(Pass pass, Operands operands, TileWalk.Output output) {
+  /** As {@link TileWalk#run} on the centred data. */
+  void run(Pass pass, Operands operands, DeviceArray sums, TileWalk.@Nullable Output output) {
     long[] shape = pass.chain().shape();
-    long[] meanShape = oneSample(output.shape());
-    Home.Resident meanResult = new Home.Resident(workspace, Shapes.size(meanShape));
+    Chain head = pass.chain().head();
+    long[] productShape = oneSample(head.resultShape());
+    Home.Resident product = new Home.Resident(workspace, Shapes.size(productShape));
     try {
-      new TileWalk(workspace, mean, oneSample(shape), pass, operands)
-          .run(LocalData.noSums(), new TileWalk.Output(meanResult, meanShape, null));
+      new TileWalk(workspace, mean, oneSample(shape), CorePass.product(head), operands)
+          .run(LocalData.noSums(), new TileWalk.Output(product, productShape));
       new TileWalk(workspace, uncentred, shape, pass, operands)
-          .run(
-              LocalData.noSums(),
-              new TileWalk.Output(output.home(), output.shape(), meanResult.array()));
+          .less(new MeanProduct(product.array(), productShape))
+          .run(sums, output);
     } finally {
-      meanResult.release();
+      product.release();
     }
   }
 

@@ -131,10 +131,9 @@ public final class LocalData implements Data {
 
   /** Runs a pass, setting the sums and filling the output, if there is one. */
   public void run(Pass pass, Operands operands, DeviceArray sums, @Nullable LocalData output) {
-    TileWalk.Output target =
-        output == null ? null : new TileWalk.Output(output.home, output.shape, null);
-    if (lateCentring != null && target != null && LateCentring.serves(pass)) {
-      lateCentring.run(pass, operands, target);
+    TileWalk.Output target = output == null ? null : new TileWalk.Output(output.home, output.shape);
+    if (lateCentring != null && LateCentring.serves(pass)) {
+      lateCentring.run(pass, operands, sums, target);
     } else {
       new TileWalk(workspace, home, shape, pass, operands).run(sums, target);
     }

@@ -1,7 +1,6 @@
 package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Parallel;
@@ -22,13 +21,9 @@ final class TileWalk {
 
   private static final int LONG_RUN = 128;
 
-  /**
-   * Where a pass writes.
-   *
-   * @param less what to subtract from each sample of the result
-   */
+  /** Where a pass writes. */
   @SuppressWarnings("ArrayRecordComponent")
-  record Output(Home home, long[] shape, @Nullable DeviceArray less) {}
+  record Output(Home home, long[] shape) {}
 
   private final Workspace workspace;
   private final Home home;
@@ -36,6 +31,7 @@ final class TileWalk {
   private final Pass pass;
   private final Operands operands;
   private final Tiling tiling;
+  private LateCentring.@Nullable MeanProduct mean;
 
   TileWalk(Workspace workspace, Home home, long[] shape, Pass pass, Operands operands) {
     this.workspace = workspace;
@@ -44,6 +40,12 @@ final class TileWalk {
     this.pass = pass;
     this.operands = operands;
     tiling = new Tiling(pass, shape, home.tileLength(), workspace.backend());
+  }
+
+  /** Takes the mean off each tile's first product. */
+  TileWalk less(LateCentring.MeanProduct meanProduct) {
+    mean = meanProduct;
+    return this;
   }
 
   /** Sets the sums, and fills the output if there is one. */
@@ -91,7 +93,7 @@ final class TileWalk {
   }
 
   private void runTile(int lane, long index, DeviceArray sums, @Nullable Output output) {
-    Tile tile = read(lane, tiling.region(index, shape), tiling.shapeOf(index));
+    Tile tile = read(lane, index);
     if (output == null) {
       pass.apply(workspace.lane(lane), tile, operands, sums, null);
       return;
@@ -99,36 +101,30 @@ final class TileWalk {
     Region region = tiling.region(index, output.shape());
     DeviceArray result = output.home().open(lane, region, pass.readsOutput());
     pass.apply(workspace.lane(lane), tile, operands, sums, result);
-    if (output.less() != null) {
-      subtract(workspace.lane(lane).kernels(), output.less(), region, result);
-    }
+
     if (pass.writesOutput()) {
       output.home().commit(lane, region, result);
     }
   }
 
   /** Gathering long runs costs as much as a product, so they are read in place if possible. */
-  private Tile read(int lane, Region region, long[] tileShape) {
+  private Tile read(int lane, long index) {
+    Region region = tiling.region(index, shape);
     boolean strided =
         region.runs() > 1
             && region.length() >= LONG_RUN
             && pass.takesPitch()
             && pass.span().first() == pass.span().last();
     DeviceArray inPlace = strided ? home.inPlace(region) : null;
-    return inPlace != null
-        ? new Tile(inPlace, tileShape, region.stride())
-        : new Tile(home.read(lane, region), tileShape);
-  }
-
-  private static void subtract(
-      Kernels kernels, DeviceArray sample, Region region, DeviceArray packed) {
-    for (long done = 0; done < region.size(); ) {
-      long within = done % region.length();
-      long phase = (region.start(done / region.length()) + within) % sample.length();
-      DeviceArray piece =
-          packed.slice(done, Math.min(region.length() - within, sample.length() - phase));
-      kernels.combine(1, piece, -1, sample.from(phase), piece);
-      done += piece.length();
-    }
+    LateCentring.MeanProduct less = mean;
+    return new Tile(
+        inPlace != null ? inPlace : home.read(lane, region),
+        tiling.shapeOf(index),
+        inPlace != null ? region.stride() : 0,
+        less == null
+            ? null
+            : product ->
+                less.subtract(
+                    workspace.lane(lane).kernels(), tiling.region(index, less.shape()), product));
   }
 }

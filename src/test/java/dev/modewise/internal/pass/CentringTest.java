@@ -12,6 +12,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.Precision;
 import dev.modewise.decomposition.Mpca;
+import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.fit.Projections;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Vectors;
@@ -87,6 +88,33 @@ class CentringTest {
   }
 
   @Test
+  void gramMatricesAreOfTheCentredData() {
+    Tensor tensor = map(gaussian(1, 9, 21, 19, 23), value -> value + 3);
+    try (Workspace workspace = new Workspace(CPU, 0)) {
+      Survey survey = Survey.of(tensor, true, workspace);
+      for (int axis = 1; axis <= 3; axis++) {
+        try (LocalData data = LocalData.of(workspace, tensor, survey);
+            Contractions contractions = new Contractions(workspace, data, new int[] {1, 2, 3})) {
+          Tensor expected = less(tensor, survey.mean());
+          for (int other : new int[] {axis % 3 + 1, (axis + 1) % 3 + 1}) {
+            Matrix factor = Matrix.of(gaussian(other, tensor.size(other), 8));
+            contractions.set(other, factor);
+            expected = product(expected, factor.transpose(), other);
+            Matrix unfolding = Matrix.of(expected.unfold(axis));
+            DeviceArray gram = workspace.take(tensor.size(axis) * tensor.size(axis));
+            contractions.gram(axis, gram);
+            assertThat(
+                    relativeDistance(
+                        unfolding.times(unfolding.transpose()).toTensor(),
+                        Tensor.of(workspace.collect(gram), unfolding.rows(), unfolding.rows())))
+                .isLessThan(1e-13);
+          }
+        }
+      }
+    }
+  }
+
+  @Test
   void whereTheValuesLieChangesNoBit() {
     Tensor copied = map(gaussian(1, 60, 14, 14, 14), value -> value + 2);
     Mpca estimator = Mpca.ofRanks(3).withIterations(2).withExecution(CPU);
@@ -106,7 +134,7 @@ class CentringTest {
       Tensor tensor = single ? toFloat32(wide) : wide;
       try (Workspace workspace = new Workspace(CPU.withPrecision(precision), 0)) {
         Survey survey = Survey.of(tensor, true, workspace);
-        Matrix factor = Matrix.of(gaussian(2, shape[1], 2));
+        Matrix factor = Matrix.of(gaussian(2, shape[1], 9));
         try (LocalData data = LocalData.of(workspace, tensor, survey);
             Contractions contractions = new Contractions(workspace, data, new int[] {1})) {
           contractions.set(1, factor);
