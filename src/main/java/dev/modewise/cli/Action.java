@@ -2,12 +2,12 @@ package dev.modewise.cli;
 
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -41,7 +41,7 @@ abstract class Action {
 
   /** Refuses a name that promises another format, since it may be that of someone's data. */
   static void checkExtension(Path output, String... wanted) {
-    String extension = output.toString().toLowerCase(Locale.ROOT).replaceFirst("(?s).*\\.", "");
+    String extension = Text.extension(output);
     Checks.require(
         List.of(wanted).contains(extension) || !KNOWN_EXTENSIONS.contains(extension),
         output + " would not hold what its name says; end the name in ." + wanted[0] + ".");

@@ -24,7 +24,7 @@ public final class ExactFinish {
       if (Arrays.stream(start.transposeTimes(start).diagonal()).anyMatch(square -> square == 0)) {
         return Optional.empty();
       }
-      Matrix result = gaussNewton(start, start.map(value -> value == 0 ? 0 : 1));
+      Matrix result = gaussNewton(start, start.support());
       if (isOrthonormal(result)) {
         return Optional.of(result);
       }
@@ -100,7 +100,7 @@ public final class ExactFinish {
   private static void separateLoneOverlaps(Matrix matrix) {
     for (boolean changed = true; changed; ) {
       changed = false;
-      Matrix support = matrix.map(value -> value == 0 ? 0 : 1);
+      Matrix support = matrix.support();
       Matrix overlaps = support.transposeTimes(support);
       for (int a = 0; a < matrix.columns(); a++) {
         for (int b = 0; b < a; b++) {

@@ -41,9 +41,7 @@ final class ModelAssembly {
         stop,
         core,
         shrinkage,
-        shrinkage.isNone()
-            ? new Tally(tally.projected(), 0, (double) Shapes.size(job.contractions.coreShape()))
-            : tally);
+        shrinkage.isNone() ? tally.unshrunk(job.contractions.coreShape()) : tally);
   }
 
   /** Returns the model whose cores were iterated on and are not a function of the factors. */

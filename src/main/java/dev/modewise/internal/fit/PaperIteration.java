@@ -9,7 +9,6 @@ import dev.modewise.internal.model.ModelData;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Tally;
-import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
@@ -70,8 +69,7 @@ final class PaperIteration extends SplitFactors {
     try (cores) {
       StopReason stop = AdmmDriver.run(this, job.loop(ITERATIONS, 0, this), 1, job.history);
       Tally tally = job.contractions.cores(dueCoreRule(), cores);
-      tally =
-          started ? tally : new Tally(tally.projected(), 0, (double) Shapes.size(cores.shape()));
+      tally = started ? tally : tally.unshrunk(cores.shape());
       for (int i = 0; i < modes.size(); i++) {
         job.setFactor(i, download(i, Split::orthonormal));
       }

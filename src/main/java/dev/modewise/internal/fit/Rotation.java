@@ -44,9 +44,7 @@ final class Rotation implements AutoCloseable {
     grams = new Matrix[bases.size()];
     for (int i = 0; i < bases.size(); i++) {
       int rank = bases.get(i).columns();
-      DeviceArray gram = workspace.take((long) rank * rank);
-      cores.gram(job.axes[i], gram);
-      grams[i] = new Matrix(rank, rank, workspace.collect(gram));
+      grams[i] = cores.gram(job.axes[i]);
       rotations[i] = Matrix.identity(rank);
     }
   }

@@ -1,7 +1,6 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.StopReason;
-import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.math.Matrix;
 import dev.modewise.internal.math.Shrinkage;
@@ -223,10 +222,9 @@ final class SparseFit {
     for (int i = 0; i < job.axes.length; i++) {
       int size = job.factor(i).rows();
       if (Subspaces.hasSmallGram(size) && SupportPolish.affordableSteps(job.factor(i)) > 0) {
-        DeviceArray gram = job.workspace.take((long) size * size);
-        job.contractions.gram(job.axes[i], gram);
-        double[] shares = Vectors.scaled(1 / job.energy, job.workspace.collect(gram));
-        job.setFactor(i, SupportPolish.of(job.factor(i), new Matrix(size, size, shares)));
+        double unit = 1 / job.energy;
+        Matrix shares = job.contractions.gram(job.axes[i]).map(value -> unit * value);
+        job.setFactor(i, SupportPolish.of(job.factor(i), shares));
       }
     }
   }

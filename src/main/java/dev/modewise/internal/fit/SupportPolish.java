@@ -61,7 +61,7 @@ final class SupportPolish {
   private static Matrix mobility(Matrix factor, double[] energies, double variance) {
     double least = FAINTEST * variance / energies.length;
     return factor
-        .map(value -> value == 0 ? 0 : 1)
+        .support()
         .scaleColumns(Arrays.stream(energies).map(energy -> 1 / Math.max(least, energy)).toArray());
   }
 }

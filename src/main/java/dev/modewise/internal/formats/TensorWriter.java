@@ -24,7 +24,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -48,7 +47,7 @@ public final class TensorWriter {
   /** Returns the extension, or fails now if writing would fail for a reason known in advance. */
   public static String checkTarget(Path file) {
     AtomicFile.checkWritable(file);
-    String extension = file.toString().toLowerCase(Locale.ROOT).replaceFirst("(?s).*\\.", "");
+    String extension = Text.extension(file);
     Checks.require(
         Set.of("npy", "mat", "csv", "tsv").contains(extension),
         "The format of "

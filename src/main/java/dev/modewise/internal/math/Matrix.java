@@ -180,6 +180,11 @@ public final class Matrix {
     return IntStream.range(0, Math.min(rows, columns)).mapToDouble(i -> get(i, i)).toArray();
   }
 
+  /** Returns 1 where an entry is not zero, and 0 elsewhere. */
+  public Matrix support() {
+    return map(value -> value == 0 ? 0 : 1);
+  }
+
   public int nonZeros() {
     return (int) Arrays.stream(values).filter(value -> value != 0).count();
   }

@@ -82,6 +82,14 @@ public final class Contractions implements AutoCloseable {
     }
   }
 
+  /** As {@link #gram(int, DeviceArray)}, brought to the host. */
+  public Matrix gram(int axis) {
+    int size = size(axis);
+    DeviceArray gram = workspace.take((long) size * size);
+    gram(axis, gram);
+    return new Matrix(size, size, workspace.collect(gram));
+  }
+
   /** Sets {@code out} to the Gram matrix of an axis, with the other factors applied. */
   public void gram(int axis, DeviceArray out) {
     gram(axis, without(axis), operands(), size(axis), out);
@@ -152,21 +160,16 @@ public final class Contractions implements AutoCloseable {
 
   /** Forms the cores, and writes them if there is an output. */
   public Tally cores(CoreRule rule, @Nullable LocalData output) {
-    return Tally.read(cores(rule, CorePass.Sums.TALLY, Tally.LENGTH, output), 0);
+    return Tally.read(cores(rule, CorePass.Sums.TALLY, output), 0);
   }
 
   /** As {@link #cores(CoreRule, LocalData)}, for data whose axis 0 counts samples. */
   public CoreMoments moments(CoreRule rule, @Nullable LocalData output) {
-    long[] shape = coreShape();
-    return new CoreMoments(
-        shape,
-        cores(
-            rule, CorePass.Sums.MOMENTS, Tally.LENGTH + 2 * Shapes.size(shape) / shape[0], output));
+    return new CoreMoments(coreShape(), cores(rule, CorePass.Sums.MOMENTS, output));
   }
 
-  private double[] cores(
-      CoreRule rule, CorePass.Sums wanted, long length, @Nullable LocalData output) {
-    DeviceArray sums = workspace.take(length);
+  private double[] cores(CoreRule rule, CorePass.Sums wanted, @Nullable LocalData output) {
+    DeviceArray sums = workspace.take(new CorePass(remaining(ranks), rule, wanted).sumsLength());
     run(ranks, chain -> new CorePass(chain, rule, wanted), operands(), sums, output);
     return workspace.collect(sums);
   }

@@ -2,6 +2,7 @@ package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.storage.Shapes;
 
 /**
  * Three sums that say how good cores are.
@@ -15,6 +16,11 @@ public record Tally(double projected, double lost, double nonZeros) {
 
   public static Tally read(double[] sums, int offset) {
     return new Tally(sums[offset], sums[offset + 1], sums[offset + 2]);
+  }
+
+  /** Returns the tally of cores that are the projections themselves, all counted as non-zero. */
+  public Tally unshrunk(long[] coreShape) {
+    return new Tally(projected, 0, (double) Shapes.size(coreShape));
   }
 
   static void add(Lane lane, DeviceArray projected, DeviceArray cores, DeviceArray sums) {

@@ -1,5 +1,6 @@
 package dev.modewise.internal.util;
 
+import java.nio.file.Path;
 import java.util.Locale;
 
 /** Wording shared by messages, tables and files. */
@@ -11,6 +12,11 @@ public final class Text {
   /** Returns a constant's name as flags and files spell it: ST_HOSVD becomes st_hosvd. */
   public static String lower(Enum<?> constant) {
     return constant.name().toLowerCase(Locale.ROOT);
+  }
+
+  /** Returns what follows a path's last dot, in lower case; the whole path if it has none. */
+  public static String extension(Path file) {
+    return file.toString().toLowerCase(Locale.ROOT).replaceFirst("(?s).*\\.", "");
   }
 
   /** Returns a number to the given significant digits, with no trailing zeros. */
