@@ -1,10 +1,12 @@
 package dev.modewise;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
@@ -20,11 +22,16 @@ class ArchitectureTest {
       List.of(
           "cli",
           "report spark io internal.formats",
-          "decomposition graph internal.fit internal.model",
-          "optim internal.admm",
+          "internal.access",
+          "decomposition graph",
+          "internal.sparsempca",
+          "internal.tucker optim",
+          "internal.fit",
+          "internal.model",
           "internal.pass",
+          "internal.device",
           "internal.backend",
-          "internal.math internal.npy",
+          "internal.linalg internal.npy",
           "tensor internal.storage",
           "internal.util");
 
@@ -49,6 +56,29 @@ class ArchitectureTest {
   }
 
   @Test
+  void noTwoPackagesUseEachOtherButTensorAndItsStorage() {
+    SlicesRuleDefinition.slices()
+        .matching("dev.(**)")
+        .should()
+        .beFreeOfCycles()
+        .ignoreDependency(resideInAPackage("..internal.storage"), resideInAPackage("..tensor"))
+        .check(CLASSES);
+  }
+
+  @Test
+  void onlyTheChoiceOfDeviceKnowsTheBackEnds() {
+    for (String backEnd : List.of("..backend.cpu", "..backend.cuda")) {
+      noClasses()
+          .that()
+          .resideOutsideOfPackages(backEnd, "..internal.device")
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage(backEnd)
+          .check(CLASSES);
+    }
+  }
+
+  @Test
   void largeLibrariesStayInTheirOwnPackages() {
     noClasses()
         .that()
@@ -66,7 +96,7 @@ class ArchitectureTest {
         .check(CLASSES);
     noClasses()
         .that()
-        .resideOutsideOfPackage("..backend.cpu")
+        .resideOutsideOfPackages("..backend.cpu", "..internal.linalg")
         .and()
         .doNotHaveSimpleName("Nd4jArrays")
         .should()

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.modewise.decomposition.Model;
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;

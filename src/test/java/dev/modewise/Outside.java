@@ -10,10 +10,14 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -21,6 +25,10 @@ import java.util.stream.Stream;
  */
 public final class Outside {
   private static final Path SHARED = Path.of("..", "shared");
+
+  private static final Path ORACLE = Path.of("src", "test", "python").toAbsolutePath();
+  private static final Duration TIME_LIMIT = Duration.ofMinutes(10);
+  private static final Map<String, Optional<String>> PYTHON_FOR_IMPORTS = new ConcurrentHashMap<>();
 
   private Outside() {}
 
@@ -50,32 +58,42 @@ public final class Outside {
   }
 
   /**
-   * Runs Python in a folder, with NumPy as np, SciPy, and the oracle as reference; returns what it
-   * prints.
+   * Runs Python in a folder, with NumPy as np and the oracle as reference, and returns what it
+   * prints. It needs only the packages that the code imports.
    */
   public static String python(Path folder, String code) {
-    Path reference = file(SHARED.resolve("reference")).toAbsolutePath();
+    String script = "import numpy as np, sparse_mpca as reference\n" + code;
+    String imports =
+        script
+            .lines()
+            .filter(line -> line.matches("(import|from) .*"))
+            .collect(Collectors.joining("; "));
     Optional<String> python =
-        Stream.of("python3", "/usr/bin/python3")
-            .filter(name -> succeeds(name, "-c", "import scipy, h5py"))
-            .findFirst();
-    require(python.isPresent(), "Python with SciPy and h5py");
+        PYTHON_FOR_IMPORTS.computeIfAbsent(
+            imports,
+            key ->
+                Stream.of("python3", "/usr/bin/python3")
+                    .filter(
+                        name ->
+                            succeeds(
+                                name,
+                                "-B",
+                                "-c",
+                                "import sys; sys.path.append(sys.argv[1]); " + imports,
+                                ORACLE.toString()))
+                    .findFirst());
+    require(python.isPresent(), "a Python that can run: " + imports);
     return run(
-        folder,
-        Map.of("PYTHONPATH", reference.toString()),
-        python.orElseThrow(),
-        "-B",
-        "-c",
-        "import numpy as np, sparse_mpca as reference\n" + code);
+        folder, Map.of("PYTHONPATH", ORACLE.toString()), python.orElseThrow(), "-B", "-c", script);
   }
 
   public static boolean succeeds(String... command) {
     try {
-      return new ProcessBuilder(command)
-              .redirectErrorStream(true)
-              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
-              .start()
-              .waitFor()
+      return exitStatus(
+              new ProcessBuilder(command)
+                  .redirectErrorStream(true)
+                  .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+                  .start())
           == 0;
     } catch (IOException | InterruptedException e) {
       return false;
@@ -88,12 +106,30 @@ public final class Outside {
       ProcessBuilder builder =
           new ProcessBuilder(command).directory(folder.toFile()).redirectErrorStream(true);
       builder.environment().putAll(environment);
-      Process process = builder.start();
-      String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
-      assertThat(process.waitFor()).as(output).isZero();
-      return output.strip();
+      Path log = Files.createTempFile("modewise-test-", ".log");
+      try {
+        int status = exitStatus(builder.redirectOutput(log.toFile()).start());
+        String output = new String(Files.readAllBytes(log), StandardCharsets.UTF_8);
+        assertThat(status).as(output).isZero();
+        return output.strip();
+      } finally {
+        Files.delete(log);
+      }
     } catch (IOException | InterruptedException e) {
       throw new AssertionError(e);
+    }
+  }
+
+  /** Waits for a process. One that hangs is killed, with its children, and fails the test. */
+  public static int exitStatus(Process process) throws InterruptedException {
+    try {
+      assertThat(process.waitFor(TIME_LIMIT.toSeconds(), TimeUnit.SECONDS))
+          .as("ends within %s", TIME_LIMIT)
+          .isTrue();
+      return process.exitValue();
+    } finally {
+      process.descendants().forEach(ProcessHandle::destroyForcibly);
+      process.destroyForcibly();
     }
   }
 

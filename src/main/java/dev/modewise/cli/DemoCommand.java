@@ -3,10 +3,10 @@ package dev.modewise.cli;
 import dev.modewise.Execution;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.SparseMpcaModel;
-import dev.modewise.internal.fit.Planted;
-import dev.modewise.internal.fit.Signs;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.PrintWriter;
@@ -42,7 +42,7 @@ final class DemoCommand extends Action {
     SparseMpcaModel model =
         SparseMpca.ofRanks(RANK).withCentering(false).withExecution(execution).fit(planted.noisy());
     Summary summary = Summary.of(model);
-    summary.put("fit_seconds", Models.data(model).fit().seconds());
+    summary.put("fit_seconds", Internals.recordOf(model).seconds());
     double error = planted.error(model.reconstruct(model.core(), execution));
     double defect =
         model.factors().stream()

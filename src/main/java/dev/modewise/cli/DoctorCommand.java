@@ -1,7 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.decomposition.Diagnosis;
-import dev.modewise.internal.backend.Backends;
+import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.model.Version;
 import dev.modewise.internal.util.Text;
 import java.io.PrintWriter;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Model;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -80,7 +80,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     }
     model.warnings().forEach(warning -> err.println("modewise: note: " + warning));
     Summary summary = Summary.of(model);
-    summary.put("fit_seconds", Models.data(model).fit().seconds());
+    summary.put("fit_seconds", Internals.recordOf(model).seconds());
     if (output != null) {
       model.save(output);
       summary.put("model", output.toString());

@@ -3,7 +3,7 @@ package dev.modewise.cli;
 import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
-import dev.modewise.internal.backend.cpu.CpuBackend;
+import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import java.util.Locale;
@@ -71,7 +71,7 @@ final class MachineFlags {
 
   /** Starts loading the native libraries, so that this overlaps with reading the input. */
   static void warmUp() {
-    Thread loader = new Thread(CpuBackend::start, "modewise-loader");
+    Thread loader = new Thread(Backends::loadCpu, "modewise-loader");
     loader.setDaemon(true);
     // The fit meets the same failure, and reports it.
     loader.setUncaughtExceptionHandler((thread, failure) -> {});

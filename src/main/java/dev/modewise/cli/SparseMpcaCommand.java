@@ -1,7 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.decomposition.SparseMpca;
-import dev.modewise.internal.fit.FitOptions;
+import dev.modewise.internal.sparsempca.LqPenalty;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import java.util.Objects;
@@ -130,8 +130,8 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
     Checks.require(
         preset != null || ((p == null || alpha1 != null) && (q == null || alpha2 != null)),
         "-p needs --alpha1, and -q needs --alpha2; give the penalty's weight too.");
-    FitOptions.Penalty cores = FitOptions.Penalty.PAPER_CORES;
-    FitOptions.Penalty factors = FitOptions.Penalty.PAPER_FACTORS;
+    LqPenalty cores = LqPenalty.PAPER_CORES;
+    LqPenalty factors = LqPenalty.PAPER_FACTORS;
     fit =
         alpha1 == null && p == null
             ? fit

@@ -3,9 +3,9 @@ package dev.modewise.cli;
 import com.google.gson.GsonBuilder;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.SparseMpcaModel;
-import dev.modewise.internal.model.FitRecord;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.model.Findings;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
@@ -87,14 +87,14 @@ final class Summary {
 
   /** Adds a model's path of densities, if it has one, as a table with a bar for each. */
   void putPath(Model model) {
-    List<FitRecord.PathStep> path = Models.data(model).fit().path();
+    List<Findings.PathStep> path = Internals.contentOf(model).findings().path();
     if (path.isEmpty()) {
       return;
     }
     putJson("path", Npz.JSON.toJsonTree(path));
     line("");
     line("density  explained  share of dense MPCA's variance");
-    for (FitRecord.PathStep step : path) {
+    for (Findings.PathStep step : path) {
       line(
           String.format(
               Locale.ROOT,
@@ -108,7 +108,7 @@ final class Summary {
 
   static Summary of(Model model) {
     Summary summary = new Summary();
-    ModelData data = Models.data(model);
+    OrthonormalModel data = Internals.contentOf(model);
     summary.put("method", data.method().label());
     summary.put("data_shape", data.dataShape());
     summary.put("ranks", model.ranks());
@@ -121,7 +121,7 @@ final class Summary {
       summary.put("core_density", sparse.coreDensity());
       summary.put("core_cutoff", sparse.coreCutoff());
     }
-    summary.put("backend", model.backend());
+    summary.putJson("backend", model.backend());
     summary.put("device", model.device());
     summary.putJson("warnings", model.warnings());
     return summary;

@@ -7,9 +7,8 @@ import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Backend;
-import dev.modewise.internal.backend.BackendCheck;
-import dev.modewise.internal.backend.Backends;
-import dev.modewise.internal.backend.cpu.CpuBackend;
+import dev.modewise.internal.device.BackendCheck;
+import dev.modewise.internal.device.Backends;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -55,7 +54,7 @@ public final class Diagnosis {
     Execution onGpu = Execution.defaults().withBackend(BackendChoice.CUDA).withDevice(device);
     Diagnosis diagnosis = new Diagnosis();
     try {
-      CpuBackend.start();
+      Backends.loadCpu();
     } catch (BackendException e) {
       diagnosis.cpuProblem = e.getMessage();
     }
@@ -70,7 +69,7 @@ public final class Diagnosis {
 
   private void compare(Execution onGpu) {
     Precision precision = onGpu.precision();
-    try (Backend cpu = new CpuBackend(precision, 1);
+    try (Backend cpu = Backends.openCpu(precision, 1);
         Backend gpu = Backends.open(onGpu, SAMPLES * SIZE * SIZE)) {
       deviceName = gpu.description();
       int samples = Backends.isEmulator(gpu.description()) ? EMULATED_SAMPLES : SAMPLES;

@@ -6,13 +6,12 @@ import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.ProgressListener;
-import dev.modewise.internal.fit.FitOptions;
-import dev.modewise.internal.model.Method;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
-import java.util.function.Consumer;
 
 /**
  * The options that all decompositions share. Estimators are immutable and thread-safe: each {@code
@@ -23,17 +22,17 @@ import java.util.function.Consumer;
  */
 public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Model>
     permits Mpca, SparseMpca, Tucker {
-  static {
-    Models.installOptions(estimator -> estimator.options);
+  /** Read through {@code internal.access}, for fits on Spark. */
+  final MethodOptions<OrthonormalModel> method;
+
+  final RunOptions run;
+
+  Estimator(MethodOptions<OrthonormalModel> method, RunOptions run) {
+    this.method = method;
+    this.run = run;
   }
 
-  final FitOptions options;
-
-  Estimator(FitOptions options) {
-    this.options = options;
-  }
-
-  abstract E with(Consumer<FitOptions> change);
+  abstract E with(RunOptions changed);
 
   /**
    * Fits a model. The data is read a tile at a time and never changed. The same data, options and
@@ -50,7 +49,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
 
   /** Returns a copy that takes at most this many sweeps after the start. The default is 100. */
   public E withIterations(int limit) {
-    return with(copy -> copy.iterations = Checks.atLeast("The iteration limit", limit, 0));
+    return with(run.withIterationLimit(Checks.atLeast("The iteration limit", limit, 0)));
   }
 
   /**
@@ -58,22 +57,22 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * every sweep. Each estimator describes its residuals and its default.
    */
   public E withStoppingTolerance(double tolerance) {
-    return with(copy -> copy.tolerance = Checks.nonNegative("The stopping tolerance", tolerance));
+    return with(run.withStoppingTolerance(Checks.nonNegative("The stopping tolerance", tolerance)));
   }
 
   /** Returns a copy with this seed for the random sketches of long modes. The default is 0. */
   public E withSeed(long seed) {
-    return with(copy -> copy.seed = seed);
+    return with(run.withSeed(seed));
   }
 
   /** Returns a copy that uses the machine as given. */
   public E withExecution(Execution execution) {
-    return with(copy -> copy.execution = requireNonNull(execution));
+    return with(run.withExecution(requireNonNull(execution)));
   }
 
   /** Returns a copy that reports each sweep to a listener, which can end the fit early. */
   public E withListener(ProgressListener listener) {
-    return with(copy -> copy.listener = requireNonNull(listener));
+    return with(run.withListener(requireNonNull(listener)));
   }
 
   /**
@@ -81,7 +80,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * exists. A file from other data or options is refused. The file stays when the fit ends.
    */
   public E withCheckpoint(Path file) {
-    return with(copy -> copy.checkpoint = requireNonNull(file));
+    return with(run.withCheckpoint(requireNonNull(file)));
   }
 
   /**
@@ -90,7 +89,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * given, and the fit keeps a float64 copy of the data.
    */
   public E withMissingImputed() {
-    return with(copy -> copy.impute = true);
+    return with(run.withMissing(RunOptions.Missing.IMPUTE));
   }
 
   /**
@@ -98,20 +97,6 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * hold.
    */
   public E withMissing(Tensor mask) {
-    return withMissingImputed().with(copy -> copy.mask = requireNonNull(mask));
-  }
-
-  static FitOptions ranked(Method method, int[] ranks) {
-    Checks.require(
-        ranks.length > 0, "No ranks were given; give one for each mode, or one for all.");
-    for (int rank : ranks) {
-      Checks.atLeast("A rank", rank, 1);
-    }
-    return new FitOptions(method).with(options -> options.ranks = ranks.clone());
-  }
-
-  static FitOptions byVariance(Method method, double share) {
-    return new FitOptions(method)
-        .with(options -> options.variance = Checks.share("The variance", share));
+    return with(run.withMissing(RunOptions.Missing.IMPUTE).withMask(requireNonNull(mask)));
   }
 }

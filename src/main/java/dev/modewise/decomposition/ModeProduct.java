@@ -2,9 +2,9 @@ package dev.modewise.decomposition;
 
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.fit.Projections;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
@@ -46,8 +46,8 @@ public final class ModeProduct {
     long[] shape = tensor.shape();
     shape[axis] = matrix.size(0);
     try (Workspace workspace = new Workspace(execution, (double) tensor.size())) {
-      WritableStorage result = Projections.storageForExpanded(workspace, tensor, shape);
-      Projections.expand(workspace, tensor, new int[] {axis}, List.of(factor), null, result);
+      WritableStorage result = Products.storageForExpanded(workspace, tensor, shape);
+      Products.expand(workspace, tensor, new int[] {axis}, List.of(factor), null, result);
       return Tensors.of(result, shape);
     }
   }

@@ -2,59 +2,39 @@ package dev.modewise.decomposition;
 
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
-import dev.modewise.Progress;
-import dev.modewise.StopReason;
-import dev.modewise.internal.fit.Imputation;
-import dev.modewise.internal.fit.Projections;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.util.Checks;
-import dev.modewise.internal.util.Text;
-import dev.modewise.tensor.AxisLabels;
+import dev.modewise.internal.tucker.Imputation;
+import dev.modewise.internal.tucker.Projections;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.Collections;
-import java.util.List;
-import java.util.Map;
-import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A fitted decomposition. Immutable and thread-safe. Later releases may add kinds.
+ * A fitted Tucker or MPCA model: orthonormal factors and a core. Immutable and thread-safe. Later
+ * releases may add kinds.
  *
  * <p>Each factor has orthonormal columns, ordered from the most energy to the least (the paper's
  * preset keeps its start's order), and each column's entry of largest size is positive.
  */
-public abstract sealed class Model permits MpcaModel, TuckerModel {
-  static {
-    Models.install(Model::of, model -> model.data);
-  }
+public abstract sealed class Model extends Decomposition permits MpcaModel, TuckerModel {
+  final OrthonormalModel data;
 
-  final ModelData data;
-
-  Model(ModelData data) {
+  Model(OrthonormalModel data) {
+    super(data);
     this.data = data;
   }
 
-  private static Model of(ModelData data) {
-    return switch (data.method()) {
-      case TUCKER -> new TuckerModel(data);
-      case MPCA -> new MpcaModel(data);
-      case SPARSE_MPCA -> new SparseMpcaModel(data);
-    };
-  }
-
   /**
-   * Opens a model of any kind that this or an earlier release saved.
+   * Opens a Tucker, MPCA or sparse MPCA model that this or an earlier release saved.
    *
-   * @throws InvalidInputException if the file is missing, damaged, no model, or of a newer format
+   * @throws InvalidInputException if the file is missing, damaged, no such model, or of a newer
+   *     format
    */
   public static Model load(Path file) throws IOException {
     return load(file, Execution.defaults());
@@ -62,44 +42,12 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
 
   /** As {@link #load(Path)}. Cores beyond the execution's memory budget stay on disk. */
   public static Model load(Path file, Execution execution) throws IOException {
-    return of(ModelFile.load(file, execution.memory()));
+    return load(file, execution, Model.class);
   }
 
   /** As {@link #load(Path)}, for a file that must hold the given kind of model. */
   public static <M extends Model> M load(Path file, Class<M> kind) throws IOException {
-    Model model = load(file);
-    Checks.require(
-        kind.isInstance(model),
-        file
-            + " holds a "
-            + model.getClass().getSimpleName()
-            + ", not a "
-            + kind.getSimpleName()
-            + "; load it as that.");
-    return kind.cast(model);
-  }
-
-  /**
-   * Saves an NPZ archive that {@code numpy.load} opens. An existing file is replaced only by a
-   * whole one.
-   */
-  public final void save(Path file) throws IOException {
-    ModelFile.save(data, file);
-  }
-
-  /** Returns the factors, each of size by rank, in the order of {@link #modes}. */
-  public final List<Tensor> factors() {
-    return data.factors();
-  }
-
-  /** Returns the mode of each factor. */
-  public final int[] modes() {
-    return data.modes().stream().mapToInt(Integer::intValue).toArray();
-  }
-
-  /** Returns the number of columns of each factor. */
-  public final int[] ranks() {
-    return data.ranks();
+    return load(file, Execution.defaults(), kind);
   }
 
   /**
@@ -114,59 +62,6 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
           "This model was fitted on Spark and holds no training cores; get cores with transform.");
     }
     return core.withLabels(ModelLabels.of(data, data.labels(), false));
-  }
-
-  /** Returns the shape of the training data. */
-  public final long[] dataShape() {
-    return data.dataShape();
-  }
-
-  /** Returns the fit's options as text for people, sorted by name. */
-  public final Map<String, String> options() {
-    return Collections.unmodifiableMap(new TreeMap<>(data.fit().options()));
-  }
-
-  /** Returns the labels of the training data's axes, or an empty list. */
-  public final List<AxisLabels> labels() {
-    return data.labels();
-  }
-
-  /**
-   * Returns ‖X − X̂‖ / ‖X − mean‖ over the observed training entries; without centring, the mean is
-   * 0.
-   */
-  public final double relativeError() {
-    return data.fit().relativeError();
-  }
-
-  /** Returns one minus the square of {@link #relativeError}. */
-  public final double explainedVariance() {
-    return data.explainedVariance();
-  }
-
-  /** Returns one entry for each sweep. */
-  public final List<Progress> history() {
-    return data.fit().history();
-  }
-
-  /** Returns why the sweeps ended. */
-  public final StopReason stopReason() {
-    return data.fit().stopReason();
-  }
-
-  /** Returns what the fit has to say about its options and its result, as sentences. */
-  public final List<String> warnings() {
-    return data.fit().warnings();
-  }
-
-  /** Returns the back end that ran the fit: "cpu", "cuda" or "spark". */
-  public final String backend() {
-    return data.fit().backend();
-  }
-
-  /** Returns, for people, the name of the device that ran the fit and why it was chosen. */
-  public final String device() {
-    return data.fit().device();
   }
 
   /** As {@link #transform(Tensor, Execution)} with the default execution. */
@@ -222,6 +117,7 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
    *
    * @throws InvalidInputException if the model was fitted on Spark, where the cores stay
    */
+  @Override
   public final Tensor reconstruct() {
     return reconstruct(core());
   }
@@ -269,16 +165,5 @@ public abstract sealed class Model permits MpcaModel, TuckerModel {
           ? result.reshape(Shapes.withoutFirst(result.shape()))
           : result.withLabels(ModelLabels.of(data, input.labels(), side == 1));
     }
-  }
-
-  @Override
-  public final String toString() {
-    return data.method().label()
-        + " model of "
-        + Shapes.format(data.dataShape())
-        + " with ranks "
-        + Arrays.toString(ranks())
-        + ", relative error "
-        + Text.number(relativeError(), 4);
   }
 }

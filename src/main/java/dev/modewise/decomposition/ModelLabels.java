@@ -1,7 +1,7 @@
 package dev.modewise.decomposition;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -19,7 +19,7 @@ final class ModelLabels {
    * Returns a result's labels: the input's on untouched axes, and on the others the model's or only
    * their names.
    */
-  static List<AxisLabels> of(ModelData model, List<AxisLabels> input, boolean inDataSpace) {
+  static List<AxisLabels> of(OrthonormalModel model, List<AxisLabels> input, boolean inDataSpace) {
     if (input.isEmpty() && (model.labels().isEmpty() || !inDataSpace)) {
       return List.of();
     }
@@ -36,7 +36,7 @@ final class ModelLabels {
   }
 
   /** Refuses data whose labels show that its entries are not where the model expects them. */
-  static void checkAgreement(ModelData model, Tensor input, int missingAxes) {
+  static void checkAgreement(OrthonormalModel model, Tensor input, int missingAxes) {
     if (model.labels().isEmpty() || input.labels().isEmpty()) {
       return;
     }

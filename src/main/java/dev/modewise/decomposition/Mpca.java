@@ -1,10 +1,10 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.FitOptions;
 import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.model.Method;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.tensor.Tensor;
-import java.util.function.Consumer;
 
 /**
  * Multilinear PCA (Lu, Plataniotis and Venetsanopoulos): orthonormal factors U<sub>j</sub>, shared
@@ -17,13 +17,16 @@ import java.util.function.Consumer;
  * float32).
  */
 public final class Mpca extends Estimator<Mpca, MpcaModel> {
-  private Mpca(FitOptions options) {
-    super(options);
+  private final DenseOptions options;
+
+  private Mpca(DenseOptions options, RunOptions run) {
+    super(options, run);
+    this.options = options;
   }
 
   /** Returns an estimator with a rank for each mode of a sample, or one rank for all. */
   public static Mpca ofRanks(int... ranks) {
-    return new Mpca(ranked(Method.MPCA, ranks));
+    return new Mpca(DenseOptions.mpca(RankChoice.of(ranks)), RunOptions.defaults());
   }
 
   /**
@@ -31,21 +34,21 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
    * The share holds for each mode alone, so the model as a whole may keep less.
    */
   public static Mpca ofVariance(double share) {
-    return new Mpca(byVariance(Method.MPCA, share));
+    return new Mpca(DenseOptions.mpca(RankChoice.byVariance(share)), RunOptions.defaults());
   }
 
   /** Returns a copy that does, as by default, or does not subtract the mean sample. */
   public Mpca withCentering(boolean center) {
-    return with(copy -> copy.center = center);
+    return new Mpca(options.withCenter(center), run);
   }
 
   @Override
   public MpcaModel fit(Tensor samples) {
-    return new MpcaModel(Fits.fit(samples, options));
+    return new MpcaModel(Fits.fit(samples, options, run));
   }
 
   @Override
-  Mpca with(Consumer<FitOptions> change) {
-    return new Mpca(options.with(change));
+  Mpca with(RunOptions changed) {
+    return new Mpca(options, changed);
   }
 }

@@ -3,8 +3,8 @@ package dev.modewise.decomposition;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Execution;
-import dev.modewise.internal.math.Vectors;
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
@@ -23,7 +23,7 @@ import java.util.Optional;
  * Factors, a mean and the training samples' cores, fitted by {@link Mpca} or {@link SparseMpca}.
  */
 public sealed class MpcaModel extends Model permits SparseMpcaModel {
-  MpcaModel(ModelData data) {
+  MpcaModel(OrthonormalModel data) {
     super(data);
   }
 

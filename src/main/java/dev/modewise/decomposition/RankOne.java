@@ -1,7 +1,7 @@
 package dev.modewise.decomposition;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.optim.Block;

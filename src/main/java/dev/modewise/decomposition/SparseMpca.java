@@ -1,13 +1,15 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.FitOptions;
 import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.model.Method;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.sparsempca.FactorSparsity;
+import dev.modewise.internal.sparsempca.LqPenalty;
+import dev.modewise.internal.sparsempca.SparseOptions;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Consumer;
 
 /**
  * {@link Mpca Multilinear PCA} whose factors are both sparse and orthonormal, by ADMM over Stiefel
@@ -27,18 +29,21 @@ import java.util.function.Consumer;
  * 1e-4 with a factor penalty; the finish then removes what is left of the primal residual.
  */
 public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
-  private SparseMpca(FitOptions options) {
-    super(options);
+  private final SparseOptions options;
+
+  private SparseMpca(SparseOptions options, RunOptions run) {
+    super(options, run);
+    this.options = options;
   }
 
   /** Returns an estimator with a rank for each mode of a sample, or one rank for all. */
   public static SparseMpca ofRanks(int... ranks) {
-    return new SparseMpca(ranked(Method.SPARSE_MPCA, ranks));
+    return new SparseMpca(SparseOptions.of(RankChoice.of(ranks)), RunOptions.defaults());
   }
 
   /** Returns an estimator with the ranks that {@link Mpca#ofVariance} would choose. */
   public static SparseMpca ofVariance(double share) {
-    return new SparseMpca(byVariance(Method.SPARSE_MPCA, share));
+    return new SparseMpca(SparseOptions.of(RankChoice.byVariance(share)), RunOptions.defaults());
   }
 
   /**
@@ -46,7 +51,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * preset never does.
    */
   public SparseMpca withCentering(boolean center) {
-    return with(copy -> copy.center = center);
+    return with(options.withCenter(center));
   }
 
   /**
@@ -54,7 +59,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * that would leave a column empty.
    */
   public SparseMpca withFactorDensity(double share) {
-    return with(copy -> copy.factorDensity = Checks.share("The factor density", share));
+    return with(options.factors().withDensity(Checks.share("The factor density", share)));
   }
 
   /**
@@ -65,14 +70,16 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    */
   public SparseMpca withDensityPath(double... densities) {
     return with(
-        copy ->
-            copy.path =
-                Arrays.stream(densities).map(share -> Checks.share("A density", share)).toArray());
+        options
+            .factors()
+            .withPath(
+                Arrays.stream(densities).map(share -> Checks.share("A density", share)).toArray()));
   }
 
   /** Returns a copy in which at most this share of all the training cores' entries is non-zero. */
   public SparseMpca withCoreDensity(double share) {
-    return with(copy -> copy.coreDensity = Checks.share("The core density", share));
+    return with(
+        options.withCores(options.cores().withDensity(Checks.share("The core density", share))));
   }
 
   /**
@@ -80,11 +87,9 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * data's units.
    */
   public SparseMpca withCorePenalty(double alpha1, double p) {
-    return with(
-        copy ->
-            copy.corePenalty =
-                new FitOptions.Penalty(
-                    Checks.nonNegative("alpha1", alpha1), Checks.exponent("p", p)));
+    LqPenalty penalty =
+        new LqPenalty(Checks.nonNegative("alpha1", alpha1), Checks.exponent("p", p));
+    return with(options.withCores(options.cores().withPenalty(penalty)));
   }
 
   /**
@@ -92,11 +97,9 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * data's units.
    */
   public SparseMpca withFactorPenalty(double alpha2, double q) {
-    return with(
-        copy ->
-            copy.factorPenalty =
-                new FitOptions.Penalty(
-                    Checks.nonNegative("alpha2", alpha2), Checks.exponent("q", q)));
+    LqPenalty penalty =
+        new LqPenalty(Checks.nonNegative("alpha2", alpha2), Checks.exponent("q", q));
+    return with(options.factors().withPenalty(penalty));
   }
 
   /**
@@ -104,21 +107,21 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * By default they must agree.
    */
   public SparseMpca withSlackWeight(double mu) {
-    return with(copy -> copy.slackWeight = Checks.positive("mu", mu));
+    return with(options.factors().withSlackWeight(Checks.positive("mu", mu)));
   }
 
   /**
    * Returns a copy whose factors have no negative entry, and so at most one non-zero in each row.
    */
   public SparseMpca withNonNegativeFactors() {
-    return with(copy -> copy.nonNegative = true);
+    return with(options.factors().withNonNegative(true));
   }
 
   /**
    * Returns a copy that starts from the orthonormal matrices nearest to these, one for each mode.
    */
   public SparseMpca withStart(List<Tensor> factors) {
-    return with(copy -> copy.start = List.copyOf(factors));
+    return with(options.withStart(List.copyOf(factors)));
   }
 
   /**
@@ -127,16 +130,24 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * There is no finish, so the factors have no exact zeros.
    */
   public SparseMpca withPaperPreset() {
-    return with(copy -> copy.paperPreset = true);
+    return with(options.withPreset(SparseOptions.Preset.PAPER));
   }
 
   @Override
   public SparseMpcaModel fit(Tensor samples) {
-    return new SparseMpcaModel(Fits.fit(samples, options));
+    return new SparseMpcaModel(Fits.fit(samples, options, run));
   }
 
   @Override
-  SparseMpca with(Consumer<FitOptions> change) {
-    return new SparseMpca(options.with(change));
+  SparseMpca with(RunOptions changed) {
+    return new SparseMpca(options, changed);
+  }
+
+  private SparseMpca with(SparseOptions changed) {
+    return new SparseMpca(changed, run);
+  }
+
+  private SparseMpca with(FactorSparsity changed) {
+    return with(options.withFactors(changed));
   }
 }

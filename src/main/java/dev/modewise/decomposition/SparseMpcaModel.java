@@ -1,7 +1,7 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.model.OrthonormalModel;
 import java.util.List;
 
 /** An MPCA model with sparse factors, and perhaps sparse cores, fitted by {@link SparseMpca}. */
@@ -15,7 +15,7 @@ public final class SparseMpcaModel extends MpcaModel {
    */
   public record PathPoint(double density, double explainedVariance, double varianceKept) {}
 
-  SparseMpcaModel(ModelData data) {
+  SparseMpcaModel(OrthonormalModel data) {
     super(data);
   }
 
@@ -28,7 +28,7 @@ public final class SparseMpcaModel extends MpcaModel {
 
   /** Returns the share of the training cores' entries that is not zero. */
   public double coreDensity() {
-    return data.fit().coreDensity();
+    return data.findings().coreDensity();
   }
 
   /**
@@ -60,7 +60,7 @@ public final class SparseMpcaModel extends MpcaModel {
    * Returns the outcome of each density of {@link SparseMpca#withDensityPath}, or an empty list.
    */
   public List<PathPoint> densityPath() {
-    return data.fit().path().stream()
+    return data.findings().path().stream()
         .map(step -> new PathPoint(step.density(), step.explainedVariance(), step.varianceKept()))
         .toList();
   }

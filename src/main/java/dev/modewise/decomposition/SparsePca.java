@@ -3,10 +3,10 @@ package dev.modewise.decomposition;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.fit.ExactFinish;
-import dev.modewise.internal.fit.Signs;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.sparsempca.ExactFinish;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;

@@ -1,11 +1,10 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.FitOptions;
 import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.model.Method;
-import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.tensor.Tensor;
-import java.util.function.Consumer;
 
 /**
  * Tucker decomposition of one tensor: X ≈ G ×<sub>0</sub> U<sub>0</sub> ×<sub>1</sub> U<sub>1</sub>
@@ -29,13 +28,16 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
     RANDOMIZED
   }
 
-  private Tucker(FitOptions options) {
-    super(options);
+  private final DenseOptions options;
+
+  private Tucker(DenseOptions options, RunOptions run) {
+    super(options, run);
+    this.options = options;
   }
 
   /** Returns an estimator with a rank for each decomposed mode, or one rank for all. */
   public static Tucker ofRanks(int... ranks) {
-    return new Tucker(ranked(Method.TUCKER, ranks));
+    return new Tucker(DenseOptions.tucker(RankChoice.of(ranks)), RunOptions.defaults());
   }
 
   /**
@@ -43,30 +45,27 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
    * every algorithm. The least tolerance is 1e-12 in float64 and 1e-5 in float32.
    */
   public static Tucker ofTolerance(double relativeError) {
-    Checks.require(
-        relativeError > 0 && relativeError < 1,
-        "The tolerance is " + relativeError + "; give a relative error between 0 and 1.");
     return new Tucker(
-        new FitOptions(Method.TUCKER).with(options -> options.errorBound = relativeError));
+        DenseOptions.tucker(RankChoice.byErrorBound(relativeError)), RunOptions.defaults());
   }
 
   /** Returns a copy that decomposes only these modes. Ranks and factors follow their order. */
   public Tucker withModes(int... modes) {
-    return with(copy -> copy.modes = modes.clone());
+    return new Tucker(options.withModes(modes.clone()), run);
   }
 
   /** Returns a copy that uses the given algorithm. */
   public Tucker withAlgorithm(Algorithm algorithm) {
-    return with(copy -> copy.algorithm = FitOptions.Algorithm.valueOf(algorithm.name()));
+    return new Tucker(options.withAlgorithm(DenseOptions.Algorithm.valueOf(algorithm.name())), run);
   }
 
   @Override
   public TuckerModel fit(Tensor tensor) {
-    return new TuckerModel(Fits.fit(tensor, options));
+    return new TuckerModel(Fits.fit(tensor, options, run));
   }
 
   @Override
-  Tucker with(Consumer<FitOptions> change) {
-    return new Tucker(options.with(change));
+  Tucker with(RunOptions changed) {
+    return new Tucker(options, changed);
   }
 }

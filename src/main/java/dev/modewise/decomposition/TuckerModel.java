@@ -1,10 +1,10 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.model.OrthonormalModel;
 
 /** A core and factors fitted by {@link Tucker}. */
 public final class TuckerModel extends Model {
-  TuckerModel(ModelData data) {
+  TuckerModel(OrthonormalModel data) {
     super(data);
   }
 }

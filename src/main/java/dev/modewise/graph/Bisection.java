@@ -3,7 +3,7 @@ package dev.modewise.graph;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.ProgressListener;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Parallel;
 import dev.modewise.optim.Block;

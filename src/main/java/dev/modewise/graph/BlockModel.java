@@ -1,7 +1,7 @@
 package dev.modewise.graph;
 
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 

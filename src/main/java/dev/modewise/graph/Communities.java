@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.ProgressListener;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.optim.Block;
 import dev.modewise.optim.ConvexSet;

@@ -1,7 +1,7 @@
 package dev.modewise.graph;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import java.util.Arrays;

@@ -1,8 +1,8 @@
 package dev.modewise.graph;
 
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.optim.Manifold;
 import java.util.Arrays;
 import java.util.Random;

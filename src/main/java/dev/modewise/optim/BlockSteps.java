@@ -1,7 +1,7 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 
 /**
  * Step 1 of the paper's four algorithms. Each block has H = sigma I + beta (‖A‖² I − AᵀA), which

@@ -1,7 +1,7 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

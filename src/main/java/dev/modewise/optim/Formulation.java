@@ -2,7 +2,7 @@ package dev.modewise.optim;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.modewise.optim;
 
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.util.function.UnaryOperator;

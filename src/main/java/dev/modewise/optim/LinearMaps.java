@@ -1,8 +1,8 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import java.util.Random;
 import java.util.function.UnaryOperator;

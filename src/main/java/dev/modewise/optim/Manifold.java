@@ -1,6 +1,6 @@
 package dev.modewise.optim;
 
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 
 /**

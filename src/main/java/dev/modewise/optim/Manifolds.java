@@ -1,9 +1,9 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 
 /** The manifolds that come with the library. */

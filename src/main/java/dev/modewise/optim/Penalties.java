@@ -1,8 +1,8 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;

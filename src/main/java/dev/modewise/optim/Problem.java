@@ -2,8 +2,8 @@ package dev.modewise.optim;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import java.util.List;
 import java.util.Random;

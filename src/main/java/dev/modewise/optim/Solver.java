@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.ProgressListener;
-import dev.modewise.internal.backend.cpu.BlasThreads;
+import dev.modewise.internal.linalg.BlasThreads;
 import dev.modewise.internal.util.Checks;
 import java.util.function.Consumer;
 
@@ -158,7 +158,7 @@ public final class Solver {
                     block.manifold instanceof Manifolds.Stiefel
                         || block.manifold instanceof Manifolds.Grassmann);
     try (BlasThreads single = usesLapack ? BlasThreads.single() : null) {
-      return new Run(problem, settings).solve();
+      return new SolverRun(problem, settings).solve();
     }
   }
 

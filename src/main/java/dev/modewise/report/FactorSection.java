@@ -1,7 +1,7 @@
 package dev.modewise.report;
 
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
@@ -18,7 +18,7 @@ final class FactorSection {
 
   private FactorSection() {}
 
-  static Html of(ModelData model, int index) {
+  static Html of(OrthonormalModel model, int index) {
     Matrix factor = Matrix.of(model.factors().get(index));
     AxisLabels labels =
         model.labels().isEmpty()
@@ -35,15 +35,18 @@ final class FactorSection {
     heatMap(html, factor, labels.labels());
     html.add("<div class='row'>");
     curves(html, factor);
-    if (index < model.fit().spectra().size()) {
+    if (index < model.findings().spectra().size()) {
       Chart spectrum = new Chart(true);
       spectrum.add(
-          "", model.fit().spectra().get(index).stream().mapToDouble(Double::doubleValue).toArray());
+          "",
+          model.findings().spectra().get(index).stream()
+              .mapToDouble(Double::doubleValue)
+              .toArray());
       html.add(
           "%s",
           spectrum.draw(
-              "The mode's leading eigenvalues at the start, as shares of the data's energy.",
-              "eigenvalue",
+              "The share of the data's variance along each of this mode's strongest directions. A sharp drop suggests a rank.",
+              "direction",
               factor.columns(),
               "rank " + factor.columns()));
     }

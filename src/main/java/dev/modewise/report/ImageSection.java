@@ -2,11 +2,11 @@ package dev.modewise.report;
 
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Model;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.math.Vectors;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -26,13 +26,13 @@ final class ImageSection {
    * Whether the data is samples by height by width, perhaps by three colours, with both sides
    * decomposed.
    */
-  static boolean suits(ModelData model) {
+  static boolean suits(OrthonormalModel model) {
     long[] shape = model.dataShape();
     return (shape.length == 3 || (shape.length == 4 && shape[3] == 3))
         && Arrays.stream(model.axes()).filter(axis -> axis == 1 || axis == 2).count() == 2;
   }
 
-  static Html basis(ModelData model) {
+  static Html basis(OrthonormalModel model) {
     Matrix vertical = factorOf(model, 1);
     Matrix horizontal = factorOf(model, 2);
     double[] weights = new double[vertical.columns() * horizontal.columns()];
@@ -66,11 +66,11 @@ final class ImageSection {
     return html;
   }
 
-  private static Matrix factorOf(ModelData model, int axis) {
+  private static Matrix factorOf(OrthonormalModel model, int axis) {
     return Matrix.of(model.factors().get(positionOf(model, axis)));
   }
 
-  private static int positionOf(ModelData model, int axis) {
+  private static int positionOf(OrthonormalModel model, int axis) {
     return Arrays.stream(model.axes()).boxed().toList().indexOf(axis);
   }
 
@@ -105,7 +105,7 @@ final class ImageSection {
   }
 
   private static Tensor reconstruction(Model model, Tensor data, long sample) {
-    ModelData content = Models.data(model);
+    OrthonormalModel content = Internals.contentOf(model);
     int position = positionOf(content, 0);
     if (position < 0) {
       return model.reconstruct(
@@ -115,7 +115,8 @@ final class ImageSection {
     // Where the samples' axis is decomposed too, one sample is one row of its factor.
     List<Tensor> factors = new ArrayList<>(content.factors());
     factors.set(position, factors.get(position).slice(sample, sample + 1));
-    return Models.of(content.withMap(factors, Shrinkage.NONE).with(List.of(), content.fit()))
+    return Internals.modelOf(
+            content.withMap(factors, Shrinkage.NONE).with(List.of(), content.fit()))
         .reconstruct();
   }
 }

@@ -1,6 +1,6 @@
 package dev.modewise.report;
 
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
 import java.awt.image.BufferedImage;
 import java.io.ByteArrayOutputStream;

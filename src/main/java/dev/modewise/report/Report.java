@@ -4,11 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
+import dev.modewise.StopReason;
 import dev.modewise.decomposition.Model;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.model.Findings;
 import dev.modewise.internal.model.FitRecord;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Checks;
@@ -58,7 +60,7 @@ public final class Report {
    * @throws InvalidInputException if the shape does not suit the model
    */
   public Report withData(Tensor samples) {
-    ModelData content = Models.data(model);
+    OrthonormalModel content = Internals.contentOf(model);
     Checks.require(
         samples.order() == content.dataShape().length
             && Arrays.equals(samples.shape(), content.withSizes(samples.shape(), 0)),
@@ -77,13 +79,8 @@ public final class Report {
 
   /** Returns the page. */
   public String toHtml() {
-    ModelData content = Models.data(model);
-    String title =
-        switch (content.method()) {
-          case TUCKER -> "Tucker decomposition";
-          case MPCA -> "Multilinear PCA";
-          case SPARSE_MPCA -> "Sparse multilinear PCA";
-        };
+    OrthonormalModel content = Internals.contentOf(model);
+    String title = content.method().title();
     Html page = new Html();
     page.add(
         "<!doctype html><html lang='en'><head><meta charset='utf-8'><meta name='viewport' content='width=device-width'>");
@@ -113,14 +110,14 @@ public final class Report {
     return page.toString();
   }
 
-  private Html figures(ModelData content) {
+  private Html figures(OrthonormalModel content) {
     FitRecord fit = content.fit();
     double entries = content.factors().stream().mapToDouble(factor -> (double) factor.size()).sum();
     double nonZeros = content.matrices().stream().mapToDouble(Matrix::nonZeros).sum();
     Tensor mean = content.mean();
     double kept =
         nonZeros
-            + fit.coreDensity() * (double) Shapes.size(content.coreShape())
+            + content.findings().coreDensity() * (double) Shapes.size(content.coreShape())
             + (mean == null ? 0 : (double) mean.size());
     Html html = new Html();
     BiConsumer<String, String> row =
@@ -134,31 +131,38 @@ public final class Report {
     row.accept("Relative error", Text.number(model.relativeError(), 4));
     row.accept(
         "Compression",
-        Text.number((double) Shapes.size(content.dataShape()) / kept, 3)
-            + " values to each non-zero kept");
+        Text.number((double) Shapes.size(content.dataShape()) / kept, 3) + " times fewer numbers");
     row.accept(
         "Non-zeros",
         "factors "
             + Text.number(100 * nonZeros / entries, 3)
             + "%, core "
-            + Text.number(100 * fit.coreDensity(), 3)
+            + Text.number(100 * content.findings().coreDensity(), 3)
             + "%");
-    row.accept(
-        "Sweeps", fit.history().size() + ", " + Text.lower(fit.stopReason()).replace('_', ' '));
-    row.accept("Device", fit.device());
+    row.accept("Sweeps", fit.history().size() + ", " + ending(fit.stopReason()));
+    row.accept("Computed on", fit.device());
     html.add("</dl>");
     return html;
   }
 
-  private static Html path(ModelData content) {
-    List<FitRecord.PathStep> steps = content.fit().path();
+  private static String ending(StopReason stop) {
+    return switch (stop) {
+      case CONVERGED -> "converged";
+      case ITERATION_LIMIT -> "stopped at the limit";
+      case CANCELLED -> "cancelled";
+      case NOT_FINITE -> "overflowed";
+    };
+  }
+
+  private static Html path(OrthonormalModel content) {
+    List<Findings.PathStep> steps = content.findings().path();
     Html html = new Html();
     if (!steps.isEmpty()) {
       Chart chart = new Chart(false);
       chart.add(
           "",
-          steps.stream().mapToDouble(FitRecord.PathStep::density).toArray(),
-          steps.stream().mapToDouble(FitRecord.PathStep::varianceKept).toArray());
+          steps.stream().mapToDouble(Findings.PathStep::density).toArray(),
+          steps.stream().mapToDouble(Findings.PathStep::varianceKept).toArray());
       double chosen =
           steps.stream()
               .min(
@@ -182,16 +186,17 @@ public final class Report {
     Chart error = new Chart(false);
     error.add("", history.stream().mapToDouble(Progress::objective).toArray());
     Chart residuals = new Chart(true);
-    residuals.add("dual residual", history.stream().mapToDouble(Progress::dualResidual).toArray());
     residuals.add(
-        "primal residual", history.stream().mapToDouble(Progress::primalResidual).toArray());
+        "change in a sweep", history.stream().mapToDouble(Progress::dualResidual).toArray());
+    residuals.add(
+        "gap to the sparse copy", history.stream().mapToDouble(Progress::primalResidual).toArray());
     Html html = new Html();
     html.add(
         "<section><h2>Convergence</h2>"
             + (history.isEmpty() ? "<p>The fit took no sweeps.</p>" : "")
             + "<div class='row'>%s%s</div></section>",
         error.draw("The relative error at each sweep.", "sweep", Double.NaN, ""),
-        residuals.draw("The residuals that decide when to stop.", "sweep", Double.NaN, ""));
+        residuals.draw("The fit stops once these are small.", "sweep", Double.NaN, ""));
     return html;
   }
 }

@@ -1,14 +1,16 @@
 package dev.modewise.spark;
 
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.broadcast.Broadcast;
 import org.apache.spark.storage.StorageLevel;
@@ -45,6 +47,11 @@ final class ClusterData implements Data {
   @Override
   public long[] shape() {
     return shape.clone();
+  }
+
+  @Override
+  public Optional<LocalData> local() {
+    return Optional.empty();
   }
 
   /** A job to form a partial product would cost more than it saves. */

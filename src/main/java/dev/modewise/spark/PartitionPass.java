@@ -2,10 +2,10 @@ package dev.modewise.spark;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.fit.Projections;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
+import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
@@ -71,7 +71,7 @@ record PartitionPass(
               try (LocalData data = open(workspace, batch);
                   LocalData output = data.map(pass, operands)) {
                 return new Batch(
-                    Projections.collect(workspace, output.shape(), 1, output::copyTo).toArray());
+                    Products.collect(workspace, output.shape(), 1, output::copyTo).toArray());
               }
             })
         .iterator();

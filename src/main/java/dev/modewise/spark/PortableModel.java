@@ -4,12 +4,11 @@ import dev.modewise.BackendChoice;
 import dev.modewise.Precision;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
-import dev.modewise.internal.fit.Projections;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.ModelFile;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.tucker.Projections;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.Serializable;
@@ -39,7 +38,7 @@ record PortableModel(byte[] bytes) implements Serializable {
   static PortableModel of(MpcaModel model) {
     return withTemporaryFile(
         file -> {
-          ModelFile.save(Models.data(model).withoutCores(), file);
+          Internals.modelOf(Internals.contentOf(model).withoutCores()).save(file);
           return new PortableModel(Files.readAllBytes(file));
         });
   }
@@ -63,7 +62,7 @@ record PortableModel(byte[] bytes) implements Serializable {
 
   /** Returns a partition's rows, each with its sample's core appended, a batch at a time. */
   Iterator<Row> withCores(Iterator<Row> rows, int column) {
-    ModelData model = Models.data(model());
+    OrthonormalModel model = Internals.contentOf(model());
     long[] sampleShape = Shapes.withoutFirst(model.dataShape());
     long batchSize = Math.max(1, Batch.LENGTH / Shapes.size(sampleShape));
     Workspace workspace = new TaskMachine(BackendChoice.AUTO, Precision.FLOAT64).open();

@@ -4,16 +4,19 @@ import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Precision;
+import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.SparseMpcaModel;
-import dev.modewise.internal.fit.FitOptions;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.fit.Layout;
-import dev.modewise.internal.model.ModelData;
-import dev.modewise.internal.model.Models;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.OptionText;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
@@ -41,33 +44,37 @@ public final class SparkFits {
 
   /** Fits MPCA. The samples are read once, and then kept on the executors as float64. */
   public static MpcaModel fit(Mpca estimator, JavaRDD<double[]> samples, long... sampleShape) {
-    return (MpcaModel) fit(Models.options(estimator), samples, sampleShape.clone());
+    return (MpcaModel) fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
   /** Fits sparse MPCA. The samples are read once, and then kept on the executors as float64. */
   public static SparseMpcaModel fit(
       SparseMpca estimator, JavaRDD<double[]> samples, long... sampleShape) {
-    return (SparseMpcaModel) fit(Models.options(estimator), samples, sampleShape.clone());
+    return (SparseMpcaModel) fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
-  private static Model fit(FitOptions options, JavaRDD<double[]> samples, long[] sampleShape) {
+  private static Model fitOnCluster(
+      Estimator<?, ?> estimator, JavaRDD<double[]> samples, long[] sampleShape) {
+    MethodOptions<OrthonormalModel> options = Internals.optionsOf(estimator);
+    RunOptions run = Internals.runOptionsOf(estimator);
     Checks.require(
-        !options.paperPreset && !options.impute && options.checkpoint == null,
+        options.needsOnlySums() && run.missing() == null && run.checkpoint() == null,
         "The paper's preset, missing values and checkpoints need one machine; drop that option, or fit without Spark.");
     Shapes.checkedSize(sampleShape);
-    Layout.check(options, Shapes.prepend(1, sampleShape));
+    options.check(Shapes.prepend(1, sampleShape), run);
     JavaRDD<Batch> batches =
         samples
             .mapPartitions(rows -> Batch.group(rows, sampleShape))
             .persist(StorageLevel.MEMORY_AND_DISK());
     Broadcast<double[]> mean = null;
-    try (Workspace driver = new Workspace(options.execution.withBackend(BackendChoice.CPU), 0)) {
-      Survey survey = survey(batches, sampleShape, options.centred());
+    try (Workspace driver = new Workspace(run.execution().withBackend(BackendChoice.CPU), 0)) {
+      Survey survey = survey(batches, sampleShape, options.center());
+      Fits.checkVariation(survey);
       mean =
           survey.mean() == null
               ? null
               : JavaSparkContext.fromSparkContext(samples.context()).broadcast(survey.mean());
-      Precision precision = options.execution.precision();
+      Precision precision = run.execution().precision();
       Data data =
           new ClusterData(
               driver,
@@ -75,14 +82,14 @@ public final class SparkFits {
               Shapes.prepend(survey.samples(), sampleShape),
               mean,
               survey.scale(precision),
-              new TaskMachine(options.execution.backend(), precision));
-      ModelData model = Fits.fit(driver, data, survey, options);
-      return Models.of(
+              new TaskMachine(run.execution().backend(), precision));
+      OrthonormalModel model = options.fit(new FitInput(driver, data, survey, run, null));
+      return Internals.modelOf(
           model.with(
               model
                   .fit()
                   .withDevice("spark", "Spark executors, each with its own back end")
-                  .withRun(options.describe(), 0)));
+                  .withRun(OptionText.of(options, run), 0)));
     } catch (Exception e) {
       // Spark wraps what a task throws, in a checked exception that Java does not see.
       InvalidInputException cause = ExceptionUtils.throwableOfType(e, InvalidInputException.class);

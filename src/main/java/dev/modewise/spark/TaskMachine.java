@@ -3,7 +3,7 @@ package dev.modewise.spark;
 import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
-import dev.modewise.internal.backend.Backends;
+import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;

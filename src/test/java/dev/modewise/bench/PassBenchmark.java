@@ -4,7 +4,7 @@ import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Workspace;

@@ -45,24 +45,21 @@ public final class SpeedBenchmark {
     Stopwatch.print("%d threads, Java %s", CPU.threads(), System.getProperty("java.version"));
     Path file = Files.createTempFile("modewise-benchmark-", ".npy");
     file.toFile().deleteOnExit();
-    Map<String, Timing> paper = Map.of();
+
     List<Workload> workloads = Workload.all();
     for (Workload workload : workloads) {
       TensorFiles.write(workload.data(), file);
-      boolean ownTarget = workload.work().equals("default");
+
       // The sides take turns, so that a slow spell of the machine does not hit only one.
-      Map<String, Timing> others = new LinkedHashMap<>(ownTarget ? paper : Map.of());
+      Map<String, Timing> others = new LinkedHashMap<>();
       double[] times = {Double.MAX_VALUE, Double.MAX_VALUE, Double.MAX_VALUE};
       for (int turn = 0; turn < TURNS; turn++) {
         double[] own = ownTimes(workload);
         Arrays.setAll(times, i -> Math.min(times[i], own[i]));
-        if (!ownTarget) {
-          others(workload, file, turn == TURNS - 1 ? PEERS : List.of())
-              .forEach((name, timing) -> others.merge(name, timing, Timing::faster));
-        }
+        others(workload, file, turn == TURNS - 1 ? PEERS : List.of())
+            .forEach((name, timing) -> others.merge(name, timing, Timing::faster));
       }
-      paper = workload.work().equals("paper") ? others : paper;
-      compare(workload, times, others, ownTarget);
+      compare(workload, times, others);
       if (workloads.indexOf(workload) < 2) {
         cold(workload, file, others.get("numpy"));
       }
@@ -121,8 +118,7 @@ public final class SpeedBenchmark {
         () -> estimator.withExecution(CPU.withPrecision(Precision.FLOAT32)).fit(narrow));
   }
 
-  private static void compare(
-      Workload workload, double[] times, Map<String, Timing> others, boolean mayDoBetter) {
+  private static void compare(Workload workload, double[] times, Map<String, Timing> others) {
     double error = workload.estimator().apply(CPU).fit(workload.data()).relativeError();
     Stopwatch.print(
         "%n%s%n  %-15s %7.3f s  error %.6f  threads gain %.2fx, float32 gains %.2fx",
@@ -133,7 +129,7 @@ public final class SpeedBenchmark {
               "  %-15s %7.3f s  error %.6f  ratio %.1fx",
               name, timing.seconds(), timing.error(), timing.seconds() / times[0]);
           double excess = error / timing.error() - 1;
-          if ((mayDoBetter ? excess : Math.abs(excess)) > ERROR_AGREEMENT) {
+          if (Math.abs(excess) > ERROR_AGREEMENT) {
             throw new AssertionError(name + " reaches another error");
           }
         });

@@ -6,9 +6,9 @@ import dev.modewise.decomposition.ModeProduct;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.fit.Planted;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
@@ -70,14 +70,7 @@ record Workload(
             20,
             5,
             on -> fiveSweeps(Tucker.ofRanks(20), on)));
-    all.add(
-        new Workload(
-            "Default sparse MPCA, 100 x 42^3, against 100 paper iterations",
-            "default",
-            planted,
-            7,
-            100,
-            on -> SparseMpca.ofRanks(7).withCentering(false).withExecution(on)));
+
     return all;
   }
 

@@ -8,9 +8,9 @@ import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.StopReason;
-import dev.modewise.internal.fit.Planted;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.optim.Solver;
 import dev.modewise.tensor.Tensor;
 import java.util.stream.IntStream;

@@ -15,7 +15,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.modewise.Execution;
 import dev.modewise.Fixtures;
 import dev.modewise.Precision;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.PagedStorage;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;

@@ -10,7 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Outside;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.AxisLabels;

@@ -12,10 +12,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Outside;
-import dev.modewise.internal.fit.Planted;
-import dev.modewise.internal.fit.Signs;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;

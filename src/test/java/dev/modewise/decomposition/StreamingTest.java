@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -178,15 +179,20 @@ class StreamingTest {
   }
 
   @Test
+  @Timeout(120)
   void aKilledRunLeavesNoSpillsAndResumesToTheSameModel() throws Exception {
     TensorFiles.write(DATA, folder.resolve("x.npy"));
     Path spills = Files.createDirectory(folder.resolve("spills"));
     List<String> command = command("resumed.npz", "--checkpoint", "state");
     Process victim = new ProcessBuilder(command).directory(folder.toFile()).start();
-    while (victim.isAlive() && !Files.exists(folder.resolve("state"))) {
-      Thread.sleep(2);
+    try {
+      while (victim.isAlive() && !Files.exists(folder.resolve("state"))) {
+        Thread.sleep(2);
+      }
+    } finally {
+      victim.destroyForcibly();
     }
-    assertThat(victim.destroyForcibly().waitFor()).isNotZero();
+    assertThat(Outside.exitStatus(victim)).isNotZero();
     assertThat(spills).isEmptyDirectory();
     assertThat(folder.resolve("resumed.npz")).doesNotExist();
     Outside.run(folder, Map.of(), command.toArray(String[]::new));

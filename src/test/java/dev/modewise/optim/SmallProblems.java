@@ -1,8 +1,8 @@
 package dev.modewise.optim;
 
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.function.Function;

@@ -7,9 +7,9 @@ import static dev.modewise.optim.SmallProblems.trace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;

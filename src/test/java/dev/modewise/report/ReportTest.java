@@ -11,7 +11,7 @@ import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.awt.image.BufferedImage;
@@ -70,7 +70,7 @@ class ReportTest {
             "Basis images",
             "alt=\"Reconstruction\"",
             "Density against",
-            "primal residual")
+            "gap to the sparse copy")
         .doesNotContain("<script", "<img src=\"x\"")
         .doesNotContainPattern("(src|href)=\"(?!data:)");
   }

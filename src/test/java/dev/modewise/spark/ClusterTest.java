@@ -16,7 +16,7 @@ import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.SparseMpcaModel;
-import dev.modewise.internal.fit.Planted;
+import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -10,7 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.modewise.Precision;
 import dev.modewise.decomposition.ModeProduct;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import java.util.List;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;

@@ -1,7 +1,6 @@
 package dev.modewise.internal.backend;
 
 import dev.modewise.Precision;
-import java.util.OptionalLong;
 
 /** Memory and arithmetic on one device, in one precision, for one fit at a time. */
 public interface Backend extends AutoCloseable {
@@ -18,8 +17,20 @@ public interface Backend extends AutoCloseable {
 
   void free(DeviceArray array);
 
-  /** The bytes of separate device memory that data may occupy; empty where memory is the host's. */
-  OptionalLong deviceBudget();
+  /** Whether its memory is the host's, so that data there need not be copied to be worked on. */
+  boolean sharesHostMemory();
+
+  /** Returns the bytes of its memory that data may occupy, given the user's budget for the host. */
+  long dataBudget(long hostBudget);
+
+  /** Whether its kernels can read rows that lie apart; see {@link Slabs#pitch}. */
+  boolean takesPitch();
+
+  /**
+   * The most groups in which tiles are summed before the groups are added up. It does not depend on
+   * the number of threads, so neither does the rounding.
+   */
+  int sumGroups();
 
   /** How many numbers a tile should hold. */
   long tileLength();

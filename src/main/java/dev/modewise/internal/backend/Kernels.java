@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend;
 
-import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.linalg.Shrinkage;
+import java.util.List;
 
 /**
  * A back end's arithmetic, for one thread. Matrices are row-major and packed. Calls take effect in
@@ -8,6 +9,9 @@ import dev.modewise.internal.math.Shrinkage;
  * set the length. Methods named add... accumulate into their last argument.
  */
 public interface Kernels {
+  /** One step of {@link #multiplyChain}, with the arguments of {@link #modeProduct}. */
+  record Product(Slabs slabs, DeviceArray matrix, boolean transpose, int size, DeviceArray out) {}
+
   void upload(double[] values, DeviceArray to);
 
   /** Waits for earlier calls, and reports their failures. */
@@ -107,6 +111,18 @@ public interface Kernels {
       multiply(false, !transpose, slabs.before(), size, slabs.size(), x, matrix, 0, out);
     } else {
       multiplySlabs(transpose, matrix, size, x, slabs, out);
+    }
+  }
+
+  /**
+   * Applies products one after another, each to the result of the one before. Only the last result
+   * must be written, so a back end may fuse them.
+   */
+  default void multiplyChain(DeviceArray x, List<Product> products) {
+    for (Product product : products) {
+      modeProduct(
+          x, product.slabs(), product.matrix(), product.transpose(), product.size(), product.out());
+      x = product.out();
     }
   }
 }

@@ -1,8 +1,10 @@
 package dev.modewise.internal.backend;
 
-/** The arrays of the constraint U - V + Y = 0, all of one length. */
-public record Split(
-    DeviceArray orthonormal, DeviceArray sparse, DeviceArray slack, DeviceArray multiplier) {
+/**
+ * The arrays of the constraint U - V + Y = 0: the orthonormal U, its sparse copy V, the slack Y,
+ * and the multiplier.
+ */
+public record Split(DeviceArray u, DeviceArray v, DeviceArray slack, DeviceArray multiplier) {
   /**
    * The weights of one iteration.
    *
@@ -14,6 +16,6 @@ public record Split(
   public record Weights(double beta, double sigma, double gamma, double mu) {}
 
   public long length() {
-    return orthonormal.length();
+    return u.length();
   }
 }

@@ -6,7 +6,6 @@ import com.google.gson.JsonParseException;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.ProgressListener;
-import dev.modewise.internal.model.Version;
 import dev.modewise.internal.npy.Npy;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.pass.Contractions;
@@ -18,6 +17,7 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -33,12 +33,12 @@ import org.jspecify.annotations.Nullable;
  * Saves an iteration's state so that a killed fit can go on. A resumed fit computes its start
  * again, which is deterministic, and then takes the saved state in place of the first iterations.
  */
-final class Checkpoint {
+public final class Checkpoint {
   /** Between saves, the fit runs at least this many times as long as the last save took. */
   private static final int WORK_PER_SAVE = 10;
 
   /** An iteration whose state is a set of named arrays. */
-  interface Resumable {
+  public interface Resumable {
     Map<String, Tensor> state();
 
     void restore(Function<String, Tensor> state);
@@ -52,28 +52,21 @@ final class Checkpoint {
   private long nextSave = System.nanoTime();
 
   /** Refuses a file that belongs to another fit, before any work is done. */
-  Checkpoint(Path file, Tensor data, FitOptions options) {
+  Checkpoint(Path file, Tensor data, MethodOptions<?> options, RunOptions run) {
     AtomicFile.checkWritable(file);
     this.file = file;
-    budget = options.execution.memory();
-    identity = options.describe();
-    identity.put("method", options.method.label());
-    identity.put("library version", Version.current());
+    budget = run.execution().memory();
+    identity = OptionText.of(options, run, Checkpoint::fingerprint);
+    identity.put("method", options.method().label());
     identity.put("data", fingerprint(List.of(data)));
-    if (options.mask != null) {
-      identity.put("mask", fingerprint(List.of(options.mask)));
-    }
-    if (options.start != null) {
-      identity.put("start", fingerprint(options.start));
-    }
     restore((header, archive) -> {});
   }
 
-  private static String fingerprint(List<Tensor> tensors) {
+  private static String fingerprint(List<?> tensors) {
     try (CheckedOutputStream out =
         new CheckedOutputStream(OutputStream.nullOutputStream(), new CRC32C())) {
-      for (Tensor tensor : tensors) {
-        Npy.write(tensor, out);
+      for (Object tensor : tensors) {
+        Npy.write((Tensor) tensor, out);
       }
       return tensors + " with checksum " + Long.toHexString(out.getChecksum().getValue());
     } catch (IOException e) {
@@ -82,7 +75,7 @@ final class Checkpoint {
   }
 
   /** Restores any saved state, and returns a listener that saves before it asks the given one. */
-  ProgressListener attach(
+  public ProgressListener attach(
       Resumable iteration,
       @Nullable Contractions contractions,
       List<Progress> history,
@@ -91,7 +84,7 @@ final class Checkpoint {
         (header, archive) -> {
           iteration.restore(name -> archive.read(name, budget));
           history.addAll(header.history());
-          // Rounding depends on which partial product is at hand.
+          // Forming the same partial product as the saved run had makes the rounding the same too.
           if (contractions != null && header.cachedFor() >= 0) {
             contractions.prepareFor(header.cachedFor());
           }
@@ -124,7 +117,9 @@ final class Checkpoint {
     try (Npz archive = Npz.open(file)) {
       Header header = Npz.JSON.fromJson(archive.metadata().orElse("{}"), Header.class);
       Checks.require(header != null && header.checkpointOf() != null, "it is not a checkpoint.");
-      Map<String, String> saved = requireNonNull(header).checkpointOf();
+      Map<String, String> saved = new HashMap<>(requireNonNull(header).checkpointOf());
+      // Version 0.1.0 wrote this key, but a checkpoint stays good in later releases.
+      saved.remove("library version");
       for (String key :
           new TreeSet<>(
               Stream.concat(saved.keySet().stream(), identity.keySet().stream()).toList())) {

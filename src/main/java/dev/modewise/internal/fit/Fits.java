@@ -1,88 +1,81 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.backend.cpu.BlasThreads;
-import dev.modewise.internal.backend.cpu.CpuBackend;
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.model.Method;
-import dev.modewise.internal.model.ModelData;
+import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.linalg.BlasThreads;
+import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
+import java.nio.file.Path;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** Runs a fit from checked options to a finished model. */
+/** What comes before and after a fit of any method: checks, the back end, and the record. */
 public final class Fits {
   /** About how often a fit reads its data, for the choice of back end. */
   private static final int TYPICAL_READS = 20;
 
   private Fits() {}
 
+  /** Fits a tensor on this machine. */
   @SuppressWarnings("try")
-  public static ModelData fit(Tensor data, FitOptions options) {
-    Layout layout = new Layout(options, data.shape());
-    Checkpoint checkpoint =
-        options.checkpoint == null ? null : new Checkpoint(options.checkpoint, data, options);
+  public static <M extends ModelContent<M>> M fit(
+      Tensor data, MethodOptions<M> options, RunOptions run) {
+    Modes modes = options.check(data.shape(), run);
+    Tensor mask = run.mask();
+    if (mask != null) {
+      checkMask(mask, data.shape());
+    }
+    Path file = run.checkpoint();
+    Checkpoint checkpoint = file == null ? null : new Checkpoint(file, data, options, run);
     try (Workspace workspace =
-            new Workspace(options.execution, (double) TYPICAL_READS * (double) data.size());
+            new Workspace(run.execution(), (double) TYPICAL_READS * (double) data.size());
         BlasThreads single = BlasThreads.single()) {
       // The survey runs on the CPU whatever the back end, and loading is no part of a fit's time.
-      CpuBackend.start();
+      Backends.loadCpu();
       long began = System.nanoTime();
-      Tensor readable = Projections.forAxes(data, layout.axes(), workspace.hostBudget());
-      ModelData model =
-          options.impute
-              ? new Imputation(workspace, readable, options).fit(checkpoint)
-              : fitComplete(workspace, readable, options, checkpoint);
-      return model.with(
-          data.labels(),
-          model.fit().withRun(options.describe(), (double) (System.nanoTime() - began) / 1e9));
+      Tensor readable = Products.readableAlong(modes.axes(), data, workspace.hostBudget());
+      M model =
+          run.missing() != null
+              ? options.fitWithGaps(workspace, readable, run, checkpoint)
+              : fitComplete(workspace, readable, options, run, checkpoint);
+      double seconds = (double) (System.nanoTime() - began) / 1e9;
+      return model.with(data.labels(), model.fit().withRun(OptionText.of(options, run), seconds));
     }
   }
 
-  /** Fits data with no missing values. */
-  static ModelData fitComplete(
-      Workspace workspace, Tensor tensor, FitOptions options, @Nullable Checkpoint checkpoint) {
-    Survey survey = Survey.of(tensor, options.centred(), workspace);
-    try (Data data = LocalData.of(workspace, tensor, survey)) {
-      return fit(workspace, data, survey, options, checkpoint);
-    }
-  }
-
-  /**
-   * Fits data that is centred and scaled as its survey says. Only local data yields stored cores.
-   */
-  public static ModelData fit(Workspace workspace, Data data, Survey survey, FitOptions options) {
-    return fit(workspace, data, survey, options, null);
-  }
-
-  private static ModelData fit(
+  /** Fits a tensor with no missing values. */
+  public static <M extends ModelContent<M>> M fitComplete(
       Workspace workspace,
-      Data data,
-      Survey survey,
-      FitOptions options,
+      Tensor tensor,
+      MethodOptions<M> options,
+      RunOptions run,
       @Nullable Checkpoint checkpoint) {
+    Survey survey = Survey.of(tensor, options.center(), workspace);
     checkVariation(survey);
-    if (options.path != null) {
-      return DensityPath.fit(
-          data.shape(), options, step -> fit(workspace, data, survey, step, null));
-    }
-    try (Job job = new Job(options, workspace, data, survey, checkpoint)) {
-      ModelAssembly assembly = new ModelAssembly(job, survey);
-      if (options.method != Method.SPARSE_MPCA) {
-        return assembly.project(new DenseFit(job).run(), Shrinkage.NONE);
-      }
-      return options.paperPreset
-          ? new PaperIteration(job).fit(assembly)
-          : new SparseFit(job).fit(assembly);
+    try (Data data = LocalData.of(workspace, tensor, survey)) {
+      return options.fit(new FitInput(workspace, data, survey, run, checkpoint));
     }
   }
 
-  private static void checkVariation(Survey survey) {
+  public static void checkMask(Tensor mask, long[] shape) {
+    Checks.require(
+        Arrays.equals(mask.shape(), shape),
+        "The mask has shape "
+            + Shapes.format(mask.shape())
+            + ", but the data "
+            + Shapes.format(shape)
+            + "; give one entry for each of the data's.");
+  }
+
+  /** Refuses data that is zero, or will be once it is centred. */
+  public static void checkVariation(Survey survey) {
     if (survey.norm() > 0) {
       return;
     }

@@ -1,4 +1,4 @@
-/** The decompositions, written once against passes and the back-end interface. */
+/** What every method shares: how to run, the loop, checkpoints, and the checks of ranks. */
 @NullMarked
 package dev.modewise.internal.fit;
 

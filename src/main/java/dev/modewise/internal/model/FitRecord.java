@@ -11,9 +11,6 @@ import java.util.stream.Stream;
  *
  * @param dataShape of the training data
  * @param device the device's name, and why it was chosen
- * @param spectra for each factor, its mode's leading eigenvalues as shares of the data's energy;
- *     empty if the fit was given its start
- * @param path the densities that were tried, if a range was
  * @param seconds the duration of the fit; not saved, so that equal fits give equal files
  */
 public record FitRecord(
@@ -24,28 +21,11 @@ public record FitRecord(
     StopReason stopReason,
     List<Progress> history,
     double relativeError,
-    double coreDensity,
-    List<List<Double>> spectra,
-    List<PathStep> path,
     List<String> warnings,
     double seconds) {
-  /** One density of a path. Its components' names are keys of the model file. */
-  public record PathStep(double density, double explainedVariance, double varianceKept) {}
-
   public FitRecord withRun(Map<String, String> given, double duration) {
     return new FitRecord(
-        given,
-        dataShape,
-        backend,
-        device,
-        stopReason,
-        history,
-        relativeError,
-        coreDensity,
-        spectra,
-        path,
-        warnings,
-        duration);
+        given, dataShape, backend, device, stopReason, history, relativeError, warnings, duration);
   }
 
   public FitRecord withDevice(String newBackend, String newDevice) {
@@ -57,31 +37,16 @@ public record FitRecord(
         stopReason,
         history,
         relativeError,
-        coreDensity,
-        spectra,
-        path,
         warnings,
         seconds);
   }
 
   public FitRecord withOutcome(StopReason stop, List<Progress> steps, double error) {
     return new FitRecord(
-        options,
-        dataShape,
-        backend,
-        device,
-        stop,
-        List.copyOf(steps),
-        error,
-        coreDensity,
-        spectra,
-        path,
-        warnings,
-        seconds);
+        options, dataShape, backend, device, stop, List.copyOf(steps), error, warnings, seconds);
   }
 
-  public FitRecord withFindings(
-      List<List<Double>> newSpectra, List<PathStep> newPath, List<String> moreWarnings) {
+  public FitRecord plusWarnings(List<String> more) {
     return new FitRecord(
         options,
         dataShape,
@@ -90,10 +55,7 @@ public record FitRecord(
         stopReason,
         history,
         relativeError,
-        coreDensity,
-        newSpectra,
-        List.copyOf(newPath),
-        Stream.concat(warnings.stream(), moreWarnings.stream()).toList(),
+        Stream.concat(warnings.stream(), more.stream()).toList(),
         seconds);
   }
 }

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
-import dev.modewise.internal.math.Shrinkage;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -15,7 +14,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 
-/** The member metadata.json of a model file. Each component's name, in snake case, is a key. */
+/** The keys of metadata.json that every method has: the components' names, in snake case. */
 record Metadata(
     int formatVersion,
     String libraryVersion,
@@ -30,12 +29,7 @@ record Metadata(
     String stopReason,
     double relativeError,
     double explainedVariance,
-    double coreDensity,
-    double coreCutoff,
-    double coreExponent,
     List<String> warnings,
-    List<List<Double>> spectra,
-    List<FitRecord.PathStep> path,
     List<Step> history,
     List<Axis> labels) {
   // These mirror public records, so that renaming one of those cannot change the format.
@@ -48,11 +42,11 @@ record Metadata(
 
   record Axis(String name, List<String> labels) {}
 
-  static Metadata of(ModelData model, List<String> arrays) {
+  static Metadata of(ModelContent<?> model, int formatVersion, List<String> arrays) {
     FitRecord fit = model.fit();
 
     return new Metadata(
-        ModelFile.FORMAT_VERSION,
+        formatVersion,
         Version.current(),
         model.method().label(),
         arrays,
@@ -65,12 +59,7 @@ record Metadata(
         Text.lower(fit.stopReason()),
         fit.relativeError(),
         model.explainedVariance(),
-        fit.coreDensity(),
-        model.coreShrinkage().cutoff(),
-        model.coreShrinkage().exponent(),
         fit.warnings(),
-        fit.spectra(),
-        fit.path(),
         fit.history().stream()
             .map(
                 p ->
@@ -84,7 +73,7 @@ record Metadata(
         model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList());
   }
 
-  ModelData toModel(Map<String, Tensor> read) {
+  Codec.Common toCommon(Map<String, Tensor> read) {
     FitRecord fit =
         new FitRecord(
             Map.copyOf(options),
@@ -103,21 +92,13 @@ record Metadata(
                             s.dualResidual()))
                 .toList(),
             relativeError,
-            coreDensity,
-            spectra.stream().map(List::copyOf).toList(),
-            List.copyOf(path),
             List.copyOf(warnings),
             0);
-    return new ModelData(
-        Method.valueOf(method.toUpperCase(Locale.ROOT).replace('-', '_')),
+    return new Codec.Common(
         List.copyOf(modes),
         IntStream.range(0, modes.size())
             .mapToObj(j -> requireNonNull(read.get("factor_" + j)))
             .toList(),
-        read.get("core"),
-        read.get("mean"),
-        read.get("feature_variance"),
-        Shrinkage.withCutoff(coreCutoff, coreExponent),
         labels.stream().map(axis -> new AxisLabels(axis.name(), axis.labels())).toList(),
         fit);
   }

@@ -1,20 +1,18 @@
 package dev.modewise.internal.model;
 
-import dev.modewise.internal.util.Text;
-
-/** The kinds of model. */
-public enum Method {
-  TUCKER,
-  MPCA,
-  SPARSE_MPCA;
-
-  /** Returns the name that commands and files use. */
-  public String label() {
-    return Text.lower(this).replace('_', '-');
+/**
+ * A way of decomposing data.
+ *
+ * @param label as commands and model files spell it
+ * @param title for people
+ * @param hasSamples whether axis 0 of the data counts samples, so that mode j is axis j + 1
+ */
+public record Method(String label, String title, boolean hasSamples) {
+  public int axisOf(int mode) {
+    return hasSamples ? mode + 1 : mode;
   }
 
-  /** Whether axis 0 of the data counts samples. */
-  public boolean hasSamples() {
-    return this != TUCKER;
+  public int modeOf(int axis) {
+    return hasSamples ? axis - 1 : axis;
   }
 }

@@ -5,41 +5,44 @@ import static java.util.Objects.requireNonNull;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /** Saves and opens models as NPZ archives. The format is described in docs/formats.md. */
 public final class ModelFile {
-  public static final int FORMAT_VERSION = 1;
+  /** The newest version that can be read. */
+  private static final int FORMAT_VERSION = 1;
 
   private ModelFile() {}
 
-  public static void save(ModelData model, Path file) throws IOException {
+  public static <M extends ModelContent<M>> void save(M model, Codec<M> codec, Path file)
+      throws IOException {
     Map<String, Tensor> arrays = new LinkedHashMap<>();
     for (int j = 0; j < model.factors().size(); j++) {
       arrays.put("factor_" + j, model.factors().get(j));
     }
-    arrays.put("core", model.core());
-    arrays.put("mean", model.mean());
-    arrays.put("feature_variance", model.featureVariance());
-    arrays.values().removeIf(Objects::isNull);
-    Npz.write(file, arrays, Npz.JSON.toJson(Metadata.of(model, List.copyOf(arrays.keySet()))));
+    arrays.putAll(codec.arrays(model));
+    JsonObject metadata =
+        Npz.JSON
+            .toJsonTree(
+                Metadata.of(model, codec.formatVersion(model), List.copyOf(arrays.keySet())))
+            .getAsJsonObject();
+    codec.metadata(model).asMap().forEach(metadata::add);
+    Npz.write(file, arrays, Npz.JSON.toJson(metadata));
   }
 
   /** Whether the file is an archive with a model's metadata. */
@@ -63,7 +66,9 @@ public final class ModelFile {
     }
   }
 
-  public static ModelData load(Path file, long budget) throws IOException {
+  /** Opens a model by the codec that its stored method names. */
+  public static ModelContent<?> load(Path file, long budget, Map<String, Codec<?>> codecs)
+      throws IOException {
     InputFiles.checkReadable(file);
     Checks.require(
         !beginsAsAnotherFormat(file),
@@ -87,11 +92,23 @@ public final class ModelFile {
               + FORMAT_VERSION
               + "; upgrade Modewise.");
       Metadata metadata = Npz.JSON.fromJson(tree, Metadata.class);
+      Codec<?> codec = codecs.get(requireNonNull(metadata.method()));
+      if (codec == null) {
+        throw new InvalidInputException(
+            "it holds a model of the method "
+                + Text.quote(metadata.method())
+                + ", which this Modewise does not know; upgrade Modewise.");
+      }
       Map<String, Tensor> arrays = new HashMap<>();
       for (String name : metadata.arrays()) {
         arrays.put(name, archive.read(name, budget));
       }
-      return checked(metadata.toModel(arrays));
+      Codec.Common common = metadata.toCommon(arrays);
+      String inconsistent = "its arrays do not fit together; restore the file, or fit again.";
+      Checks.require(isConsistent(common), inconsistent);
+      return codec
+          .read(common, arrays, tree)
+          .orElseThrow(() -> new InvalidInputException(inconsistent));
     } catch (InvalidInputException e) {
       throw InputFiles.naming(file, e);
     } catch (RuntimeException e) {
@@ -101,25 +118,10 @@ public final class ModelFile {
     }
   }
 
-  private static ModelData checked(ModelData model) {
-    long[] shape = model.dataShape();
-    Shapes.checkedSize(shape);
-    boolean samples = model.method().hasSamples();
-    boolean consistent =
-        model.factors().stream()
-                .allMatch(factor -> factor.order() == 2 && Vectors.allFinite(factor.toArray()))
-            && Set.copyOf(model.modes()).size() == model.factors().size()
-            && (!samples
-                || (model.featureVariance() != null && model.factors().size() == shape.length - 1))
-            && Arrays.equals(model.withSizes(shape, 0), shape)
-            && hasShape(model.core(), model.coreShape())
-            && hasShape(model.mean(), Shapes.withoutFirst(shape))
-            && hasShape(model.featureVariance(), Shapes.withoutFirst(model.coreShape()));
-    Checks.require(consistent, "its arrays do not fit together; restore the file, or fit again.");
-    return model;
-  }
-
-  private static boolean hasShape(@Nullable Tensor tensor, long[] shape) {
-    return tensor == null || Arrays.equals(tensor.shape(), shape);
+  private static boolean isConsistent(Codec.Common common) {
+    Shapes.checkedSize(common.fit().dataShape().stream().mapToLong(Long::longValue).toArray());
+    return common.factors().stream()
+            .allMatch(factor -> factor.order() == 2 && Vectors.allFinite(factor.toArray()))
+        && Set.copyOf(common.modes()).size() == common.factors().size();
   }
 }

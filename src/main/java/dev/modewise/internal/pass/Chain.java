@@ -1,9 +1,13 @@
 package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Slabs;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +33,8 @@ public final class Chain implements Serializable {
     this.shape = shape;
     this.sizes = sizes;
     this.expanding = expanding;
-    // Swapping two neighbours shows that this key gives the fewest operations.
+    // Taking an axis from n to r entries costs r operations a value and leaves r / n of the values.
+    // Comparing two neighbours in both orders shows that the smaller 1/n - 1/r should go first.
     order =
         IntStream.range(0, sizes.length)
             .filter(axis -> sizes[axis] > 0)
@@ -94,27 +99,29 @@ public final class Chain implements Serializable {
 
   private Tile apply(
       Lane lane, Tile tile, Operands operands, int steps, @Nullable DeviceArray target) {
+    List<Kernels.Product> products = new ArrayList<>();
+    Tile result = tile;
     for (int step = 0; step < steps; step++) {
       int axis = order[step];
-      Slabs slabs = tile.slabs(axis);
-      DeviceArray next =
+      Slabs slabs = result.slabs(axis);
+      DeviceArray out =
           step == steps - 1 && target != null
               ? target
-              : scratch(lane, step, slabs.fibres() * sizes[axis]);
-      lane.kernels()
-          .modeProduct(tile.values(), slabs, operands.get(axis), !expanding, sizes[axis], next);
-      if (tile.centring() != null) {
-        tile.centring().accept(next);
-      }
-      long[] reduced = tile.shape().clone();
+              : lane.stepScratch(step, slabs.fibres() * sizes[axis]);
+      products.add(new Kernels.Product(slabs, operands.get(axis), !expanding, sizes[axis], out));
+      long[] reduced = result.shape().clone();
       reduced[axis] = sizes[axis];
-      tile = new Tile(next, reduced);
+      result = new Tile(out, reduced);
     }
-    return tile;
-  }
-
-  private static DeviceArray scratch(Lane lane, int step, long length) {
-    return lane.scratch(step % 2 == 0 ? Lane.Use.CHAIN_EVEN : Lane.Use.CHAIN_ODD, length);
+    Consumer<DeviceArray> centring = tile.centring();
+    if (centring == null || steps == 0) {
+      lane.kernels().multiplyChain(tile.values(), products);
+    } else {
+      lane.kernels().multiplyChain(tile.values(), products.subList(0, 1));
+      centring.accept(products.get(0).out());
+      lane.kernels().multiplyChain(products.get(0).out(), products.subList(1, steps));
+    }
+    return result;
   }
 
   /**
@@ -132,7 +139,7 @@ public final class Chain implements Serializable {
     }
     Tile before = apply(lane, tile, operands, steps - 1, null);
     Slabs rows = Slabs.of(before.shape(), last);
-    DeviceArray product = scratch(lane, steps - 1, rows.before() * sizes[last]);
+    DeviceArray product = lane.stepScratch(steps - 1, rows.before() * sizes[last]);
     lane.kernels()
         .multiply(
             !expanding,

@@ -3,10 +3,11 @@ package dev.modewise.internal.pass;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -25,10 +26,14 @@ public final class Contractions implements AutoCloseable {
   private static final int LEAST_GAIN = 3;
 
   private final Workspace workspace;
-  private final Data data;
+  private final Data realData;
   private final int[] axes;
   private final int[] ranks;
   private final Map<Integer, DeviceArray> factors = new HashMap<>();
+
+  /** What passes read: the real data, or a stand-in for it. */
+  private Data data;
+
   private @Nullable Data cached;
   private int[] cachedRanks;
   private int cachedFor = NONE;
@@ -37,6 +42,7 @@ public final class Contractions implements AutoCloseable {
   public Contractions(Workspace workspace, Data data, int[] axes) {
     this.workspace = workspace;
     this.data = data;
+    realData = data;
     this.axes = axes.clone();
     ranks = new int[data.shape().length];
     cachedRanks = new int[ranks.length];
@@ -44,6 +50,28 @@ public final class Contractions implements AutoCloseable {
 
   public Data data() {
     return data;
+  }
+
+  /** Returns the axes that have a factor or will get one, in the order of a sweep. */
+  public int[] axes() {
+    return axes.clone();
+  }
+
+  /** Turns to smaller data that leads to the same factors, and closes that when done with it. */
+  public void useStandIn(Data standIn) {
+    useRealData();
+    dropCache();
+    data = standIn;
+  }
+
+  /** Goes back from a stand-in, if there is one. The factors stay. */
+  @SuppressWarnings("ReferenceEquality")
+  public void useRealData() {
+    if (data != realData) {
+      dropCache();
+      data.close();
+      data = realData;
+    }
   }
 
   public int size(int axis) {
@@ -71,11 +99,24 @@ public final class Contractions implements AutoCloseable {
     changed(axis);
   }
 
+  /** Sets a factor for each of the {@link #axes}. */
+  public void setAll(List<Matrix> all) {
+    for (int i = 0; i < axes.length; i++) {
+      set(axes[i], all.get(i));
+    }
+  }
+
+  /** Returns a copy of a factor on the host. */
+  public Matrix download(int axis) {
+    return workspace.download(factor(axis), size(axis), ranks[axis]);
+  }
+
   /** Returns the factor where it lives. Whoever writes to it calls {@link #changed}. */
   public DeviceArray factor(int axis) {
     return requireNonNull(factors.get(axis));
   }
 
+  /** Drops the kept partial product if it was made with this axis's factor. */
   public void changed(int axis) {
     if (cachedRanks[axis] > 0) {
       dropCache();
@@ -109,20 +150,22 @@ public final class Contractions implements AutoCloseable {
   }
 
   /**
-   * Sets {@code out} to the partial product times the cores along an axis, then a {@link Tally}.
+   * Sets {@code out} to the partial product times the cores along an axis, then a {@link CoreSums}.
    */
   public void cross(
-      int axis, CoreRule rule, boolean tallied, DeviceArray out, @Nullable LocalData stored) {
+      int axis, CoreRule rule, boolean withCoreSums, DeviceArray out, @Nullable LocalData stored) {
     prepareFor(axis);
     run(
         without(axis),
-        chain -> new CrossPass(chain, axis, ranks[axis], rule, tallied),
+        chain -> new CrossPass(chain, axis, ranks[axis], rule, withCoreSums),
         operands(),
         out,
         stored);
   }
 
-  /** Sets {@code out}, which has room for a tally after it, to the Gram matrix times a basis. */
+  /**
+   * Sets {@code out}, which has room for the core sums after it, to the Gram matrix times a basis.
+   */
   public void gramTimes(int axis, DeviceArray basis, int columns, DeviceArray out) {
     prepareFor(axis);
     run(
@@ -146,21 +189,28 @@ public final class Contractions implements AutoCloseable {
     return workspace.collect(sum)[0];
   }
 
-  /** Returns the squared distance of the data from the factors' span, with no cancellation. */
-  public double residual() {
+  /**
+   * Returns the squared distance of the data from the factors' span. That is the data's energy less
+   * the projection's, unless too few digits would survive the subtraction; then it is summed entry
+   * by entry.
+   */
+  public double residual(double energy, double projected, double leastTrustedShare) {
+    if (energy - projected > leastTrustedShare * energy) {
+      return energy - projected;
+    }
     double total = 0;
     try (Contractions growing = new Contractions(workspace, data, axes)) {
       for (int axis : axes) {
         total += growing.missedBy(axis, factor(axis), ranks[axis]);
-        growing.set(axis, workspace.download(factor(axis), size(axis), ranks[axis]));
+        growing.set(axis, download(axis));
       }
     }
     return total;
   }
 
   /** Forms the cores, and writes them if there is an output. */
-  public Tally cores(CoreRule rule, @Nullable LocalData output) {
-    return Tally.read(cores(rule, CorePass.Sums.TALLY, output), 0);
+  public CoreSums cores(CoreRule rule, @Nullable LocalData output) {
+    return CoreSums.read(cores(rule, CorePass.Sums.NORMS, output), 0);
   }
 
   /** As {@link #cores(CoreRule, LocalData)}, for data whose axis 0 counts samples. */
@@ -184,8 +234,8 @@ public final class Contractions implements AutoCloseable {
     prepareFor(axis);
     Chain rest = remaining(without(axis));
     return rest.isEmpty()
-        ? ((LocalData) source()).reshape(rest.shape())
-        : (LocalData) map(without(axis));
+        ? source().local().orElseThrow().reshape(rest.shape())
+        : map(without(axis)).local().orElseThrow();
   }
 
   /** Returns the axis for which the kept product was formed, or -1. A checkpoint records it. */
@@ -217,7 +267,7 @@ public final class Contractions implements AutoCloseable {
   }
 
   private Data map(int[] sizes) {
-    return Plan.map(workspace, source(), remaining(sizes), operands());
+    return PassSplitter.map(workspace, source(), remaining(sizes), operands());
   }
 
   private void run(
@@ -226,7 +276,7 @@ public final class Contractions implements AutoCloseable {
       Operands operands,
       DeviceArray sums,
       @Nullable LocalData output) {
-    Plan.run(workspace, source(), remaining(sizes), pass, operands, sums, output);
+    PassSplitter.run(workspace, source(), remaining(sizes), pass, operands, sums, output);
   }
 
   private Data source() {
@@ -259,10 +309,16 @@ public final class Contractions implements AutoCloseable {
     cachedFor = NONE;
   }
 
-  @Override
-  public void close() {
+  public void forgetFactors() {
     dropCache();
     factors.values().forEach(workspace::give);
     factors.clear();
+    Arrays.fill(ranks, 0);
+  }
+
+  @Override
+  public void close() {
+    forgetFactors();
+    useRealData();
   }
 }

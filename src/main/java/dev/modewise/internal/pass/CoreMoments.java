@@ -3,7 +3,7 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.Slabs;
 import java.util.stream.IntStream;
 
-/** Each core entry's sum and sum of squares over the samples, with the cores' {@link Tally}. */
+/** Each core entry's sum and sum of squares over the samples, with the cores' {@link CoreSums}. */
 public final class CoreMoments {
   private final long[] shape;
   private final double[] sums;
@@ -12,18 +12,20 @@ public final class CoreMoments {
   CoreMoments(long[] shape, double[] sums) {
     this.shape = shape;
     this.sums = sums;
-    this.entries = (sums.length - Tally.LENGTH) / 2;
+    this.entries = (sums.length - CoreSums.LENGTH) / 2;
   }
 
-  public Tally tally() {
-    return Tally.read(sums, 0);
+  public CoreSums coreSums() {
+    return CoreSums.read(sums, 0);
   }
 
   /** Returns each entry's sum of squared deviations from its mean. */
   public double[] scatter() {
     return IntStream.range(0, entries)
         .mapToDouble(
-            i -> Math.max(0, squares(i) - Math.pow(sums[Tally.LENGTH + i], 2) / (double) shape[0]))
+            i ->
+                Math.max(
+                    0, squares(i) - Math.pow(sums[CoreSums.LENGTH + i], 2) / (double) shape[0]))
         .toArray();
   }
 
@@ -38,6 +40,6 @@ public final class CoreMoments {
   }
 
   private double squares(int entry) {
-    return sums[Tally.LENGTH + entries + entry];
+    return sums[CoreSums.LENGTH + entries + entry];
   }
 }

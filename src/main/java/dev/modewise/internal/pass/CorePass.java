@@ -9,8 +9,8 @@ record CorePass(Chain chain, CoreRule rule, Sums wanted) implements Pass {
   /** What is summed. */
   enum Sums {
     NONE,
-    TALLY,
-    /** The tally, then each core entry's sum over the samples, then its sum of squares. */
+    NORMS,
+    /** The core sums, then each core entry's sum over the samples, then its sum of squares. */
     MOMENTS
   }
 
@@ -31,8 +31,8 @@ record CorePass(Chain chain, CoreRule rule, Sums wanted) implements Pass {
   public long sumsLength() {
     return switch (wanted) {
       case NONE -> 0;
-      case TALLY -> Tally.LENGTH;
-      case MOMENTS -> Tally.LENGTH + 2 * Shapes.size(Shapes.withoutFirst(outputShape()));
+      case NORMS -> CoreSums.LENGTH;
+      case MOMENTS -> CoreSums.LENGTH + 2 * Shapes.size(Shapes.withoutFirst(outputShape()));
     };
   }
 
@@ -48,12 +48,14 @@ record CorePass(Chain chain, CoreRule rule, Sums wanted) implements Pass {
         chain.apply(lane, tile, operands, rule.isPlain() ? output : null).values();
     DeviceArray cores = rule.apply(lane, projected, output);
     if (wanted != Sums.NONE) {
-      Tally.add(lane, projected, cores, sums);
+      CoreSums.add(lane, projected, cores, sums);
     }
     if (wanted == Sums.MOMENTS) {
       lane.kernels()
           .addMoments(
-              cores, Math.toIntExact((sums.length() - Tally.LENGTH) / 2), sums.from(Tally.LENGTH));
+              cores,
+              Math.toIntExact((sums.length() - CoreSums.LENGTH) / 2),
+              sums.from(CoreSums.LENGTH));
     }
   }
 }

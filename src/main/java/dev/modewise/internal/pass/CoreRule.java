@@ -3,7 +3,7 @@ package dev.modewise.internal.pass;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.linalg.Shrinkage;
 import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 

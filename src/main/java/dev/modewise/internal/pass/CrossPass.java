@@ -5,9 +5,10 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Sums one axis's unfolding of the chain's product times the transposed unfolding of the cores. The
- * sums end with room for a {@link Tally}, which is filled on request.
+ * sums end with room for a {@link CoreSums}, which is filled on request.
  */
-record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean tallied) implements Pass {
+record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean withCoreSums)
+    implements Pass {
   @Override
   public Span span() {
     return chain.span().including(axis);
@@ -15,7 +16,7 @@ record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean tallied
 
   @Override
   public long sumsLength() {
-    return (long) chain.resultSize(axis) * rank + Tally.LENGTH;
+    return (long) chain.resultSize(axis) * rank + CoreSums.LENGTH;
   }
 
   @Override
@@ -40,15 +41,15 @@ record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean tallied
       Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
     Chain.Partial partial = chain.partial(lane, tile, operands, axis, output == null);
     DeviceArray projected = lane.scratch(Lane.Use.PROJECTED, partial.slabs().fibres() * rank);
-    if (tallied || writesOutput()) {
+    if (withCoreSums || writesOutput()) {
       lane.kernels()
           .modeProduct(
               partial.values(), partial.slabs(), operands.get(axis), true, rank, projected);
     }
     DeviceArray cores = rule.apply(lane, projected, output);
     lane.kernels().addCross(partial.values(), partial.slabs(), cores, rank, sums);
-    if (tallied) {
-      Tally.add(lane, projected, cores, sums.from(sums.length() - Tally.LENGTH));
+    if (withCoreSums) {
+      CoreSums.add(lane, projected, cores, sums.from(sums.length() - CoreSums.LENGTH));
     }
   }
 }

@@ -1,6 +1,7 @@
 package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
+import java.util.Optional;
 
 /** A large tensor, wherever it lives, that can be reached only through passes. */
 public interface Data extends AutoCloseable {
@@ -14,6 +15,12 @@ public interface Data extends AutoCloseable {
 
   /** Whether derived data of this length would be quicker to read again than to compute again. */
   boolean canCache(long length);
+
+  /**
+   * Returns this data if it is on this machine. Only then can a pass fill an output that the caller
+   * holds; on a cluster, only sums come back.
+   */
+  Optional<LocalData> local();
 
   @Override
   void close();

@@ -3,6 +3,7 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.Map;
 
 /** One thread's kernels and scratch arrays. */
@@ -11,8 +12,7 @@ public final class Lane {
   enum Use {
     INPUT,
     OUTPUT,
-    CHAIN_EVEN,
-    CHAIN_ODD,
+
     PROJECTED,
     CORES,
     DIFFERENCE
@@ -21,6 +21,7 @@ public final class Lane {
   private final Workspace workspace;
   private final Kernels kernels;
   private final Map<Use, DeviceArray> scratch = new EnumMap<>(Use.class);
+  private final Map<Integer, DeviceArray> stepScratch = new HashMap<>();
 
   Lane(Workspace workspace, Kernels kernels) {
     this.workspace = workspace;
@@ -32,13 +33,22 @@ public final class Lane {
   }
 
   DeviceArray scratch(Use use, long length) {
-    DeviceArray array = scratch.get(use);
+    return atLeast(scratch, use, length);
+  }
+
+  /** Returns room for the result of one step of a chain of products. */
+  DeviceArray stepScratch(int step, long length) {
+    return atLeast(stepScratch, step, length);
+  }
+
+  private <K> DeviceArray atLeast(Map<K, DeviceArray> arrays, K key, long length) {
+    DeviceArray array = arrays.get(key);
     if (array == null || array.length() < length) {
       if (array != null) {
         workspace.give(array);
       }
       array = workspace.take(length);
-      scratch.put(use, array);
+      arrays.put(key, array);
     }
     return array.first(length);
   }

@@ -4,7 +4,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import org.jspecify.annotations.Nullable;
 
@@ -16,9 +16,12 @@ final class LateCentring implements AutoCloseable {
   /** The result carries the rounding errors of the uncentred data, so its mean must be modest. */
   private static final double LARGEST_MEAN = 16;
 
-  /** Shorter products would take too many calls, and fewer samples not repay the mean's product. */
+  /**
+   * The mean is subtracted in one call for each sample, which is slow if its product is shorter.
+   */
   private static final int SHORTEST_PRODUCT = 256;
 
+  /** With fewer samples, multiplying the mean costs more than centring them. */
   private static final int FEWEST_SAMPLES = 8;
 
   /** The first product of the mean, shaped as one sample. */
@@ -38,13 +41,13 @@ final class LateCentring implements AutoCloseable {
   }
 
   private final Workspace workspace;
-  private final Home uncentred;
-  private final Home.Resident mean;
+  private final Placement uncentred;
+  private final Placement.Resident mean;
 
   private LateCentring(Workspace workspace, Feed plain, double[] meanValues) {
     this.workspace = workspace;
-    uncentred = new Home.Hosted(workspace, plain, () -> {});
-    mean = new Home.Resident(workspace, meanValues.length);
+    uncentred = new Placement.Hosted(workspace, plain, () -> {});
+    mean = new Placement.Resident(workspace, meanValues.length);
     workspace.kernels().upload(meanValues, mean.array());
   }
 
@@ -75,7 +78,7 @@ final class LateCentring implements AutoCloseable {
     long[] shape = pass.chain().shape();
     Chain head = pass.chain().head();
     long[] productShape = oneSample(head.resultShape());
-    Home.Resident product = new Home.Resident(workspace, Shapes.size(productShape));
+    Placement.Resident product = new Placement.Resident(workspace, Shapes.size(productShape));
     try {
       new TileWalk(workspace, mean, oneSample(shape), CorePass.product(head), operands)
           .run(LocalData.noSums(), new TileWalk.Output(product, productShape));

@@ -10,19 +10,20 @@ import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.tensor.Tensor;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Data on this machine. */
 public final class LocalData implements Data {
   private final Workspace workspace;
-  private final Home home;
+  private final Placement placement;
   private final long[] shape;
   private final boolean owner;
   private @Nullable LateCentring lateCentring;
 
-  private LocalData(Workspace workspace, Home home, long[] shape, boolean owner) {
+  private LocalData(Workspace workspace, Placement placement, long[] shape, boolean owner) {
     this.workspace = workspace;
-    this.home = home;
+    this.placement = placement;
     this.shape = shape.clone();
     this.owner = owner;
   }
@@ -33,7 +34,7 @@ public final class LocalData implements Data {
         new HostValues(
             Tensors.storage(tensor), survey.mean(), survey.scale(workspace.backend().precision()));
     LocalData data = of(workspace, values, tensor.shape());
-    Feed feed = data.home.feed();
+    Feed feed = data.placement.feed();
     data.lateCentring = feed == null ? null : LateCentring.of(workspace, feed, survey);
     return data;
   }
@@ -41,10 +42,10 @@ public final class LocalData implements Data {
   /** Returns data that is read many times. On a GPU it goes up once, if it fits. */
   public static LocalData of(Workspace workspace, HostValues values, long[] shape) {
     long length = values.storage().size();
-    if (workspace.backend().deviceBudget().isEmpty() || !workspace.canHold(length)) {
+    if (workspace.backend().sharesHostMemory() || !workspace.canHold(length)) {
       return streamed(workspace, values, shape);
     }
-    Home.Resident resident = new Home.Resident(workspace, length);
+    Placement.Resident resident = new Placement.Resident(workspace, length);
     try (Feed feed = workspace.backend().feed(values)) {
       feed.load(0, Region.contiguous(0, length), resident.array());
     }
@@ -55,7 +56,7 @@ public final class LocalData implements Data {
   public static LocalData streamed(Workspace workspace, HostValues values, long[] shape) {
     return new LocalData(
         workspace,
-        new Home.Hosted(workspace, workspace.backend().feed(values), () -> {}),
+        new Placement.Hosted(workspace, workspace.backend().feed(values), () -> {}),
         shape,
         true);
   }
@@ -64,13 +65,13 @@ public final class LocalData implements Data {
   public static LocalData create(Workspace workspace, long[] shape) {
     long length = Shapes.size(shape);
     if (workspace.canHold(length)) {
-      return new LocalData(workspace, new Home.Resident(workspace, length), shape, true);
+      return new LocalData(workspace, new Placement.Resident(workspace, length), shape, true);
     }
-    long budget = workspace.backend().deviceBudget().isPresent() ? workspace.hostBudget() : 0;
+    long budget = workspace.backend().sharesHostMemory() ? 0 : workspace.hostBudget();
     WritableStorage storage = Storages.forOutput(workspace.type(), length, budget);
     return new LocalData(
         workspace,
-        new Home.Hosted(
+        new Placement.Hosted(
             workspace, workspace.backend().feed(HostValues.plain(storage)), storage::discard),
         shape,
         true);
@@ -78,12 +79,17 @@ public final class LocalData implements Data {
 
   /** Returns a view that needs no closing. */
   public LocalData reshape(long... newShape) {
-    return new LocalData(workspace, home, newShape, false);
+    return new LocalData(workspace, placement, newShape, false);
   }
 
   @Override
   public long[] shape() {
     return shape.clone();
+  }
+
+  @Override
+  public Optional<LocalData> local() {
+    return Optional.of(this);
   }
 
   @Override
@@ -93,7 +99,7 @@ public final class LocalData implements Data {
 
   @Override
   public void sum(Pass pass, Operands operands, DeviceArray sums) {
-    Feed feed = home.feed();
+    Feed feed = placement.feed();
     if (!(pass instanceof ScatterPass scatter
         && feed != null
         && feed.scatter(scatter.entries(), sums))) {
@@ -131,11 +137,12 @@ public final class LocalData implements Data {
 
   /** Runs a pass, setting the sums and filling the output, if there is one. */
   public void run(Pass pass, Operands operands, DeviceArray sums, @Nullable LocalData output) {
-    TileWalk.Output target = output == null ? null : new TileWalk.Output(output.home, output.shape);
+    TileWalk.Output target =
+        output == null ? null : new TileWalk.Output(output.placement, output.shape);
     if (lateCentring != null && LateCentring.serves(pass)) {
       lateCentring.run(pass, operands, sums, target);
     } else {
-      new TileWalk(workspace, home, shape, pass, operands).run(sums, target);
+      new TileWalk(workspace, placement, shape, pass, operands).run(sums, target);
     }
   }
 
@@ -145,7 +152,7 @@ public final class LocalData implements Data {
       lateCentring.close();
     }
     if (owner) {
-      home.release();
+      placement.release();
     }
   }
 }

@@ -25,7 +25,7 @@ public interface Pass extends Serializable {
     return false;
   }
 
-  /** Whether the first thing done to a tile is a product or a Gram matrix, which take a pitch. */
+  /** Whether the pass can read a tile whose rows lie apart, as products and Gram matrices can. */
   default boolean takesPitch() {
     return !chain().isEmpty();
   }

@@ -2,7 +2,7 @@ package dev.modewise.internal.pass;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.Precision;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;

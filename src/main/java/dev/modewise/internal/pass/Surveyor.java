@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostBackend;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.backend.cpu.CpuBackend;
-import dev.modewise.internal.backend.cpu.RunSums;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Tensors;
@@ -27,10 +27,13 @@ final class Surveyor {
   private static final int RUN = ValueReader.RUN;
   private static final long GROUPS = 32;
 
-  /** Few enough for their sums to keep their digits in float32. */
+  /** How many samples are added in float32 before the sum moves to float64. */
   private static final int PERIODS_TOGETHER = 32;
 
-  /** If the first sample is an outlier by more, float32 sums about it cancel too far. */
+  /**
+   * If squares about the first sample exceed those about the mean by this factor, float32 loses too
+   * many digits.
+   */
   private static final double FARTHEST_ORIGIN = 16;
 
   private static final long GROUP_SUMS_LENGTH = 1 << 19;
@@ -112,11 +115,11 @@ final class Surveyor {
   /** Returns each entry's sum of scaled differences, then the sum of all their squares. */
   private double[] sums(Precision precision, double scale) {
     double[][] partial = new double[groups][];
-    try (CpuBackend backend = new CpuBackend(precision, Math.min(threads, groups));
+    try (HostBackend backend = Backends.openCpu(precision, Math.min(threads, groups));
         Feed feed = backend.feed(new HostValues(storage, centred ? origin : null, scale))) {
-      List<RunSums> adders =
+      List<HostBackend.RunSums> adders =
           IntStream.range(0, backend.lanes())
-              .mapToObj(lane -> new RunSums(backend, feed, lane, centred))
+              .mapToObj(lane -> backend.runSums(feed, lane, centred))
               .toList();
       Parallel.run(
           adders.size(),
@@ -140,7 +143,7 @@ final class Surveyor {
   }
 
   /** Takes the same run of several periods together, so that its sums stay in cache. */
-  private double[] sumsOf(RunSums adder, long firstPeriod, long endPeriod) {
+  private double[] sumsOf(HostBackend.RunSums adder, long firstPeriod, long endPeriod) {
     int period = origin.length;
     int together = storage.randomAccess() || period <= RUN ? PERIODS_TOGETHER : 1;
     double[] sums = new double[period + 1];

@@ -8,10 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One pass over the tiles of local data, on the back end's threads. */
 final class TileWalk {
-  /** Tiles are summed in at most this many groups, whatever the number of threads. */
-  private static final int GROUPS = 64;
 
-  /** A multiple of this many groups is shared out evenly among a few threads. */
+  /** The number of groups is a multiple of this, so that two or four threads get equal shares. */
   private static final int FEWEST_GROUPS = 4;
 
   private static final long GROUP_SUMS_LENGTH = 1 << 20;
@@ -23,26 +21,26 @@ final class TileWalk {
 
   /** Where a pass writes. */
   @SuppressWarnings("ArrayRecordComponent")
-  record Output(Home home, long[] shape) {}
+  record Output(Placement placement, long[] shape) {}
 
   private final Workspace workspace;
-  private final Home home;
+  private final Placement placement;
   private final long[] shape;
   private final Pass pass;
   private final Operands operands;
   private final Tiling tiling;
   private LateCentring.@Nullable MeanProduct mean;
 
-  TileWalk(Workspace workspace, Home home, long[] shape, Pass pass, Operands operands) {
+  TileWalk(Workspace workspace, Placement placement, long[] shape, Pass pass, Operands operands) {
     this.workspace = workspace;
-    this.home = home;
+    this.placement = placement;
     this.shape = shape;
     this.pass = pass;
     this.operands = operands;
-    tiling = new Tiling(pass, shape, home.tileLength(), workspace.backend());
+    tiling = new Tiling(pass, shape, placement.tileLength(), workspace.backend());
   }
 
-  /** Takes the mean off each tile's first product. */
+  /** Makes the walk subtract the mean's product from each tile's first product. */
   TileWalk less(LateCentring.MeanProduct meanProduct) {
     mean = meanProduct;
     return this;
@@ -82,13 +80,11 @@ final class TileWalk {
   }
 
   private int groupCount() {
-    if (workspace.backend().deviceBudget().isPresent()) {
-      return 1;
-    }
+
     long affordable = GROUP_SUMS_LENGTH / Math.max(1, pass.sumsLength());
     return (int)
         Math.min(
-            Math.min(tiling.count(), GROUPS),
+            Math.min(tiling.count(), workspace.backend().sumGroups()),
             Math.max(1, Shapes.ceilDiv(affordable, FEWEST_GROUPS)) * FEWEST_GROUPS);
   }
 
@@ -99,15 +95,15 @@ final class TileWalk {
       return;
     }
     Region region = tiling.region(index, output.shape());
-    DeviceArray result = output.home().open(lane, region, pass.readsOutput());
+    DeviceArray result = output.placement().open(lane, region, pass.readsOutput());
     pass.apply(workspace.lane(lane), tile, operands, sums, result);
 
     if (pass.writesOutput()) {
-      output.home().commit(lane, region, result);
+      output.placement().commit(lane, region, result);
     }
   }
 
-  /** Gathering long runs costs as much as a product, so they are read in place if possible. */
+  /** Copying a tile's scattered rows together costs as much as a product, so long rows stay put. */
   private Tile read(int lane, long index) {
     Region region = tiling.region(index, shape);
     boolean strided =
@@ -115,10 +111,10 @@ final class TileWalk {
             && region.length() >= LONG_RUN
             && pass.takesPitch()
             && pass.span().first() == pass.span().last();
-    DeviceArray inPlace = strided ? home.inPlace(region) : null;
+    DeviceArray inPlace = strided ? placement.inPlace(region) : null;
     LateCentring.MeanProduct less = mean;
     return new Tile(
-        inPlace != null ? inPlace : home.read(lane, region),
+        inPlace != null ? inPlace : placement.read(lane, region),
         tiling.shapeOf(index),
         inPlace != null ? region.stride() : 0,
         less == null

@@ -33,7 +33,7 @@ final class Tiling {
     rows = Shapes.product(shape, 0, span.first());
     columns = Shapes.product(shape, span.last() + 1, shape.length);
     long depth = depth(pass);
-    // Large sums are read and written once a tile, so they call for larger tiles.
+    // Each tile reads and writes all the sums, so large sums need large tiles to repay that.
     long target =
         Math.min(
             Math.max(tileLength, Math.min(SLACK * pass.sumsLength(), FIBRES_PER_SUM * depth)),

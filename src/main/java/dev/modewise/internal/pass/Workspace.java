@@ -6,11 +6,11 @@ import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Backend;
-import dev.modewise.internal.backend.Backends;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.tensor.ElementType;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -21,7 +21,10 @@ import java.util.function.Predicate;
 
 /** A back end with a pool of its memory, so that iterations reuse arrays and allocate none. */
 public final class Workspace implements AutoCloseable {
-  /** An idle array serves, or gives way to, requests within this factor of its length. */
+  /**
+   * An idle array is reused if it is at most this many times too long, and freed if it is that much
+   * too short.
+   */
   private static final int SIMILAR = 4;
 
   private final Backend backend;
@@ -154,7 +157,7 @@ public final class Workspace implements AutoCloseable {
 
   /** Whether data of this length may stay in the back end's memory, beside what is there. */
   public boolean canHold(long length) {
-    return residentBytes + length * type().bytes() <= backend.deviceBudget().orElse(hostBudget / 2);
+    return residentBytes + length * type().bytes() <= backend.dataBudget(hostBudget);
   }
 
   /** Counts a lent array, at its whole size, as data that stays (sign 1) or has gone (sign -1). */

@@ -9,10 +9,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.modewise.Fixtures;
 import dev.modewise.Precision;
-import dev.modewise.internal.backend.cpu.Lapack;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.PagedStorage;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
@@ -249,12 +250,12 @@ class BackendContractTest {
     kernels.factorTarget(2, up(1, 3), split, weights, target);
     assertHolds(target, 3.875, 5.25);
     kernels.updateSparseCopy(split, weights, Shrinkage.of(0.125, 1), false);
-    assertHolds(split.sparse(), 0.4375, -0.5);
+    assertHolds(split.v(), 0.4375, -0.5);
     kernels.stepSlackAndMultiplier(split, weights);
     assertHolds(split.slack(), 0.078125, 0.625);
     assertHolds(split.multiplier(), 0.078125, 0.625);
     kernels.updateSparseCopy(split, weights, Shrinkage.NONE, true);
-    assertHolds(split.sparse(), 0.8984375, 0);
+    assertHolds(split.v(), 0.8984375, 0);
   }
 
   @Test

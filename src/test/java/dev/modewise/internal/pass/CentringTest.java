@@ -13,9 +13,8 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import dev.modewise.Precision;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.fit.Projections;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
@@ -142,7 +141,7 @@ class CentringTest {
             assertThat(
                     relativeDistance(
                         product(less(tensor, survey.mean()), factor.transpose(), 1),
-                        Projections.collect(workspace, result.shape(), 1, result::copyTo)))
+                        Products.collect(workspace, result.shape(), 1, result::copyTo)))
                 .isLessThan(single ? 5e-6 : 1e-14);
           }
         }

@@ -3,17 +3,17 @@ package dev.modewise.internal.backend.cpu;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Precision;
-import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
+import dev.modewise.internal.backend.HostBackend;
 import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.linalg.BlasThreads;
 import java.util.Arrays;
 import java.util.Map;
-import java.util.OptionalLong;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** Threads across cache-sized tiles, each calling single-threaded BLAS. */
-public final class CpuBackend implements Backend {
+public final class CpuBackend implements HostBackend {
   /** A tile and its products stay in the second-level cache. */
   private static final long TILE_BYTES = 1 << 18;
 
@@ -48,7 +48,7 @@ public final class CpuBackend implements Backend {
 
   @Override
   public String description() {
-    return "ND4J with OpenBLAS";
+    return "CPU";
   }
 
   @Override
@@ -69,8 +69,29 @@ public final class CpuBackend implements Backend {
   }
 
   @Override
-  public OptionalLong deviceBudget() {
-    return OptionalLong.empty();
+  public boolean sharesHostMemory() {
+    return true;
+  }
+
+  /** The other half is for the input and the result. */
+  @Override
+  public long dataBudget(long hostBudget) {
+    return hostBudget / 2;
+  }
+
+  @Override
+  public boolean takesPitch() {
+    return true;
+  }
+
+  @Override
+  public int sumGroups() {
+    return MAX_LANES;
+  }
+
+  @Override
+  public RunSums runSums(Feed feed, int lane, boolean byEntry) {
+    return new BlasRunSums(this, feed, lane, byEntry);
   }
 
   @Override

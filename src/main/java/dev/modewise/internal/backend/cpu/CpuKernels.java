@@ -6,9 +6,10 @@ import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
-import dev.modewise.internal.math.Matrix;
-import dev.modewise.internal.math.Shrinkage;
-import dev.modewise.internal.math.Vectors;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import java.nio.ByteBuffer;
 import java.util.function.LongFunction;
@@ -35,11 +36,13 @@ final class CpuKernels implements Kernels {
   final NativeWidening widening = new NativeWidening();
   private final TinySlabs tinySlabs;
   private final Grams grams;
+  private final AdmmSteps admm;
 
   CpuKernels(Precision precision, LongFunction<DeviceArray> allocator) {
     blas = new Blas(precision);
     heap = new HeapBridge(blas);
     tinySlabs = new TinySlabs(heap);
+    admm = new AdmmSteps(heap);
     grams = new Grams(blas, Nd4jMemory.hasAvx512(), allocator);
   }
 
@@ -310,67 +313,17 @@ final class CpuKernels implements Kernels {
   @Override
   public void factorTarget(
       double weight, DeviceArray cross, Split split, Split.Weights weights, DeviceArray out) {
-    heap.map(
-        (runs, count) -> {
-          for (int i = 0; i < count; i++) {
-            runs[0][i] =
-                weight * runs[1][i]
-                    + (runs[5][i]
-                            + weights.beta() * (runs[3][i] - runs[4][i])
-                            + weights.sigma() * runs[2][i])
-                        / 2;
-          }
-        },
-        1,
-        out,
-        cross,
-        split.orthonormal(),
-        split.sparse(),
-        split.slack(),
-        split.multiplier());
+    admm.factorTarget(weight, cross, split, weights, out);
   }
 
   @Override
   public void updateSparseCopy(
       Split split, Split.Weights weights, Shrinkage shrink, boolean nonNegative) {
-    double beta = weights.beta();
-    double sigma = weights.sigma();
-    heap.map(
-        (runs, count) -> {
-          double[] sparse = runs[0];
-          for (int i = 0; i < count; i++) {
-            double centre =
-                (beta * (runs[1][i] + runs[2][i]) - runs[3][i] + sigma * sparse[i])
-                    / (beta + sigma);
-            sparse[i] = nonNegative ? Math.max(centre, 0) : centre;
-          }
-          shrink.applyInPlace(sparse, count);
-        },
-        1,
-        split.sparse(),
-        split.orthonormal(),
-        split.slack(),
-        split.multiplier());
+    admm.updateSparseCopy(split, weights, shrink, nonNegative);
   }
 
   @Override
   public void stepSlackAndMultiplier(Split split, Split.Weights weights) {
-    double beta = weights.beta();
-    heap.map(
-        (runs, count) -> {
-          double[] slack = runs[0];
-          double[] multiplier = runs[1];
-          for (int i = 0; i < count; i++) {
-            double gap = runs[2][i] - runs[3][i];
-            slack[i] -=
-                weights.gamma() * ((beta + weights.mu()) * slack[i] + beta * gap - multiplier[i]);
-            multiplier[i] -= beta * (gap + slack[i]);
-          }
-        },
-        2,
-        split.slack(),
-        split.multiplier(),
-        split.orthonormal(),
-        split.sparse());
+    admm.stepSlackAndMultiplier(split, weights);
   }
 }

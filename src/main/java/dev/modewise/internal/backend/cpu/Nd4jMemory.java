@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.BackendException;
+import dev.modewise.internal.linalg.BlasThreads;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayDeque;

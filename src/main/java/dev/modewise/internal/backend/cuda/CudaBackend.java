@@ -8,7 +8,6 @@ import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.util.Text;
-import java.util.OptionalLong;
 
 /** One GPU, driven by the thread that opened it. Tiles are as large as its free memory allows. */
 public final class CudaBackend implements Backend {
@@ -99,8 +98,23 @@ public final class CudaBackend implements Backend {
   }
 
   @Override
-  public OptionalLong deviceBudget() {
-    return OptionalLong.of((long) (DATA_SHARE * (double) memory));
+  public boolean sharesHostMemory() {
+    return false;
+  }
+
+  @Override
+  public long dataBudget(long hostBudget) {
+    return (long) (DATA_SHARE * (double) memory);
+  }
+
+  @Override
+  public boolean takesPitch() {
+    return false;
+  }
+
+  @Override
+  public int sumGroups() {
+    return 1;
   }
 
   @Override

@@ -7,7 +7,7 @@ import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
-import dev.modewise.internal.math.Shrinkage;
+import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.storage.Shapes;
 import jcuda.driver.JCudaDriver;
 
@@ -215,8 +215,8 @@ final class CudaKernels implements Kernels {
         count,
         weight,
         cross.first(count),
-        split.orthonormal(),
-        split.sparse(),
+        split.u(),
+        split.v(),
         split.slack(),
         split.multiplier(),
         weights.beta(),
@@ -231,8 +231,8 @@ final class CudaKernels implements Kernels {
     module.launch(
         "updateSparseCopy",
         split.length(),
-        split.orthonormal(),
-        split.sparse(),
+        split.u(),
+        split.v(),
         split.slack(),
         split.multiplier(),
         weights.beta(),
@@ -249,8 +249,8 @@ final class CudaKernels implements Kernels {
     module.launch(
         "stepSlackAndMultiplier",
         split.length(),
-        split.orthonormal(),
-        split.sparse(),
+        split.u(),
+        split.v(),
         split.slack(),
         split.multiplier(),
         weights.beta(),

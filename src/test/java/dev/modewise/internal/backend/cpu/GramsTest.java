@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Slabs;
-import dev.modewise.internal.math.Matrix;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import org.junit.jupiter.params.ParameterizedTest;

@@ -1,6 +1,0 @@
-package dev.modewise.internal.admm;
-
-import dev.modewise.Progress;
-
-/** What an iteration reports; see {@link Progress}. */
-public record Measurement(double objective, double primalResidual, double dualResidual) {}

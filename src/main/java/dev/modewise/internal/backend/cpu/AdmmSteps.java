@@ -1,0 +1,83 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.linalg.Shrinkage;
+
+/** The element-wise steps of ADMM, for one thread. They mirror kernels/admm.cu. */
+record AdmmSteps(HeapBridge heap) {
+  /** As {@link Kernels#factorTarget}. */
+  void factorTarget(
+      double weight, DeviceArray crossArray, Split split, Split.Weights weights, DeviceArray out) {
+    double beta = weights.beta();
+    double sigma = weights.sigma();
+    heap.map(
+        (runs, count) -> {
+          double[] target = runs[0];
+          double[] cross = runs[1];
+          double[] u = runs[2];
+          double[] v = runs[3];
+          double[] slack = runs[4];
+          double[] multiplier = runs[5];
+          for (int i = 0; i < count; i++) {
+            target[i] =
+                weight * cross[i] + (multiplier[i] + beta * (v[i] - slack[i]) + sigma * u[i]) / 2;
+          }
+        },
+        1,
+        out,
+        crossArray,
+        split.u(),
+        split.v(),
+        split.slack(),
+        split.multiplier());
+  }
+
+  /** As {@link Kernels#updateSparseCopy}. */
+  void updateSparseCopy(Split split, Split.Weights weights, Shrinkage shrink, boolean nonNegative) {
+    double beta = weights.beta();
+    double sigma = weights.sigma();
+    heap.map(
+        (runs, count) -> {
+          double[] v = runs[0];
+          double[] u = runs[1];
+          double[] slack = runs[2];
+          double[] multiplier = runs[3];
+          for (int i = 0; i < count; i++) {
+            double centre =
+                (beta * (u[i] + slack[i]) - multiplier[i] + sigma * v[i]) / (beta + sigma);
+            v[i] = nonNegative ? Math.max(centre, 0) : centre;
+          }
+          shrink.applyInPlace(v, count);
+        },
+        1,
+        split.v(),
+        split.u(),
+        split.slack(),
+        split.multiplier());
+  }
+
+  /** As {@link Kernels#stepSlackAndMultiplier}. */
+  void stepSlackAndMultiplier(Split split, Split.Weights weights) {
+    double beta = weights.beta();
+    double gamma = weights.gamma();
+    double mu = weights.mu();
+    heap.map(
+        (runs, count) -> {
+          double[] slack = runs[0];
+          double[] multiplier = runs[1];
+          double[] u = runs[2];
+          double[] v = runs[3];
+          for (int i = 0; i < count; i++) {
+            slack[i] -= gamma * ((beta + mu) * slack[i] + beta * (u[i] - v[i]) - multiplier[i]);
+            multiplier[i] -= beta * (u[i] - v[i] + slack[i]);
+          }
+        },
+        2,
+        split.slack(),
+        split.multiplier(),
+        split.u(),
+        split.v());
+  }
+}

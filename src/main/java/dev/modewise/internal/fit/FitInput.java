@@ -1,0 +1,64 @@
+package dev.modewise.internal.fit;
+
+
+import dev.modewise.BackendException;
+import dev.modewise.StopReason;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.Survey;
+import dev.modewise.internal.pass.Workspace;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What every stage of a fit is given. The data is already centred and scaled, and an "energy" is a
+ * sum of squares in those scaled units.
+ */
+public record FitInput(
+    Workspace workspace,
+    Data data,
+    Survey survey,
+    RunOptions run,
+    @Nullable Checkpoint checkpoint) {
+  /** Returns the power of two that the data was multiplied by, to keep its squares in range. */
+  public double scale() {
+    return survey.scale(workspace.backend().precision());
+  }
+
+  /** Returns the data's squared norm. */
+  public double energy() {
+    return Math.pow(survey.norm() * scale(), 2);
+  }
+
+  public double relativeError(double squaredError) {
+    return Math.sqrt(Math.max(0, squaredError) / energy());
+  }
+
+  /** Returns the one of two values that is meant for this fit's precision. */
+  public double byPrecision(double float64, double float32) {
+    return workspace.isFloat32() ? float32 : float64;
+  }
+
+  public FitInput withRun(RunOptions other) {
+    return new FitInput(workspace, data, survey, other, checkpoint);
+  }
+
+  /** Returns the record of a fit of this input. {@link Fits} adds its options and duration. */
+  public FitRecord record(Loop.Outcome outcome, double relativeError, List<String> warnings) {
+    if (outcome.stop() == StopReason.NOT_FINITE || !Double.isFinite(relativeError)) {
+      throw new BackendException("The fit overflowed; use float64, or smaller penalties.");
+    }
+    return new FitRecord(
+        Map.of(),
+        Arrays.stream(data.shape()).boxed().toList(),
+        workspace.backend().name(),
+        workspace.description(),
+        outcome.stop(),
+        List.copyOf(outcome.history()),
+        relativeError,
+        List.copyOf(warnings),
+        0);
+  }
+}

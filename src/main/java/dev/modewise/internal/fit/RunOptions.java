@@ -1,0 +1,83 @@
+package dev.modewise.internal.fit;
+
+import dev.modewise.Execution;
+import dev.modewise.ProgressListener;
+import dev.modewise.tensor.Tensor;
+import java.nio.file.Path;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to run a fit of any method.
+ *
+ * @param iterationLimit null for the method's default
+ * @param stoppingTolerance null for the method's default
+ * @param missing null if NaN is an error
+ * @param mask 1 where an entry is missing, whatever it holds
+ */
+public record RunOptions(
+    @Nullable Integer iterationLimit,
+    @Nullable Double stoppingTolerance,
+    long seed,
+    @Nullable Missing missing,
+    @Nullable Tensor mask,
+    Execution execution,
+    ProgressListener listener,
+    @Nullable Path checkpoint) {
+  /** What to do about missing entries. */
+  public enum Missing {
+    IMPUTE
+  }
+
+  static final Map<String, String> STORED_NAMES =
+      Map.of(
+          "iterationLimit", "iterations",
+          "stoppingTolerance", "tol",
+          "execution", "precision",
+          "listener", OptionText.NOT_STORED,
+          "checkpoint", OptionText.NOT_STORED);
+
+  public static RunOptions defaults() {
+    return new RunOptions(null, null, 0, null, null, Execution.defaults(), progress -> true, null);
+  }
+
+  public RunOptions withIterationLimit(@Nullable Integer value) {
+    return new RunOptions(
+        value, stoppingTolerance, seed, missing, mask, execution, listener, checkpoint);
+  }
+
+  public RunOptions withStoppingTolerance(@Nullable Double value) {
+    return new RunOptions(
+        iterationLimit, value, seed, missing, mask, execution, listener, checkpoint);
+  }
+
+  public RunOptions withSeed(long value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, value, missing, mask, execution, listener, checkpoint);
+  }
+
+  public RunOptions withMissing(@Nullable Missing value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, seed, value, mask, execution, listener, checkpoint);
+  }
+
+  public RunOptions withMask(@Nullable Tensor value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, seed, missing, value, execution, listener, checkpoint);
+  }
+
+  public RunOptions withExecution(Execution value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, seed, missing, mask, value, listener, checkpoint);
+  }
+
+  public RunOptions withListener(ProgressListener value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, seed, missing, mask, execution, value, checkpoint);
+  }
+
+  public RunOptions withCheckpoint(@Nullable Path value) {
+    return new RunOptions(
+        iterationLimit, stoppingTolerance, seed, missing, mask, execution, listener, value);
+  }
+}

@@ -1,0 +1,82 @@
+package dev.modewise.internal.linalg;
+
+import dev.modewise.BackendException;
+import java.util.List;
+import org.bytedeco.javacpp.Loader;
+import org.bytedeco.openblas.global.openblas;
+
+/**
+ * Keeps BLAS on one thread while any computation runs: ours are threads across tiles, and results
+ * must not depend on their number. The count is process-wide, so the last holder hands it back.
+ */
+public final class BlasThreads implements AutoCloseable {
+  private static int holders;
+  private static int found;
+  private static boolean loaded;
+
+  private BlasThreads() {}
+
+  public static synchronized BlasThreads single() {
+    if (holders == 0) {
+      load();
+      found = openblas.blas_get_num_threads();
+      openblas.blas_set_num_threads(1);
+    }
+    holders++;
+    return new BlasThreads();
+  }
+
+  public static synchronized void load() {
+    if (!loaded) {
+      try {
+        Loader.load(openblas.class);
+      } catch (LinkageError e) {
+        throw missingNatives(e);
+      }
+      loaded = true;
+    }
+  }
+
+  /** Runs code that sets the count itself, as ND4J does when it starts. */
+  public static synchronized void around(Runnable code) {
+    int before = holders > 0 ? found : openblas.blas_get_num_threads();
+    code.run();
+    found = before > 0 ? before : openblas.blas_get_num_threads();
+    openblas.blas_set_num_threads(holders > 0 ? 1 : found);
+  }
+
+  public static BackendException missingNatives(Throwable cause) {
+    String platform = Loader.Detector.getPlatform();
+    return new BackendException(
+        "The native libraries of ND4J and OpenBLAS for "
+            + platform
+            + " did not load. Put org.nd4j:nd4j-native, org.bytedeco:openblas and org.bytedeco:javacpp with the classifier "
+            + platform
+            + " on the class path, or build with -Dmodewise.platform="
+            + platform
+            + ". If they are there, set -Dorg.bytedeco.javacpp.cachedir to a folder that is writable and allows programs.",
+        cause);
+  }
+
+  private static synchronized void release() {
+    if (--holders == 0) {
+      // The binding answers -1 until someone sets a count; OpenBLAS then has its own default.
+      openblas.blas_set_num_threads(found > 0 ? found : defaultCount());
+    }
+  }
+
+  private static int defaultCount() {
+    for (String name : List.of("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")) {
+      String value = System.getenv(name);
+      if (value != null && value.matches("[1-9]\\d{0,3}")) {
+        return Integer.parseInt(value);
+      }
+    }
+    return Runtime.getRuntime().availableProcessors();
+  }
+
+  @Override
+  public void close() {
+    release();
+  }
+}

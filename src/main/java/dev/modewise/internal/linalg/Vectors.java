@@ -1,0 +1,102 @@
+package dev.modewise.internal.linalg;
+
+import java.util.Arrays;
+import java.util.stream.IntStream;
+
+/** Arithmetic on arrays of doubles. */
+public final class Vectors {
+  private Vectors() {}
+
+  public static double dot(double[] x, double[] y) {
+    double sum = 0;
+    for (int i = 0; i < x.length; i++) {
+      sum += x[i] * y[i];
+    }
+    return sum;
+  }
+
+  public static double norm(double[] x) {
+    return Math.sqrt(dot(x, x));
+  }
+
+  public static double distance(double[] x, double[] y) {
+    double sum = 0;
+    for (int i = 0; i < x.length; i++) {
+      sum += (x[i] - y[i]) * (x[i] - y[i]);
+    }
+    return Math.sqrt(sum);
+  }
+
+  /** Returns x + weight y. */
+  public static double[] plus(double[] x, double weight, double[] y) {
+    double[] result = x.clone();
+    add(result, weight, y);
+    return result;
+  }
+
+  /** Adds weight y to x in place. */
+  public static void add(double[] x, double weight, double[] y) {
+    for (int i = 0; i < x.length; i++) {
+      x[i] += weight * y[i];
+    }
+  }
+
+  public static double[] scaled(double weight, double[] x) {
+    double[] result = new double[x.length];
+    for (int i = 0; i < x.length; i++) {
+      result[i] = weight * x[i];
+    }
+    return result;
+  }
+
+  public static boolean allFinite(double[] x) {
+    for (double value : x) {
+      if (!Double.isFinite(value)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Returns the position, within a stretch of an array, of the stretch's first largest value. */
+  public static int largestIndex(double[] values, int from, int length) {
+    int largest = 0;
+    for (int i = 1; i < length; i++) {
+      largest = values[from + i] > values[from + largest] ? i : largest;
+    }
+    return largest;
+  }
+
+  /** Zeroes all but the entries of largest size. Of equal sizes, the earlier ones stay. */
+  public static void keepLargest(double[] values, long count) {
+    if (count >= values.length) {
+      return;
+    }
+    double[] sizes = new double[values.length];
+    Arrays.setAll(sizes, i -> Math.abs(values[i]));
+    Arrays.sort(sizes);
+    int firstKept = (int) (values.length - count);
+    double least = count == 0 ? Double.POSITIVE_INFINITY : sizes[firstKept];
+    int ties = 0;
+    while (firstKept + ties < sizes.length && sizes[firstKept + ties] == least) {
+      ties++;
+    }
+    for (int i = 0; i < values.length; i++) {
+      double size = Math.abs(values[i]);
+      if (size < least || (size == least && ties-- <= 0)) {
+        values[i] = 0;
+      }
+    }
+  }
+
+  /**
+   * Returns the indices from the largest value to the smallest, equal values in their own order.
+   */
+  public static int[] descendingOrder(double[] values) {
+    return IntStream.range(0, values.length)
+        .boxed()
+        .sorted((a, b) -> Double.compare(values[b], values[a]))
+        .mapToInt(Integer::intValue)
+        .toArray();
+  }
+}

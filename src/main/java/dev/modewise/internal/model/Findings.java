@@ -1,0 +1,16 @@
+package dev.modewise.internal.model;
+
+import java.util.List;
+
+/**
+ * What a Tucker or MPCA fit found out beside its factors.
+ *
+ * @param coreDensity the share of the training cores' entries that is not zero
+ * @param spectra for each factor, its mode's leading eigenvalues as shares of the data's squared
+ *     norm; empty if the fit was given its start
+ * @param path the factor densities that were tried, if a range was
+ */
+public record Findings(double coreDensity, List<List<Double>> spectra, List<PathStep> path) {
+  /** One density of a path. Its components' names are keys of the model file. */
+  public record PathStep(double density, double explainedVariance, double varianceKept) {}
+}

@@ -1,0 +1,52 @@
+package dev.modewise.internal.model;
+
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+
+/**
+ * What a model of any method holds.
+ *
+ * @param <M> the implementing type
+ */
+public interface ModelContent<M extends ModelContent<M>> {
+  Method method();
+
+  /** Returns the mode of each factor. */
+  List<Integer> modes();
+
+  List<Tensor> factors();
+
+  /** Returns the labels of the training data's axes, or an empty list. */
+  List<AxisLabels> labels();
+
+  FitRecord fit();
+
+  M with(List<AxisLabels> newLabels, FitRecord newFit);
+
+  default M with(FitRecord newFit) {
+    return with(labels(), newFit);
+  }
+
+  /** Returns the data's axis for each factor. */
+  default int[] axes() {
+    return modes().stream().mapToInt(method()::axisOf).toArray();
+  }
+
+  default List<Matrix> matrices() {
+    return factors().stream().map(Matrix::of).toList();
+  }
+
+  default int[] ranks() {
+    return factors().stream().mapToInt(factor -> (int) factor.size(1)).toArray();
+  }
+
+  default long[] dataShape() {
+    return fit().dataShape().stream().mapToLong(Long::longValue).toArray();
+  }
+
+  default double explainedVariance() {
+    return 1 - fit().relativeError() * fit().relativeError();
+  }
+}

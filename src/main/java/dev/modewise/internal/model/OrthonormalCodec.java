@@ -1,0 +1,91 @@
+package dev.modewise.internal.model;
+
+import com.google.gson.JsonObject;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.npy.Npz;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The file of a Tucker, MPCA or sparse MPCA model. */
+public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel> {
+  /** Each component's name, in snake case, is a key of metadata.json. */
+  private record Keys(
+      double coreDensity,
+      double coreCutoff,
+      double coreExponent,
+      List<List<Double>> spectra,
+      List<Findings.PathStep> path) {}
+
+  @Override
+  public int formatVersion(OrthonormalModel model) {
+    return 1;
+  }
+
+  @Override
+  public Map<String, Tensor> arrays(OrthonormalModel model) {
+    Map<String, Tensor> arrays = new LinkedHashMap<>();
+    arrays.put("core", model.core());
+    arrays.put("mean", model.mean());
+    arrays.put("feature_variance", model.featureVariance());
+    arrays.values().removeIf(Objects::isNull);
+    return arrays;
+  }
+
+  @Override
+  public JsonObject metadata(OrthonormalModel model) {
+    Findings findings = model.findings();
+    Shrinkage shrinkage = model.coreShrinkage();
+    return Npz.JSON
+        .toJsonTree(
+            new Keys(
+                findings.coreDensity(),
+                shrinkage.cutoff(),
+                shrinkage.exponent(),
+                findings.spectra(),
+                findings.path()))
+        .getAsJsonObject();
+  }
+
+  @Override
+  public Optional<OrthonormalModel> read(
+      Common common, Map<String, Tensor> arrays, JsonObject metadata) {
+    Keys keys = Npz.JSON.fromJson(metadata, Keys.class);
+    return Optional.of(
+            new OrthonormalModel(
+                method,
+                common.modes(),
+                common.factors(),
+                arrays.get("core"),
+                arrays.get("mean"),
+                arrays.get("feature_variance"),
+                Shrinkage.withCutoff(keys.coreCutoff(), keys.coreExponent()),
+                new Findings(
+                    keys.coreDensity(),
+                    keys.spectra().stream().map(List::copyOf).toList(),
+                    List.copyOf(keys.path())),
+                common.labels(),
+                common.fit()))
+        .filter(this::isConsistent);
+  }
+
+  private boolean isConsistent(OrthonormalModel model) {
+    long[] shape = model.dataShape();
+    return (!method.hasSamples()
+            || (model.featureVariance() != null && model.factors().size() == shape.length - 1))
+        && Arrays.equals(model.withSizes(shape, 0), shape)
+        && hasShape(model.core(), model.coreShape())
+        && hasShape(model.mean(), Shapes.withoutFirst(shape))
+        && hasShape(model.featureVariance(), Shapes.withoutFirst(model.coreShape()));
+  }
+
+  private static boolean hasShape(@Nullable Tensor tensor, long[] shape) {
+    return tensor == null || Arrays.equals(tensor.shape(), shape);
+  }
+}

@@ -1,0 +1,92 @@
+package dev.modewise.internal.model;
+
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Everything in a Tucker, MPCA or sparse MPCA model.
+ *
+ * @param modes the mode of each factor; for MPCA, a mode of one sample
+ * @param core null where the training cores stayed on a cluster
+ * @param featureVariance for MPCA, each core entry's variance as a share of the data's
+ * @param coreShrinkage what turns projections into cores, in the data's units
+ */
+public record OrthonormalModel(
+    Method method,
+    List<Integer> modes,
+    List<Tensor> factors,
+    @Nullable Tensor core,
+    @Nullable Tensor mean,
+    @Nullable Tensor featureVariance,
+    Shrinkage coreShrinkage,
+    Findings findings,
+    List<AxisLabels> labels,
+    FitRecord fit)
+    implements ModelContent<OrthonormalModel> {
+  /**
+   * Returns a shape with each decomposed axis at its factor's rows (side 0) or columns (side 1).
+   */
+  public long[] withSizes(long[] shape, int side) {
+    long[] result = shape.clone();
+    int[] axes = axes();
+    for (int i = 0; i < axes.length; i++) {
+      result[axes[i]] = factors.get(i).size(side);
+    }
+    return result;
+  }
+
+  public long[] coreShape() {
+    return withSizes(dataShape(), 1);
+  }
+
+  @Override
+  public OrthonormalModel with(List<AxisLabels> newLabels, FitRecord newFit) {
+    return new OrthonormalModel(
+        method,
+        modes,
+        factors,
+        core,
+        mean,
+        featureVariance,
+        coreShrinkage,
+        findings,
+        newLabels,
+        newFit);
+  }
+
+  public OrthonormalModel withFindings(List<List<Double>> spectra, List<Findings.PathStep> path) {
+    return new OrthonormalModel(
+        method,
+        modes,
+        factors,
+        core,
+        mean,
+        featureVariance,
+        coreShrinkage,
+        new Findings(findings.coreDensity(), spectra, List.copyOf(path)),
+        labels,
+        fit);
+  }
+
+  public OrthonormalModel withoutCores() {
+    return new OrthonormalModel(
+        method,
+        modes,
+        factors,
+        null,
+        mean,
+        featureVariance,
+        coreShrinkage,
+        findings,
+        List.of(),
+        fit);
+  }
+
+  public OrthonormalModel withMap(List<Tensor> newFactors, Shrinkage shrinkage) {
+    return new OrthonormalModel(
+        method, modes, newFactors, core, mean, featureVariance, shrinkage, findings, labels, fit);
+  }
+}

@@ -1,0 +1,182 @@
+package dev.modewise.internal.sparsempca;
+
+import dev.modewise.StopReason;
+import dev.modewise.internal.fit.Checkpoint;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.fit.Loop;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.tucker.DenseOptions;
+import dev.modewise.internal.tucker.Imputation;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The options of sparse MPCA.
+ *
+ * @param start factors to begin from, in place of rotated dense ones
+ * @param preset null for the default iteration
+ */
+public record SparseOptions(
+    RankChoice ranks,
+    boolean center,
+    @Nullable List<Tensor> start,
+    FactorSparsity factors,
+    CoreSparsity cores,
+    @Nullable Preset preset)
+    implements MethodOptions<OrthonormalModel> {
+  public static final Method SPARSE_MPCA =
+      new Method("sparse-mpca", "Sparse multilinear PCA", true);
+
+  /** A published iteration, run as it was published. */
+  public enum Preset {
+    PAPER
+  }
+
+  public SparseOptions {
+    // The paper does not centre.
+    center = center && preset == null;
+  }
+
+  public static SparseOptions of(RankChoice ranks) {
+    return new SparseOptions(ranks, true, null, FactorSparsity.BY_NOISE, CoreSparsity.UNSET, null);
+  }
+
+  public SparseOptions withRanks(RankChoice value) {
+    return new SparseOptions(value, center, start, factors, cores, preset);
+  }
+
+  public SparseOptions withCenter(boolean value) {
+    return new SparseOptions(ranks, value, start, factors, cores, preset);
+  }
+
+  public SparseOptions withStart(@Nullable List<Tensor> value) {
+    return new SparseOptions(ranks, center, value, factors, cores, preset);
+  }
+
+  public SparseOptions withFactors(FactorSparsity value) {
+    return new SparseOptions(ranks, center, start, value, cores, preset);
+  }
+
+  public SparseOptions withCores(CoreSparsity value) {
+    return new SparseOptions(ranks, center, start, factors, value, preset);
+  }
+
+  public SparseOptions withPreset(@Nullable Preset value) {
+    return new SparseOptions(ranks, center, start, factors, cores, value);
+  }
+
+  /** Returns the options of dense MPCA with the same ranks, centring and start. */
+  DenseOptions dense() {
+    return DenseOptions.mpca(ranks).withCenter(center).withStart(start);
+  }
+
+  /** Whether the cores get zeros: on request, or along with the factors when the noise decides. */
+  boolean hasSparseCores() {
+    return factors.isLeftToNoise() || !cores.equals(CoreSparsity.UNSET);
+  }
+
+  @Override
+  public Method method() {
+    return SPARSE_MPCA;
+  }
+
+  @Override
+  public Map<String, String> storedNames() {
+    return Map.of(
+        "factors.density", "factor_density",
+        "factors.penalty.weight", "alpha2",
+        "factors.penalty.exponent", "q",
+        "factors.slackWeight", "mu",
+        "factors.nonNegative", "nonnegative",
+        "cores.density", "core_density",
+        "cores.penalty.weight", "alpha1",
+        "cores.penalty.exponent", "p");
+  }
+
+  @Override
+  public Modes check(long[] shape, RunOptions run) {
+    Modes modes = new Modes(SPARSE_MPCA, shape, null, ranks);
+    int[] fixed = modes.ranks();
+    Double density = factors.density();
+    for (int i = 0; fixed != null && density != null && i < fixed.length; i++) {
+      FactorSparsity.allowedNonZeros(modes, i, fixed[i], density);
+    }
+    boolean penalised = factors.penalty() != null || factors.slackWeight() != null;
+    Checks.require(
+        density == null || !penalised,
+        "A factor density and a factor penalty (--alpha2, -q, --mu) both set the factors' sparsity; give one of them.");
+    Checks.require(
+        cores.density() == null || cores.penalty() == null,
+        "A core density and a core penalty (--alpha1, -p) both set the cores' sparsity; give one of them.");
+    Checks.require(
+        preset == null || (density == null && cores.density() == null && !factors.nonNegative()),
+        "The paper's preset takes penalties only; drop the preset to use densities or non-negative factors.");
+    ranks.check(run);
+    Checks.require(
+        factors.path() == null || (!penalised && preset == null && run.checkpoint() == null),
+        "A path of densities takes no factor penalty, preset or checkpoint; drop one of them.");
+    if (start != null) {
+      modes.checkStart(start);
+    }
+    return modes;
+  }
+
+  /** The paper's iteration keeps every sample's core from step to step. */
+  @Override
+  public boolean needsOnlySums() {
+    return preset == null;
+  }
+
+  @Override
+  public OrthonormalModel fit(FitInput input) {
+    if (factors.path() != null) {
+      return DensityPath.fit(input, this);
+    }
+    return preset != null ? PaperIteration.fit(input, this) : SparseFit.of(input, this);
+  }
+
+  /** Fits the data as dense MPCA has filled it. */
+  @Override
+  public OrthonormalModel fitWithGaps(
+      Workspace workspace, Tensor data, RunOptions run, @Nullable Checkpoint checkpoint) {
+    // The user's limit and tolerance are meant for the sparse iteration, not for the filling.
+    Imputation imputation =
+        new Imputation(
+            workspace,
+            data,
+            dense().withStart(null),
+            run.withIterationLimit(null).withStoppingTolerance(null));
+    Loop.Outcome filling = imputation.fillGaps(checkpoint);
+    boolean cancelled = filling.stop() == StopReason.CANCELLED;
+    OrthonormalModel model =
+        imputation.finished(
+            Fits.fitComplete(
+                workspace,
+                imputation.filled(),
+                this,
+                cancelled ? run.withIterationLimit(0) : run,
+                null));
+    FitRecord fit = model.fit();
+    if (filling.stop() == StopReason.ITERATION_LIMIT) {
+      fit =
+          fit.plusWarnings(
+              List.of(
+                  "The estimates of the missing entries were still changing after "
+                      + filling.history().size()
+                      + " sweeps; lower ranks determine them better."));
+    }
+    return model.with(
+        cancelled ? fit.withOutcome(filling.stop(), filling.history(), fit.relativeError()) : fit);
+  }
+}

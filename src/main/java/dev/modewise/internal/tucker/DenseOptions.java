@@ -1,0 +1,96 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.fit.Checkpoint;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.OptionText;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The options of Tucker and of dense MPCA, which is Tucker on centred samples.
+ *
+ * @param modes those to decompose, or null for all
+ * @param start factors to begin from, in place of the algorithm's own
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record DenseOptions(
+    Method method,
+    RankChoice ranks,
+    int @Nullable [] modes,
+    Algorithm algorithm,
+    boolean center,
+    @Nullable List<Tensor> start)
+    implements MethodOptions<OrthonormalModel> {
+  public static final Method TUCKER = new Method("tucker", "Tucker decomposition", false);
+  public static final Method MPCA = new Method("mpca", "Multilinear PCA", true);
+
+  /** How the factors are found. */
+  public enum Algorithm {
+    HOSVD,
+    ST_HOSVD,
+    HOOI,
+    RANDOMIZED
+  }
+
+  public static DenseOptions tucker(RankChoice ranks) {
+    return new DenseOptions(TUCKER, ranks, null, Algorithm.HOOI, false, null);
+  }
+
+  public static DenseOptions mpca(RankChoice ranks) {
+    return new DenseOptions(MPCA, ranks, null, Algorithm.HOOI, true, null);
+  }
+
+  public DenseOptions withModes(int @Nullable [] value) {
+    return new DenseOptions(method, ranks, value, algorithm, center, start);
+  }
+
+  public DenseOptions withAlgorithm(Algorithm value) {
+    return new DenseOptions(method, ranks, modes, value, center, start);
+  }
+
+  public DenseOptions withCenter(boolean value) {
+    return new DenseOptions(method, ranks, modes, algorithm, value, start);
+  }
+
+  public DenseOptions withStart(@Nullable List<Tensor> value) {
+    return new DenseOptions(method, ranks, modes, algorithm, center, value);
+  }
+
+  @Override
+  public Map<String, String> storedNames() {
+    // MPCA offers no choice of algorithm.
+    return method.hasSamples() ? Map.of("algorithm", OptionText.NOT_STORED) : Map.of();
+  }
+
+  @Override
+  public Modes check(long[] shape, RunOptions run) {
+    Modes checked = new Modes(method, shape, modes, ranks);
+    ranks.check(run);
+    return checked;
+  }
+
+  @Override
+  public boolean needsOnlySums() {
+    return true;
+  }
+
+  @Override
+  public OrthonormalModel fit(FitInput input) {
+    return DenseFit.of(input, this);
+  }
+
+  @Override
+  public OrthonormalModel fitWithGaps(
+      Workspace workspace, Tensor data, RunOptions run, @Nullable Checkpoint checkpoint) {
+    return new Imputation(workspace, data, this, run).fit(checkpoint);
+  }
+}

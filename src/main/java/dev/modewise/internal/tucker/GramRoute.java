@@ -1,0 +1,149 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Workspace;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.DoubleStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds a mode's leading directions from its Gram matrix.
+ *
+ * <p>A Gram matrix resolves only the eigenvalues near its largest. When the answer lies among the
+ * others, the resolved directions are set aside and the Gram matrix is formed again from the data
+ * projected on the rest. That reaches the accuracy of a QR factorisation with the same passes.
+ */
+final class GramRoute {
+  private static final int WARM_STEPS = 8;
+
+  private final Workspace workspace;
+  private final Contractions contractions;
+  private final int axis;
+
+  /**
+   * Shares of the largest eigenvalue: below which nothing is decided, and above which a direction
+   * is final.
+   */
+  private final double trusted;
+
+  private final double settled;
+  private final double epsilon;
+
+  GramRoute(Workspace workspace, Contractions contractions, int axis) {
+    this.workspace = workspace;
+    this.contractions = contractions;
+    this.axis = axis;
+    boolean single = workspace.isFloat32();
+    trusted = single ? 2e-5 : 1e-10;
+    settled = single ? 1e-2 : 1e-6;
+    epsilon = single ? Math.ulp(1f) : Math.ulp(1.0);
+  }
+
+  /**
+   * Returns the leading directions within a basis, or within the whole mode if that is null.
+   *
+   * @param outside the energy that the basis misses
+   * @param extra how many eigenvalues to report beyond a fixed rank
+   */
+  Subspace leading(@Nullable Matrix basis, RankRule rule, double outside, int extra) {
+    Matrix head = new Matrix(contractions.size(axis), 0);
+    double[] headEnergies = {};
+    while (true) {
+      int size = basis == null ? head.rows() : basis.columns();
+      int wanted = rule.rank() - head.columns();
+      Lapack.Eigen eigen =
+          eigen(basis, size, rule.isFixed() ? Math.min(size, wanted + extra) : size);
+      double[] values = eigen.values();
+      boolean onlyRounding =
+          headEnergies.length > 0 && values[0] <= Math.pow(16 * epsilon, 2) * headEnergies[0];
+      double deciding = rule.isFixed() ? values[wanted - 1] : rule.budget() - outside;
+      if (deciding >= trusted * values[0]
+          || values[values.length - 1] >= settled * values[0]
+          || onlyRounding) {
+        int kept =
+            rule.isFixed()
+                ? wanted
+                : Math.max(head.columns() == 0 ? 1 : 0, fewest(values, rule.budget() - outside));
+        double leftOut = outside + Arrays.stream(values).skip(kept).sum();
+        return new Subspace(
+            head.appendColumns(within(basis, eigen.vectors().columnRange(0, kept))),
+            joined(headEnergies, values, values.length),
+            leftOut);
+      }
+      Matrix vectors =
+          within(
+              basis, values.length < size ? eigen(basis, size, size).vectors() : eigen.vectors());
+      int resolved =
+          (int) Arrays.stream(values).filter(value -> value >= settled * values[0]).count();
+      head = head.appendColumns(vectors.columnRange(0, resolved));
+      headEnergies = joined(headEnergies, values, resolved);
+      basis = vectors.columnRange(resolved, size);
+    }
+  }
+
+  /**
+   * Returns the leading directions if a few power steps from a guess find them: far cheaper than an
+   * eigensolver.
+   */
+  Optional<Subspace> near(Matrix guess, int rank) {
+    int size = guess.rows();
+    DeviceArray gram = workspace.take((long) size * size);
+    contractions.gram(axis, gram);
+    DeviceArray basis = workspace.upload(guess.values());
+    Optional<double[]> energies =
+        SubspaceIteration.refine(
+            workspace,
+            (from, to) ->
+                workspace
+                    .kernels()
+                    .multiply(false, false, size, guess.columns(), size, gram, from, 0, to),
+            basis,
+            guess.columns(),
+            rank,
+            WARM_STEPS);
+    Matrix vectors = new Matrix(size, guess.columns(), workspace.collect(basis));
+    workspace.give(gram);
+    return energies
+        .filter(values -> values[rank - 1] >= settled * values[0])
+        .map(values -> new Subspace(vectors.columnRange(0, rank), values, 0));
+  }
+
+  private int fewest(double[] values, double budget) {
+    double leftOut = Math.sqrt(values.length) * epsilon * values[0];
+    int kept = values.length;
+    while (kept > 0 && leftOut + values[kept - 1] <= budget) {
+      leftOut += values[--kept];
+    }
+    return kept;
+  }
+
+  private static Matrix within(@Nullable Matrix basis, Matrix coordinates) {
+    return basis == null ? coordinates : basis.times(coordinates);
+  }
+
+  private static double[] joined(double[] head, double[] tail, int count) {
+    return DoubleStream.concat(Arrays.stream(head), Arrays.stream(tail, 0, count)).toArray();
+  }
+
+  private Lapack.Eigen eigen(@Nullable Matrix basis, int size, int count) {
+    DeviceArray gram = workspace.take((long) size * size);
+    if (basis == null) {
+      contractions.gram(axis, gram);
+    } else {
+      DeviceArray uploaded = workspace.upload(basis.values());
+      contractions.gram(axis, uploaded, size, gram);
+      workspace.give(uploaded);
+    }
+    DeviceArray vectors = workspace.take((long) size * count);
+    DeviceArray values = workspace.take(count);
+    workspace.kernels().eigen(gram, size, count, vectors, values);
+    workspace.give(gram);
+    return new Lapack.Eigen(
+        Arrays.stream(workspace.collect(values)).map(value -> Math.max(0, value)).toArray(),
+        new Matrix(size, count, workspace.collect(vectors)));
+  }
+}

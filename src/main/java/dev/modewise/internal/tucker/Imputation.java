@@ -1,0 +1,165 @@
+package dev.modewise.internal.tucker;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.Progress;
+import dev.modewise.StopReason;
+import dev.modewise.internal.fit.Checkpoint;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.fit.Loop;
+import dev.modewise.internal.fit.Measurement;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.model.Findings;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Fits data with missing entries by expectation-maximisation: a sweep on the filled data, then new
+ * estimates from that model.
+ */
+public final class Imputation implements Checkpoint.Resumable {
+  private static final int ITERATIONS = 500;
+  private static final double TOLERANCE = 1e-6;
+
+  private final Workspace workspace;
+  private final DenseOptions options;
+  private final RunOptions run;
+  private final Gaps gaps;
+  private @Nullable List<Tensor> factors;
+
+  public Imputation(Workspace workspace, Tensor data, DenseOptions options, RunOptions run) {
+    this.run = run;
+    this.workspace = workspace;
+    this.options = options;
+    gaps = new Gaps(data, run.mask(), workspace.hostBudget());
+    gaps.checkSlices(data.order(), data.labels());
+    gaps.fillWithMeans();
+  }
+
+  /**
+   * Returns data with its gaps filled from a fitted model, so as to fit the observed entries best.
+   */
+  public static Tensor complete(
+      Workspace workspace, OrthonormalModel model, Tensor data, @Nullable Tensor mask) {
+    Gaps gaps = new Gaps(data, mask, workspace.hostBudget());
+    gaps.checkSlices(model.method().hasSamples() ? 1 : 0, data.labels());
+    gaps.fillWith(Objects.requireNonNullElse(Projections.meanOf(model), new double[1]));
+    double change = 1;
+    for (int step = 0; step < ITERATIONS && change > TOLERANCE; step++) {
+      change =
+          gaps.refill(
+                  workspace,
+                  model,
+                  Projections.transform(workspace, model, gaps.filled(), Shrinkage.NONE))
+              .change();
+    }
+    return gaps.filled();
+  }
+
+  OrthonormalModel fit(@Nullable Checkpoint checkpoint) {
+    Loop.Outcome outcome = fillGaps(checkpoint);
+    OrthonormalModel model = finished(sweep(0));
+    return model.with(
+        model.fit().withOutcome(outcome.stop(), outcome.history(), model.fit().relativeError()));
+  }
+
+  /** Sweeps and refills until the estimates settle. */
+  public Loop.Outcome fillGaps(@Nullable Checkpoint checkpoint) {
+    List<Progress> history = new ArrayList<>();
+    Loop loop =
+        new Loop(
+            requireNonNullElse(run.iterationLimit(), ITERATIONS),
+            requireNonNullElse(
+                run.stoppingTolerance(), (workspace.isFloat32() ? 10 : 1) * TOLERANCE),
+            checkpoint == null
+                ? run.listener()
+                : checkpoint.attach(this, null, history, run.listener()));
+    StopReason stop =
+        loop.run(
+            history,
+            iteration -> step(iteration == 0 ? 1 : history.get(iteration - 1).objective()));
+    return new Loop.Outcome(stop, history);
+  }
+
+  private Measurement step(double errorBefore) {
+    OrthonormalModel model = sweep(1);
+    factors = options.algorithm() == DenseOptions.Algorithm.HOOI ? model.factors() : null;
+    Gaps.Comparison comparison = gaps.refill(workspace, model, requireNonNull(model.core()));
+    // With few gaps the estimates settle long before the factors, so the error must settle too.
+    double gain = Math.abs(errorBefore * errorBefore - comparison.error() * comparison.error());
+    return new Measurement(
+        comparison.error(),
+        0,
+        Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain));
+  }
+
+  /** Returns the data with the present estimates in its gaps. */
+  public Tensor filled() {
+    return gaps.filled();
+  }
+
+  /** Returns a model of the filled data with its error taken over the observed entries only. */
+  public OrthonormalModel finished(OrthonormalModel model) {
+    List<String> warnings = new ArrayList<>();
+    if (run.mask() != null && gaps.missingShare() > 0.5) {
+      warnings.add(
+          Text.number(100 * gaps.missingShare(), 3)
+              + "% of the entries count as missing. If that is wrong, invert the mask: true means missing here, unlike in TensorLy.");
+    }
+    if (options.center() && gaps.neverObserved() > 0) {
+      warnings.add(
+          gaps.neverObserved()
+              + " entries are missing in every sample, so their mean is only a guess.");
+    }
+    factors = null;
+    Findings found = model.findings();
+    List<List<Double>> spectra =
+        found.spectra().isEmpty() ? sweep(0).findings().spectra() : found.spectra();
+    double error = gaps.refill(workspace, model, requireNonNull(model.core())).error();
+    FitRecord fit = model.fit();
+    return model
+        .withFindings(spectra, found.path())
+        .with(fit.withOutcome(fit.stopReason(), fit.history(), error).plusWarnings(warnings));
+  }
+
+  private OrthonormalModel sweep(int count) {
+    return Fits.fitComplete(
+        workspace,
+        gaps.filled(),
+        options.withStart(factors),
+        run.withIterationLimit(count).withListener(progress -> true),
+        null);
+  }
+
+  @Override
+  public Map<String, Tensor> state() {
+    Map<String, Tensor> state = new TreeMap<>(Map.of("filled", gaps.filled()));
+    for (int i = 0; factors != null && i < factors.size(); i++) {
+      state.put("factor_" + i, factors.get(i));
+    }
+    return state;
+  }
+
+  @Override
+  public void restore(Function<String, Tensor> state) {
+    gaps.restore(state.apply("filled"));
+    int count = options.check(gaps.filled().shape(), run).count();
+    factors =
+        options.algorithm() == DenseOptions.Algorithm.HOOI
+            ? IntStream.range(0, count).mapToObj(i -> state.apply("factor_" + i)).toList()
+            : null;
+  }
+}

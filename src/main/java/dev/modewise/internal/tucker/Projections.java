@@ -1,0 +1,57 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.Precision;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.PassSplitter;
+import dev.modewise.internal.pass.Products;
+import dev.modewise.internal.pass.Survey;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.tensor.Tensor;
+import org.jspecify.annotations.Nullable;
+
+/** Takes data to cores and back with fixed factors. */
+public final class Projections {
+  private Projections() {}
+
+  /** Returns the cores of data with the training data's order. */
+  public static Tensor transform(
+      Workspace workspace, OrthonormalModel model, Tensor data, Shrinkage shrinkage) {
+    Precision precision = workspace.backend().precision();
+    Survey survey = Survey.of(data, false, workspace);
+    // The mean may be far larger than the data that it is subtracted from.
+    double scale =
+        (model.mean() == null ? survey : survey.merge(Survey.of(model.mean(), false, 1)))
+            .scale(precision);
+    HostValues values =
+        new HostValues(
+            Tensors.storage(Products.readableAlong(model.axes(), data, workspace.hostBudget())),
+            meanOf(model),
+            scale);
+    Shrinkage scaled = Shrinkage.withCutoff(shrinkage.cutoff() * scale, shrinkage.exponent());
+    try (LocalData input = LocalData.streamed(workspace, values, data.shape())) {
+      return Products.collect(
+          workspace,
+          model.withSizes(data.shape(), 1),
+          scale,
+          output ->
+              PassSplitter.multiply(
+                  workspace, input, model.axes(), model.matrices(), false, scaled, output));
+    }
+  }
+
+  public static Tensor reconstruct(Workspace workspace, OrthonormalModel model, Tensor cores) {
+    long[] shape = model.withSizes(cores.shape(), 0);
+    WritableStorage result = Products.storageForExpanded(workspace, cores, shape);
+    Products.expand(workspace, cores, model.axes(), model.matrices(), meanOf(model), result);
+    return Tensors.of(result, shape);
+  }
+
+  static double @Nullable [] meanOf(OrthonormalModel model) {
+    return model.mean() == null ? null : model.mean().toArray();
+  }
+}

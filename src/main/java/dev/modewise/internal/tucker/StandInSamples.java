@@ -1,0 +1,72 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.Operands;
+import dev.modewise.internal.pass.ScatterPass;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.ArrayStorage;
+import dev.modewise.internal.storage.Shapes;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Replaces many small samples by as few as a sample has entries: the columns of a Cholesky factor
+ * of their scatter matrix. Those have the same Gram matrices under any factors, so a fit with dense
+ * cores finds the same factors on them.
+ */
+final class StandInSamples {
+  private static final int LEAST_GAIN = 8;
+  private static final int LARGEST_SAMPLE = 2048;
+
+  /**
+   * A pass over small samples takes about as long as this many of SYRK's operations for each value.
+   */
+  private static final int PASS_COST = 120;
+
+  private StandInSamples() {}
+
+  /**
+   * Returns the stand-in samples, if that many passes would repay them.
+   *
+   * @param tolerated the most energy that they may have in excess
+   */
+  static Optional<LocalData> of(Workspace workspace, Data data, int passes, double tolerated) {
+    long[] shape = data.shape();
+    long entries = Shapes.size(shape) / shape[0];
+    boolean pays =
+        shape.length > 2
+            && entries <= Math.min(LARGEST_SAMPLE, (long) PASS_COST * passes)
+            && shape[0] >= LEAST_GAIN * entries;
+    if (!pays || !workspace.canHold(LEAST_GAIN * entries * entries)) {
+      return Optional.empty();
+    }
+    int size = (int) entries;
+    DeviceArray sums = workspace.take(entries * entries);
+    data.sum(new ScatterPass(shape), new Operands(Map.of()), sums);
+    Matrix scatter = new Matrix(size, size, workspace.collect(sums));
+    // A multiple of the identity moves no eigenvector of any mode, and makes the matrix definite.
+    double shift =
+        (workspace.isFloat32() ? 1e-5 : 1e-13)
+            * Arrays.stream(scatter.diagonal()).max().orElseThrow();
+    if (shift * size > tolerated) {
+      return Optional.empty();
+    }
+    for (int i = 0; i < size; i++) {
+      scatter.set(i, i, scatter.get(i, i) + shift);
+    }
+    shape[0] = entries;
+    return Lapack.choleskyOfLower(scatter)
+        .map(
+            factor ->
+                LocalData.of(
+                    workspace,
+                    HostValues.plain(ArrayStorage.of(factor.transpose().values())),
+                    shape));
+  }
+}

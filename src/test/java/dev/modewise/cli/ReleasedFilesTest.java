@@ -1,0 +1,78 @@
+package dev.modewise.cli;
+
+import static dev.modewise.Fixtures.assertOrthonormal;
+import static dev.modewise.Fixtures.relativeDistance;
+import static java.util.Objects.requireNonNullElse;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.modewise.decomposition.Decomposition;
+import dev.modewise.decomposition.Model;
+import dev.modewise.io.TensorFiles;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** What version 0.1.0 stored and accepted must go on working. */
+class ReleasedFilesTest {
+  private static final Path RELEASED = Path.of("src/test/resources/released/0.1.0");
+
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @CsvSource({
+    "mpca,data.npy,",
+    "sparse,data.npy,",
+    "tucker,data.npy,",
+    "dates,dates.csv,' --missing impute'"
+  })
+  void modelsGiveTheCoresThatTheyGave(String name, String data, String flags) throws IOException {
+    Path model = RELEASED.resolve(name + ".npz");
+    Path cores = folder.resolve("cores.npy");
+    Cli.json(
+        "transform ? ? --out ?" + requireNonNullElse(flags, ""),
+        model,
+        RELEASED.resolve(data),
+        cores);
+    // Gaps were filled by an iteration that stopped at a change of 1e-6.
+    assertThat(
+            relativeDistance(
+                TensorFiles.read(RELEASED.resolve(name + "-cores.npy")), TensorFiles.read(cores)))
+        .isLessThan(flags == null ? 1e-13 : 1e-5);
+    Cli.json("report ? --out ?", model, folder.resolve("page.html"));
+    assertThat(Decomposition.load(model).reconstruct().shape())
+        .containsExactly(Model.load(model).dataShape());
+  }
+
+  @Test
+  void aCheckpointResumes() throws IOException {
+    Path checkpoint = Files.copy(RELEASED.resolve("sparse.checkpoint"), folder.resolve("state"));
+    Path model = folder.resolve("m.npz");
+    String command = "sparse-mpca ? --rank 3 --factor-density 0.5";
+    Cli.json(command + " --checkpoint ? --out ?", RELEASED.resolve("data.npy"), checkpoint, model);
+    Model resumed = Model.load(model);
+    assertThat(resumed.history().get(0).objective()).isEqualTo(0.04329965737614892);
+    assertThat(resumed.history().size()).isGreaterThan(1);
+    assertThat(resumed.explainedVariance())
+        .isCloseTo(
+            Cli.json(command, RELEASED.resolve("data.npy")).get("explained_variance").getAsDouble(),
+            within(0.01));
+    assertOrthonormal(resumed);
+  }
+
+  @Test
+  void everyFlagIsStillAccepted() throws IOException {
+    List<String> lines = Files.readAllLines(RELEASED.resolve("flags.txt"));
+    assertThat(lines).hasSize(11);
+    for (String line : lines) {
+      List<String> words = List.of(line.strip().split(" "));
+      assertThat(Commands.parser(words.get(0)).getCommandSpec().optionsMap().keySet())
+          .containsAll(words.subList(1, words.size()));
+    }
+  }
+}
