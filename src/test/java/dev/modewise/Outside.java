@@ -84,7 +84,14 @@ public final class Outside {
                     .findFirst());
     require(python.isPresent(), "a Python that can run: " + imports);
     return run(
-        folder, Map.of("PYTHONPATH", ORACLE.toString()), python.orElseThrow(), "-B", "-c", script);
+        folder,
+        Map.of("PYTHONPATH", ORACLE.toString()),
+        python.orElseThrow(),
+        "-B",
+        "-W",
+        "ignore",
+        "-c",
+        script);
   }
 
   public static boolean succeeds(String... command) {
