@@ -43,6 +43,11 @@ public interface Backend extends AutoCloseable {
 
   Kernels kernels(int lane);
 
+  /** Returns kernels that may use the whole device, while no lane is at work. */
+  default Kernels kernels() {
+    return kernels(0);
+  }
+
   Feed feed(HostValues values);
 
   @Override

@@ -1,12 +1,13 @@
 package dev.modewise.internal.backend;
 
-import dev.modewise.internal.storage.ValueReader;
-
 /** A back end on this machine's processor, which surveys the data before a fit on any device. */
 public interface HostBackend extends Backend {
   /** Adds up a feed's runs entry by entry, and all their squares, on one thread. */
   interface RunSums {
-    /** Adds a run of at most {@link ValueReader#RUN} values. */
+    /** Long enough to repay a few calls, and short enough for the sums to stay in cache. */
+    int RUN = 1 << 13;
+
+    /** Adds a run of at most {@link #RUN} values. */
     void add(long offset, int count);
 
     /** Adds the first sums to totals from an index on, starts afresh, and returns the squares. */

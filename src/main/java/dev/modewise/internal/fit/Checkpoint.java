@@ -44,7 +44,10 @@ public final class Checkpoint {
     void restore(Function<String, Tensor> state);
   }
 
-  private record Header(Map<String, String> checkpointOf, int cachedFor, List<Progress> history) {}
+  private record Header(
+      Map<String, String> checkpointOf,
+      @Nullable List<int[]> keptProducts,
+      List<Progress> history) {}
 
   private final Path file;
   private final long budget;
@@ -85,8 +88,8 @@ public final class Checkpoint {
           iteration.restore(name -> archive.read(name, budget));
           history.addAll(header.history());
           // Forming the same partial product as the saved run had makes the rounding the same too.
-          if (contractions != null && header.cachedFor() >= 0) {
-            contractions.prepareFor(header.cachedFor());
+          if (contractions != null && header.keptProducts() != null) {
+            contractions.keepAgain(header.keptProducts());
           }
         });
     return progress -> {
@@ -95,7 +98,7 @@ public final class Checkpoint {
       if (!goOn || began - nextSave >= 0) {
         save(
             iteration.state(),
-            new Header(identity, contractions == null ? -1 : contractions.cachedFor(), history));
+            new Header(identity, contractions == null ? null : contractions.keptSizes(), history));
         nextSave = System.nanoTime() + WORK_PER_SAVE * (System.nanoTime() - began);
       }
       return goOn;

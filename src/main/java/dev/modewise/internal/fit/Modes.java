@@ -131,6 +131,15 @@ public final class Modes {
     return ranks;
   }
 
+  /** Returns the given rank of each axis of the data; 0 where none is given. */
+  public int[] ranksByAxis() {
+    int[] byAxis = new int[shape.length];
+    for (int i = 0; ranks != null && i < axes.length; i++) {
+      byAxis[axes[i]] = ranks[i];
+    }
+    return byAxis;
+  }
+
   /** Returns the number by which users know the mode of a factor. */
   public int mode(int index) {
     return method.modeOf(axes[index]);

@@ -37,14 +37,6 @@ public final class BlasThreads implements AutoCloseable {
     }
   }
 
-  /** Runs code that sets the count itself, as ND4J does when it starts. */
-  public static synchronized void around(Runnable code) {
-    int before = holders > 0 ? found : openblas.blas_get_num_threads();
-    code.run();
-    found = before > 0 ? before : openblas.blas_get_num_threads();
-    openblas.blas_set_num_threads(holders > 0 ? 1 : found);
-  }
-
   public static BackendException missingNatives(Throwable cause) {
     String platform = Loader.Detector.getPlatform();
     return new BackendException(

@@ -9,7 +9,7 @@ import org.bytedeco.openblas.global.openblas;
 @SuppressWarnings("try")
 public final class Lapack {
   private static final int ROW_MAJOR = 101;
-  private static final int COLUMN_MAJOR = 102;
+  static final int COLUMN_MAJOR = 102;
 
   /** Eigenvalues from the largest down, and their vectors as columns. */
   @SuppressWarnings("ArrayRecordComponent")
@@ -95,56 +95,55 @@ public final class Lapack {
     return Optional.of(symmetric);
   }
 
-  /** Returns the largest eigenpairs of a symmetric matrix. */
-  public static Eigen eigen(Matrix symmetric, int count) {
-    int size = symmetric.rows();
-    double[] ascending = new double[size];
-    double[] work = symmetric.values().clone();
-    boolean few = size > 64 && 4 * count < size;
-    int found = few ? count : size;
-    double[] columns = few ? new double[size * count] : work;
+  /** Returns the inverse of a lower triangular matrix with no zero on its diagonal. */
+  public static Matrix inverseOfLower(Matrix lower) {
+    Matrix inverse = lower.copy();
     try (BlasThreads single = BlasThreads.single()) {
-      if (few) {
-        check(
-            "syevr",
-            openblas.LAPACKE_dsyevr(
-                COLUMN_MAJOR,
-                (byte) 'V',
-                (byte) 'I',
-                (byte) 'L',
-                size,
-                work,
-                size,
-                0,
-                0,
-                size - count + 1,
-                size,
-                0,
-                new int[1],
-                ascending,
-                columns,
-                size,
-                new int[2 * size]));
-      } else {
-        check(
-            "syevd",
-            openblas.LAPACKE_dsyevd(
-                COLUMN_MAJOR, (byte) 'V', (byte) 'L', size, work, size, ascending));
-      }
+      check(
+          "trtri",
+          openblas.LAPACKE_dtrtri_work(
+              COLUMN_MAJOR, (byte) 'U', (byte) 'N', lower.rows(), inverse.values(), lower.rows()));
     }
-    double[] values = new double[count];
-    Matrix vectors = new Matrix(size, count);
-    for (int j = 0; j < count; j++) {
-      int source = found - 1 - j;
-      values[j] = ascending[source];
-      for (int i = 0; i < size; i++) {
-        vectors.set(i, j, columns[source * size + i]);
-      }
-    }
-    return new Eigen(values, vectors);
+    return inverse;
   }
 
-  private static void check(String routine, int info) {
+  /** Returns the largest eigenpairs of a symmetric matrix. */
+  public static Eigen eigen(Matrix symmetric, int count) {
+    return eigen(symmetric, count, 1);
+  }
+
+  /** As {@link #eigen(Matrix, int)}, with the same bits on any number of threads. */
+  public static Eigen eigen(Matrix symmetric, int count, int threads) {
+    try (BlasThreads single = BlasThreads.single()) {
+      return SymmetricEigen.leading(symmetric, count, threads);
+    }
+  }
+
+  /** Returns op(left) times right. */
+  static Matrix product(boolean transposeLeft, Matrix left, Matrix right) {
+    Matrix result = new Matrix(transposeLeft ? left.columns() : left.rows(), right.columns());
+    int plain = openblas.CblasNoTrans;
+    try (BlasThreads single = BlasThreads.single()) {
+      openblas.cblas_dgemm(
+          ROW_MAJOR,
+          transposeLeft ? openblas.CblasTrans : plain,
+          plain,
+          result.rows(),
+          result.columns(),
+          right.rows(),
+          1,
+          left.values(),
+          left.columns(),
+          right.values(),
+          right.columns(),
+          0,
+          result.values(),
+          result.columns());
+    }
+    return result;
+  }
+
+  static void check(String routine, int info) {
     if (info != 0) {
       throw new BackendException(
           "LAPACK's "

@@ -4,11 +4,14 @@ import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.Random;
+import java.util.SplittableRandom;
 import java.util.function.DoubleUnaryOperator;
-import java.util.stream.IntStream;
 
 /** A small row-major matrix that shares its array with its callers. */
 public final class Matrix {
+  /** From this many multiply-adds on, a product repays the call to BLAS. */
+  private static final int WORK_FOR_BLAS = 2048;
+
   private final int rows;
   private final int columns;
   private final double[] values;
@@ -37,6 +40,20 @@ public final class Matrix {
   public static Matrix gaussian(int rows, int columns, Random random) {
     Matrix matrix = new Matrix(rows, columns);
     Arrays.setAll(matrix.values, i -> random.nextGaussian());
+    return matrix;
+  }
+
+  /**
+   * Returns entries of 1 and -1, which sketch as well as Gaussian ones and are far cheaper to draw.
+   */
+  public static Matrix randomSigns(int rows, int columns, long seed) {
+    Matrix matrix = new Matrix(rows, columns);
+    SplittableRandom random = new SplittableRandom(seed);
+    long bits = 0;
+    for (int i = 0; i < matrix.values.length; i++) {
+      bits = i % Long.SIZE == 0 ? random.nextLong() : bits >>> 1;
+      matrix.values[i] = (double) (2 * (bits & 1) - 1);
+    }
     return matrix;
   }
 
@@ -83,15 +100,25 @@ public final class Matrix {
 
   public Matrix transpose() {
     Matrix result = new Matrix(columns, rows);
-    for (int i = 0; i < rows; i++) {
-      for (int j = 0; j < columns; j++) {
-        result.set(j, i, get(i, j));
-      }
+    // A few rows at a time, so that each cache line of the result is filled while it is at hand.
+    for (int top = 0; top < rows; top += 16) {
+      transposeRows(top, Math.min(rows, top + 16), result.values);
     }
     return result;
   }
 
+  private void transposeRows(int from, int to, double[] result) {
+    for (int j = 0; j < columns; j++) {
+      for (int i = from; i < to; i++) {
+        result[j * rows + i] = values[i * columns + j];
+      }
+    }
+  }
+
   public Matrix times(Matrix right) {
+    if ((long) values.length * right.columns >= WORK_FOR_BLAS) {
+      return Lapack.product(false, this, right);
+    }
     Matrix result = new Matrix(rows, right.columns);
     for (int i = 0; i < rows; i++) {
       for (int k = 0; k < columns; k++) {
@@ -103,6 +130,9 @@ public final class Matrix {
 
   /** Returns this matrix's transpose times the other. */
   public Matrix transposeTimes(Matrix right) {
+    if ((long) values.length * right.columns >= WORK_FOR_BLAS) {
+      return Lapack.product(true, this, right);
+    }
     Matrix result = new Matrix(columns, right.columns);
     for (int k = 0; k < rows; k++) {
       for (int i = 0; i < columns; i++) {
@@ -144,10 +174,21 @@ public final class Matrix {
   }
 
   public Matrix columnRange(int from, int to) {
-    return selectColumns(IntStream.range(from, to).toArray());
+    if (to - from == columns) {
+      return this;
+    }
+    Matrix result = new Matrix(rows, to - from);
+    for (int i = 0; i < rows; i++) {
+      System.arraycopy(
+          values, i * columns + from, result.values, i * result.columns, result.columns);
+    }
+    return result;
   }
 
   public Matrix appendColumns(Matrix right) {
+    if (columns == 0) {
+      return right;
+    }
     Matrix result = new Matrix(rows, columns + right.columns);
     for (int i = 0; i < rows; i++) {
       System.arraycopy(values, i * columns, result.values, i * result.columns, columns);
@@ -169,15 +210,24 @@ public final class Matrix {
   public Matrix scaleColumns(double[] weights) {
     Matrix result = new Matrix(rows, columns);
     for (int start = 0; start < values.length; start += columns) {
-      for (int j = 0; j < columns; j++) {
-        result.values[start + j] = values[start + j] * weights[j] + 0.0;
-      }
+      scaleRow(start, weights, result.values);
     }
     return result;
   }
 
+  // The JIT compiler takes up a method that is called often much sooner than one long loop.
+  private void scaleRow(int start, double[] weights, double[] result) {
+    for (int j = 0; j < columns; j++) {
+      result[start + j] = values[start + j] * weights[j] + 0.0;
+    }
+  }
+
   public double[] diagonal() {
-    return IntStream.range(0, Math.min(rows, columns)).mapToDouble(i -> get(i, i)).toArray();
+    double[] diagonal = new double[Math.min(rows, columns)];
+    for (int i = 0; i < diagonal.length; i++) {
+      diagonal[i] = get(i, i);
+    }
+    return diagonal;
   }
 
   /** Returns 1 where an entry is not zero, and 0 elsewhere. */
@@ -186,7 +236,11 @@ public final class Matrix {
   }
 
   public int nonZeros() {
-    return (int) Arrays.stream(values).filter(value -> value != 0).count();
+    int count = 0;
+    for (double value : values) {
+      count += value != 0 ? 1 : 0;
+    }
+    return count;
   }
 
   /** Returns the Frobenius norm. */

@@ -1,8 +1,5 @@
 package dev.modewise.internal.linalg;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
-
 /** The rule for signs: each column's entry of largest size is positive. */
 public final class Signs {
   /** Sizes this close count as equal, and the first one decides, so that rounding does not. */
@@ -12,20 +9,31 @@ public final class Signs {
 
   /** Returns 1 or -1 for each column. */
   public static double[] of(Matrix factor) {
-    return IntStream.range(0, factor.columns())
-        .mapToObj(factor::column)
-        .mapToDouble(
-            column -> {
-              double largest = Arrays.stream(column).map(Math::abs).max().orElseThrow();
-              return Arrays.stream(column)
-                          .filter(value -> Math.abs(value) >= (1 - TIE) * largest)
-                          .findFirst()
-                          .orElseThrow()
-                      < 0
-                  ? -1
-                  : 1;
-            })
-        .toArray();
+    double[] largest = new double[factor.columns()];
+    for (int i = 0; i < factor.rows(); i++) {
+      raiseToRow(largest, factor.values(), i * largest.length);
+    }
+    double[] signs = new double[largest.length];
+    for (int i = factor.rows() - 1; i >= 0; i--) {
+      takeSignsOfLargest(signs, largest, factor.values(), i * largest.length);
+    }
+    return signs;
+  }
+
+  private static void raiseToRow(double[] largest, double[] values, int start) {
+    for (int j = 0; j < largest.length; j++) {
+      double size = Math.abs(values[start + j]);
+      largest[j] = size > largest[j] ? size : largest[j];
+    }
+  }
+
+  private static void takeSignsOfLargest(
+      double[] signs, double[] largest, double[] values, int start) {
+    for (int j = 0; j < largest.length; j++) {
+      if (Math.abs(values[start + j]) >= (1 - TIE) * largest[j]) {
+        signs[j] = values[start + j] < 0 ? -1 : 1;
+      }
+    }
   }
 
   public static Matrix fixed(Matrix factor) {

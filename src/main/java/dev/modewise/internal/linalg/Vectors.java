@@ -49,6 +49,23 @@ public final class Vectors {
     return result;
   }
 
+  public static double largestSize(double[] x) {
+    double largest = 0;
+    for (double value : x) {
+      largest = Math.abs(value) > largest ? Math.abs(value) : largest;
+    }
+    return largest;
+  }
+
+  /** Returns the sum of the first entries. */
+  public static double sum(double[] x, int count) {
+    double sum = 0;
+    for (int i = 0; i < count; i++) {
+      sum += x[i];
+    }
+    return sum;
+  }
+
   public static boolean allFinite(double[] x) {
     for (double value : x) {
       if (!Double.isFinite(value)) {

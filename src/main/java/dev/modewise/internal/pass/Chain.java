@@ -3,20 +3,17 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.storage.Shapes;
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.Comparator;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Mode products along several axes, in the order of least work. */
 public final class Chain implements Serializable {
   private static final long serialVersionUID = 1L;
-
-  /** A partial product, with the place of the axis that is left to work on. */
-  record Partial(DeviceArray values, Slabs slabs) {}
 
   private final long[] shape;
   private final int[] sizes;
@@ -33,16 +30,28 @@ public final class Chain implements Serializable {
     this.shape = shape;
     this.sizes = sizes;
     this.expanding = expanding;
-    // Taking an axis from n to r entries costs r operations a value and leaves r / n of the values.
-    // Comparing two neighbours in both orders shows that the smaller 1/n - 1/r should go first.
-    order =
-        IntStream.range(0, sizes.length)
-            .filter(axis -> sizes[axis] > 0)
-            .boxed()
-            .sorted(
-                Comparator.comparingDouble(axis -> 1.0 / (double) shape[axis] - 1.0 / sizes[axis]))
-            .mapToInt(Integer::intValue)
-            .toArray();
+    order = cheapestOrder(shape, sizes);
+  }
+
+  /**
+   * Each product shrinks what the later ones read. Comparing two neighbours in both orders shows
+   * that the one which sheds more of the values for its cost should go first.
+   */
+  private static int[] cheapestOrder(long[] shape, int[] sizes) {
+    int[] order = new int[sizes.length];
+    double[] shed = new double[sizes.length];
+    int count = 0;
+    for (int axis = 0; axis < sizes.length; axis++) {
+      if (sizes[axis] > 0) {
+        shed[axis] = (1 - sizes[axis] / (double) shape[axis]) / Costs.product(1, sizes[axis]);
+        int place = count++;
+        for (; place > 0 && shed[order[place - 1]] < shed[axis]; place--) {
+          order[place] = order[place - 1];
+        }
+        order[place] = axis;
+      }
+    }
+    return Arrays.copyOf(order, count);
   }
 
   long[] shape() {
@@ -51,11 +60,6 @@ public final class Chain implements Serializable {
 
   boolean isEmpty() {
     return order.length == 0;
-  }
-
-  /** Whether {@link #partial} may write the first product transposed. */
-  boolean mayTransposeHead() {
-    return order.length == 1 && order[0] == shape.length - 1;
   }
 
   /** Returns the chain of the first product alone. */
@@ -80,6 +84,25 @@ public final class Chain implements Serializable {
     return result;
   }
 
+  long largestMatrix() {
+    long largest = 0;
+    for (int axis : order) {
+      largest = Math.max(largest, shape[axis] * sizes[axis]);
+    }
+    return largest;
+  }
+
+  /** Estimates the time for the products, in the unit of {@link Costs}. */
+  double cost() {
+    double length = (double) Shapes.size(shape);
+    double cost = isEmpty() ? Costs.READ * length : 0;
+    for (int axis : order) {
+      cost += Costs.product(length, sizes[axis]);
+      length *= sizes[axis] / (double) shape[axis];
+    }
+    return cost;
+  }
+
   int resultSize(int axis) {
     return sizes[axis] > 0 ? sizes[axis] : Math.toIntExact(shape[axis]);
   }
@@ -94,11 +117,7 @@ public final class Chain implements Serializable {
 
   /** Returns the product: in {@code target} if one is given and there is any work to do. */
   Tile apply(Lane lane, Tile tile, Operands operands, @Nullable DeviceArray target) {
-    return apply(lane, tile, operands, order.length, target);
-  }
-
-  private Tile apply(
-      Lane lane, Tile tile, Operands operands, int steps, @Nullable DeviceArray target) {
+    int steps = order.length;
     List<Kernels.Product> products = new ArrayList<>();
     Tile result = tile;
     for (int step = 0; step < steps; step++) {
@@ -122,36 +141,5 @@ public final class Chain implements Serializable {
       lane.kernels().multiplyChain(products.get(0).out(), products.subList(1, steps));
     }
     return result;
-  }
-
-  /**
-   * Returns the product as slabs along an axis.
-   *
-   * @param anyFibreOrder whether the caller only sums over fibres. The last product is then written
-   *     transposed where that makes the axis the fastest, so that one call serves all the slabs.
-   */
-  Partial partial(Lane lane, Tile tile, Operands operands, int axis, boolean anyFibreOrder) {
-    int last = shape.length - 1;
-    int steps = order.length;
-    if (!anyFibreOrder || axis != last - 1 || steps == 0 || order[steps - 1] != last) {
-      Tile product = apply(lane, tile, operands, null);
-      return new Partial(product.values(), product.slabs(axis));
-    }
-    Tile before = apply(lane, tile, operands, steps - 1, null);
-    Slabs rows = Slabs.of(before.shape(), last);
-    DeviceArray product = lane.stepScratch(steps - 1, rows.before() * sizes[last]);
-    lane.kernels()
-        .multiply(
-            !expanding,
-            true,
-            sizes[last],
-            rows.before(),
-            rows.size(),
-            operands.get(last),
-            before.values(),
-            0,
-            product);
-    return new Partial(
-        product, new Slabs(product.length() / resultSize(axis), resultSize(axis), 1));
   }
 }

@@ -5,26 +5,17 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Data together with a factor for some of its axes: everything that a sweep asks of the two.
- *
- * <p>A read of the data multiplies by the factor that changed last, and the result serves the other
- * axes until that factor changes again. A sweep over d axes thus reads the data d / (d - 1) times.
+ * Whatever is asked along one axis has the other axes' factors applied.
  */
 public final class Contractions implements AutoCloseable {
-  private static final int NONE = -1;
-
-  /** A partial product is kept only if the data is at least this many times as long. */
-  private static final int LEAST_GAIN = 3;
-
   private final Workspace workspace;
   private final Data realData;
   private final int[] axes;
@@ -34,48 +25,62 @@ public final class Contractions implements AutoCloseable {
   /** What passes read: the real data, or a stand-in for it. */
   private Data data;
 
-  private @Nullable Data cached;
-  private int[] cachedRanks;
-  private int cachedFor = NONE;
+  private PartialProducts kept;
+  private int[] order;
 
-  /** The axes are listed in the order in which a sweep visits them. The data stays the caller's. */
+  /** The axes are those that have a factor or will get one. The data stays the caller's. */
   public Contractions(Workspace workspace, Data data, int[] axes) {
     this.workspace = workspace;
     this.data = data;
-    realData = data;
     this.axes = axes.clone();
+    realData = data;
+    order = this.axes;
     ranks = new int[data.shape().length];
-    cachedRanks = new int[ranks.length];
+    kept = new PartialProducts(workspace, data);
   }
 
   public Data data() {
     return data;
   }
 
-  /** Returns the axes that have a factor or will get one, in the order of a sweep. */
   public int[] axes() {
     return axes.clone();
+  }
+
+  /** Says which axes will be worked on, round and round, so that the right products are kept. */
+  public void visitInOrder(int[] coming) {
+    order = coming.clone();
   }
 
   /** Turns to smaller data that leads to the same factors, and closes that when done with it. */
   public void useStandIn(Data standIn) {
     useRealData();
-    dropCache();
-    data = standIn;
+    use(standIn);
   }
 
   /** Goes back from a stand-in, if there is one. The factors stay. */
   @SuppressWarnings("ReferenceEquality")
   public void useRealData() {
     if (data != realData) {
-      dropCache();
-      data.close();
-      data = realData;
+      Data standIn = data;
+      use(realData);
+      standIn.close();
     }
+  }
+
+  private void use(Data other) {
+    kept.dropAll();
+    data = other;
+    kept = new PartialProducts(workspace, other);
   }
 
   public int size(int axis) {
     return Math.toIntExact(data.shape()[axis]);
+  }
+
+  /** Returns the number of columns of an axis's factor; 0 if it has none. */
+  public int rank(int axis) {
+    return ranks[axis];
   }
 
   /** Returns the shape of the data times every factor set so far, but for one axis's. */
@@ -88,15 +93,18 @@ public final class Contractions implements AutoCloseable {
   }
 
   public void set(int axis, Matrix factor) {
-    if (ranks[axis] != factor.columns()) {
-      DeviceArray old = factors.put(axis, workspace.take(factor.values().length));
-      if (old != null) {
-        workspace.give(old);
-      }
-      ranks[axis] = factor.columns();
-    }
-    workspace.kernels().upload(factor.values(), factor(axis));
+    workspace.kernels().upload(factor.values(), resized(axis, factor.columns()));
+  }
+
+  /** Returns room for a new factor of an axis, which the caller fills. */
+  public DeviceArray resized(int axis, int rank) {
     changed(axis);
+    if (ranks[axis] != rank) {
+      unset(axis);
+      factors.put(axis, workspace.take((long) size(axis) * rank));
+      ranks[axis] = rank;
+    }
+    return factor(axis);
   }
 
   /** Sets a factor for each of the {@link #axes}. */
@@ -104,6 +112,16 @@ public final class Contractions implements AutoCloseable {
     for (int i = 0; i < axes.length; i++) {
       set(axes[i], all.get(i));
     }
+  }
+
+  /** Leaves an axis without a factor. */
+  public void unset(int axis) {
+    changed(axis);
+    DeviceArray old = factors.remove(axis);
+    if (old != null) {
+      workspace.give(old);
+    }
+    ranks[axis] = 0;
   }
 
   /** Returns a copy of a factor on the host. */
@@ -116,11 +134,9 @@ public final class Contractions implements AutoCloseable {
     return requireNonNull(factors.get(axis));
   }
 
-  /** Drops the kept partial product if it was made with this axis's factor. */
+  /** Drops the partial products that were made with this axis's factor. */
   public void changed(int axis) {
-    if (cachedRanks[axis] > 0) {
-      dropCache();
-    }
+    kept.dropWith(axis);
   }
 
   /** As {@link #gram(int, DeviceArray)}, brought to the host. */
@@ -131,7 +147,7 @@ public final class Contractions implements AutoCloseable {
     return new Matrix(size, size, workspace.collect(gram));
   }
 
-  /** Sets {@code out} to the Gram matrix of an axis, with the other factors applied. */
+  /** Sets {@code out} to the Gram matrix of an axis. */
   public void gram(int axis, DeviceArray out) {
     gram(axis, without(axis), operands(), size(axis), out);
   }
@@ -150,7 +166,8 @@ public final class Contractions implements AutoCloseable {
   }
 
   /**
-   * Sets {@code out} to the partial product times the cores along an axis, then a {@link CoreSums}.
+   * Sets {@code out} to the partial product times the cores along an axis, then the {@link
+   * CoreSums}.
    */
   public void cross(
       int axis, CoreRule rule, boolean withCoreSums, DeviceArray out, @Nullable LocalData stored) {
@@ -176,7 +193,17 @@ public final class Contractions implements AutoCloseable {
         null);
   }
 
-  /** Returns the energy that a basis of an axis misses, with the other factors applied. */
+  /** As {@link #gramTimes(int, DeviceArray, int, DeviceArray)}, from and to the host. */
+  public Matrix gramTimes(int axis, Matrix basis) {
+    DeviceArray uploaded = workspace.upload(basis.values());
+    DeviceArray image = workspace.take(uploaded.length() + CoreSums.LENGTH);
+    gramTimes(axis, uploaded, basis.columns(), image);
+    Matrix result = workspace.download(image, basis.rows(), basis.columns());
+    workspace.give(uploaded, image);
+    return result;
+  }
+
+  /** Returns the energy that a basis of an axis misses. */
   public double missedBy(int axis, DeviceArray basis, int columns) {
     prepareFor(axis);
     DeviceArray sum = workspace.take(1);
@@ -219,55 +246,59 @@ public final class Contractions implements AutoCloseable {
   }
 
   private double[] cores(CoreRule rule, CorePass.Sums wanted, @Nullable LocalData output) {
-    DeviceArray sums = workspace.take(new CorePass(remaining(ranks), rule, wanted).sumsLength());
+    DeviceArray sums =
+        workspace.take(new CorePass(kept.remaining(ranks), rule, wanted).sumsLength());
     run(ranks, chain -> new CorePass(chain, rule, wanted), operands(), sums, output);
     return workspace.collect(sums);
   }
 
   /** Returns the data times every factor. The caller closes it. */
   public Data project() {
-    return map(ranks);
+    return PassSplitter.map(workspace, kept.source(), kept.remaining(ranks), operands());
   }
 
-  /** Returns local data times every factor but one axis's. The caller closes it. */
-  public LocalData partial(int axis) {
+  /**
+   * Keeps the data times every factor but one axis's, for several passes along that axis, and
+   * returns it. It lasts until one of those factors changes.
+   */
+  public Data keepPartial(int axis) {
     prepareFor(axis);
-    Chain rest = remaining(without(axis));
-    return rest.isEmpty()
-        ? source().local().orElseThrow().reshape(rest.shape())
-        : map(without(axis)).local().orElseThrow();
+    kept.keep(without(axis), operands());
+    return kept.source();
   }
 
-  /** Returns the axis for which the kept product was formed, or -1. A checkpoint records it. */
-  public int cachedFor() {
-    return cachedFor;
-  }
-
-  /** Forms the partial product that serves this axis and those after it, unless one is at hand. */
-  public void prepareFor(int axis) {
-    changed(axis);
-    if (cached != null) {
-      return;
+  /** As {@link #keepPartial}, if that is much smaller than the data and there is room. */
+  public void keepPartialIfSmall(int axis) {
+    long length = Shapes.size(shapeWithout(axis));
+    if (PartialProducts.LEAST_GAIN * length <= Shapes.size(data.shape()) && data.canCache(length)) {
+      keepPartial(axis);
     }
-    int position =
-        IntStream.range(0, axes.length).filter(i -> axes[i] == axis).findFirst().orElseThrow();
-    int[] sizes = new int[ranks.length];
-    // A product must leave two axes to serve, or keeping it gains nothing.
-    for (int back = 1; back <= axes.length - 2; back++) {
-      int earlier = axes[Math.floorMod(position - back, axes.length)];
-      sizes[earlier] = ranks[earlier];
-      long length = Shapes.size(new Chain(data.shape(), sizes, false).resultShape());
-      if (LEAST_GAIN * length <= Shapes.size(data.shape()) && data.canCache(length)) {
-        cached = map(sizes);
-        cachedRanks = sizes;
-        cachedFor = axis;
-        return;
+  }
+
+  /**
+   * Describes the partial products at hand. A checkpoint records them, since they affect rounding.
+   */
+  public List<int[]> keptSizes() {
+    return kept.sizes();
+  }
+
+  /** Forms the partial products of {@link #keptSizes} again. */
+  public void keepAgain(List<int[]> sizes) {
+    kept.dropAll();
+    sizes.forEach(level -> kept.keep(level, operands()));
+  }
+
+  private void prepareFor(int axis) {
+    changed(axis);
+    for (int position = 0; position < order.length; position++) {
+      if (order[position] == axis) {
+        int[] coming = new int[order.length];
+        for (int i = 0; i < coming.length; i++) {
+          coming[i] = order[(position + i) % order.length];
+        }
+        kept.prepare(coming, ranks, operands());
       }
     }
-  }
-
-  private Data map(int[] sizes) {
-    return PassSplitter.map(workspace, source(), remaining(sizes), operands());
   }
 
   private void run(
@@ -276,44 +307,26 @@ public final class Contractions implements AutoCloseable {
       Operands operands,
       DeviceArray sums,
       @Nullable LocalData output) {
-    PassSplitter.run(workspace, source(), remaining(sizes), pass, operands, sums, output);
-  }
-
-  private Data source() {
-    return cached != null ? cached : data;
-  }
-
-  private Chain remaining(int[] sizes) {
-    int[] rest = new int[sizes.length];
-    Arrays.setAll(rest, axis -> cachedRanks[axis] > 0 ? 0 : sizes[axis]);
-    return new Chain(source().shape(), rest, false);
+    PassSplitter.run(workspace, kept.source(), kept.remaining(sizes), pass, operands, sums, output);
   }
 
   private int[] without(int axis) {
-    int[] sizes = ranks.clone();
-    sizes[axis] = 0;
-    return sizes;
+    return PartialProducts.without(ranks, axis);
   }
 
   private Operands operands() {
     return new Operands(factors);
   }
 
-  /** Lets go of the kept partial product. */
+  /** Lets go of all partial products. */
   public void dropCache() {
-    if (cached != null) {
-      cached.close();
-    }
-    cached = null;
-    cachedRanks = new int[ranks.length];
-    cachedFor = NONE;
+    kept.dropAll();
   }
 
   public void forgetFactors() {
-    dropCache();
-    factors.values().forEach(workspace::give);
-    factors.clear();
-    Arrays.fill(ranks, 0);
+    for (int axis = 0; axis < ranks.length; axis++) {
+      unset(axis);
+    }
   }
 
   @Override

@@ -39,15 +39,15 @@ record CrossPass(Chain chain, int axis, int rank, CoreRule rule, boolean withCor
   @Override
   public void apply(
       Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
-    Chain.Partial partial = chain.partial(lane, tile, operands, axis, output == null);
-    DeviceArray projected = lane.scratch(Lane.Use.PROJECTED, partial.slabs().fibres() * rank);
+    Tile partial = chain.apply(lane, tile, operands, null);
+    DeviceArray projected = lane.scratch(Lane.Use.PROJECTED, partial.slabs(axis).fibres() * rank);
     if (withCoreSums || writesOutput()) {
       lane.kernels()
           .modeProduct(
-              partial.values(), partial.slabs(), operands.get(axis), true, rank, projected);
+              partial.values(), partial.slabs(axis), operands.get(axis), true, rank, projected);
     }
     DeviceArray cores = rule.apply(lane, projected, output);
-    lane.kernels().addCross(partial.values(), partial.slabs(), cores, rank, sums);
+    lane.kernels().addCross(partial.values(), partial.slabs(axis), cores, rank, sums);
     if (withCoreSums) {
       CoreSums.add(lane, projected, cores, sums.from(sums.length() - CoreSums.LENGTH));
     }

@@ -23,7 +23,7 @@ record GramPass(Chain chain, int axis) implements Pass {
   @Override
   public void apply(
       Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
-    Chain.Partial partial = chain.partial(lane, tile, operands, axis, true);
-    lane.kernels().addGram(partial.values(), partial.slabs(), sums);
+    Tile partial = chain.apply(lane, tile, operands, null);
+    lane.kernels().addGram(partial.values(), partial.slabs(axis), sums);
   }
 }

@@ -20,12 +20,27 @@ public final class Lane {
 
   private final Workspace workspace;
   private final Kernels kernels;
-  private final Map<Use, DeviceArray> scratch = new EnumMap<>(Use.class);
-  private final Map<Integer, DeviceArray> stepScratch = new HashMap<>();
+  private final Map<Use, DeviceArray> scratch;
+  private final Map<Integer, DeviceArray> stepScratch;
 
   Lane(Workspace workspace, Kernels kernels) {
+    this(workspace, kernels, new EnumMap<>(Use.class), new HashMap<>());
+  }
+
+  private Lane(
+      Workspace workspace,
+      Kernels kernels,
+      Map<Use, DeviceArray> scratch,
+      Map<Integer, DeviceArray> stepScratch) {
     this.workspace = workspace;
     this.kernels = kernels;
+    this.scratch = scratch;
+    this.stepScratch = stepScratch;
+  }
+
+  /** Returns a lane with the same scratch arrays and other kernels. */
+  Lane with(Kernels other) {
+    return new Lane(workspace, other, scratch, stepScratch);
   }
 
   Kernels kernels() {

@@ -69,7 +69,6 @@ final class LateCentring implements AutoCloseable {
     Chain chain = pass.chain();
     return !chain.isEmpty()
         && pass.span().first() > 0
-        && (pass instanceof CorePass || !chain.mayTransposeHead())
         && Shapes.size(oneSample(chain.head().resultShape())) >= SHORTEST_PRODUCT;
   }
 

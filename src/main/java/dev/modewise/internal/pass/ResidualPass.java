@@ -23,8 +23,8 @@ record ResidualPass(Chain chain, int axis, int rank) implements Pass {
   public void apply(
       Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
     Kernels kernels = lane.kernels();
-    Chain.Partial partial = chain.partial(lane, tile, operands, axis, true);
-    Slabs slabs = partial.slabs();
+    Tile partial = chain.apply(lane, tile, operands, null);
+    Slabs slabs = partial.slabs(axis);
     DeviceArray projected = lane.scratch(Lane.Use.PROJECTED, slabs.fibres() * rank);
     DeviceArray missed = lane.scratch(Lane.Use.DIFFERENCE, slabs.length());
     kernels.modeProduct(partial.values(), slabs, operands.get(axis), true, rank, projected);

@@ -1,7 +1,5 @@
 package dev.modewise.internal.pass;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostBackend;
@@ -20,11 +18,18 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * Computes a {@link Survey}. Sums are taken about the first sample, so a large mean costs no
- * digits.
+ * Computes a {@link Survey}. If the mean proves large against the spread, the sums are taken again
+ * about the first sample, so that it costs no digits.
  */
 final class Surveyor {
-  private static final int RUN = ValueReader.RUN;
+  private static final int RUN = HostBackend.RunSums.RUN;
+
+  /**
+   * Plain sums are good enough unless the squares about 0 exceed those about the mean by this
+   * factor.
+   */
+  private static final double LARGEST_PLAIN_MEAN = 64;
+
   private static final long GROUPS = 32;
 
   /** How many samples are added in float32 before the sum moves to float64. */
@@ -48,6 +53,8 @@ final class Surveyor {
   /** The first sample, repeated to at least a run; zeros if the data is not centred. */
   private final double[] origin;
 
+  private boolean aboutOrigin;
+
   private final int groups;
 
   Surveyor(Tensor data, boolean centred, int threads) {
@@ -56,14 +63,14 @@ final class Surveyor {
     this.centred = centred;
     this.threads = threads;
     sampleSize = centred ? Shapes.arrayLength(data.size() / shape[0]) : 1;
-    origin =
-        requireNonNull(
-            new HostValues(
-                    storage, centred ? ValueReader.read(storage, 0, sampleSize) : new double[1], 1)
-                .mean());
+    double[] first = centred ? ValueReader.read(storage, 0, sampleSize) : new double[1];
+    origin = new double[sampleSize * (int) Shapes.ceilDiv(RUN, sampleSize)];
+    for (int at = 0; at < origin.length; at += sampleSize) {
+      System.arraycopy(first, 0, origin, at, sampleSize);
+    }
     long wanted =
         Math.min(
-            Math.min(GROUPS, storage.size() / LEAST_GROUP_LENGTH),
+            Math.min(centred ? GROUPS / 4 : GROUPS, storage.size() / LEAST_GROUP_LENGTH),
             Math.max(2, Long.highestOneBit(GROUP_SUMS_LENGTH / origin.length)));
     groups = (int) Math.max(1, Math.min(wanted, periods() / 8));
   }
@@ -84,7 +91,18 @@ final class Surveyor {
             || (storage.type() == ElementType.FLOAT32 && precision == Precision.FLOAT32);
     double safe = narrow ? 1e20 : 1e200;
     double scale = 1;
-    double[] sums = sums(narrow ? Precision.FLOAT32 : Precision.FLOAT64, scale);
+    Precision first = narrow ? Precision.FLOAT32 : Precision.FLOAT64;
+    // Float32 has no digits to spare for a mean.
+    aboutOrigin = centred && narrow && storage.type() == ElementType.FLOAT32;
+    double[] sums = sums(first, scale);
+    if (centred
+        && !aboutOrigin
+        && !(sums[sampleSize] < safe
+            && sums[sampleSize] > 1 / safe
+            && LARGEST_PLAIN_MEAN * squaresAboutMean(sums) > sums[sampleSize])) {
+      aboutOrigin = true;
+      sums = sums(first, scale);
+    }
     if (!(sums[sampleSize] > 1 / safe && sums[sampleSize] < safe)) {
       scale = inversePower(Math.getExponent(largestFinite()));
       sums = sums(Precision.FLOAT64, scale);
@@ -95,7 +113,7 @@ final class Surveyor {
     }
     double[] mean = centred ? new double[sampleSize] : null;
     for (int i = 0; mean != null && i < sampleSize; i++) {
-      mean[i] = origin[i] + sums[i] / (double) shape[0] / scale;
+      mean[i] = (aboutOrigin ? origin[i] : 0) + sums[i] / (double) shape[0] / scale;
     }
     double norm = Math.sqrt(Math.max(0, squaresAboutMean(sums))) / scale;
     Checks.require(
@@ -116,7 +134,7 @@ final class Surveyor {
   private double[] sums(Precision precision, double scale) {
     double[][] partial = new double[groups][];
     try (HostBackend backend = Backends.openCpu(precision, Math.min(threads, groups));
-        Feed feed = backend.feed(new HostValues(storage, centred ? origin : null, scale))) {
+        Feed feed = backend.feed(new HostValues(storage, aboutOrigin ? origin : null, scale))) {
       List<HostBackend.RunSums> adders =
           IntStream.range(0, backend.lanes())
               .mapToObj(lane -> backend.runSums(feed, lane, centred))

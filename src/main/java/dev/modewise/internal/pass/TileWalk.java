@@ -14,8 +14,10 @@ final class TileWalk {
 
   private static final long GROUP_SUMS_LENGTH = 1 << 20;
 
-  /** With fewer tiles, waking a thread costs more than it saves. */
-  private static final int TILES_PER_THREAD = 2;
+  /**
+   * With fewer tiles, or longer sums, the threads share each product instead of taking a tile each.
+   */
+  private static final int FEWEST_TILES = 4;
 
   private static final int LONG_RUN = 128;
 
@@ -50,15 +52,15 @@ final class TileWalk {
   void run(DeviceArray sums, @Nullable Output output) {
     long tiles = tiling.count();
     long length = pass.sumsLength();
-    int groups = groupCount();
+    boolean sharesProducts = tiles < FEWEST_TILES || length >= GROUP_SUMS_LENGTH;
+    int groups = sharesProducts ? 1 : groupCount();
     // Groups start on separate cache lines.
     long stride = Shapes.ceilDiv(length, 16) * 16;
     boolean grouped = groups > 1 && length > 0;
     DeviceArray groupSums = grouped ? workspace.take(groups * stride) : sums;
-    int threads =
-        (int) Math.max(1, Math.min(workspace.backend().lanes(), tiles / TILES_PER_THREAD));
+
     Parallel.run(
-        threads,
+        workspace.backend().lanes(),
         groups,
         (lane, group) -> {
           DeviceArray own = groupSums.slice(group * stride, length);
@@ -66,7 +68,12 @@ final class TileWalk {
             workspace.lane(lane).kernels().clear(own);
           }
           for (long tile = tiles * group / groups; tile < tiles * (group + 1) / groups; tile++) {
-            runTile(lane, tile, own, output);
+            runTile(
+                lane,
+                sharesProducts ? workspace.wholeDevice() : workspace.lane(lane),
+                tile,
+                own,
+                output);
           }
         });
     if (grouped) {
@@ -88,15 +95,16 @@ final class TileWalk {
             Math.max(1, Shapes.ceilDiv(affordable, FEWEST_GROUPS)) * FEWEST_GROUPS);
   }
 
-  private void runTile(int lane, long index, DeviceArray sums, @Nullable Output output) {
+  private void runTile(
+      int lane, Lane worker, long index, DeviceArray sums, @Nullable Output output) {
     Tile tile = read(lane, index);
     if (output == null) {
-      pass.apply(workspace.lane(lane), tile, operands, sums, null);
+      pass.apply(worker, tile, operands, sums, null);
       return;
     }
     Region region = tiling.region(index, output.shape());
     DeviceArray result = output.placement().open(lane, region, pass.readsOutput());
-    pass.apply(workspace.lane(lane), tile, operands, sums, result);
+    pass.apply(worker, tile, operands, sums, result);
 
     if (pass.writesOutput()) {
       output.placement().commit(lane, region, result);

@@ -33,10 +33,11 @@ final class Tiling {
     rows = Shapes.product(shape, 0, span.first());
     columns = Shapes.product(shape, span.last() + 1, shape.length);
     long depth = depth(pass);
-    // Each tile reads and writes all the sums, so large sums need large tiles to repay that.
+    // Each tile reads all the factors and the sums, so large ones need large tiles to repay that.
+    long perTile = Math.max(pass.sumsLength(), pass.chain().largestMatrix());
     long target =
         Math.min(
-            Math.max(tileLength, Math.min(SLACK * pass.sumsLength(), FIBRES_PER_SUM * depth)),
+            Math.max(tileLength, Math.min(SLACK * perTile, FIBRES_PER_SUM * depth)),
             backend.largestTile());
     if (depth * columns <= Math.min(SLACK * target, backend.largestTile())) {
       width = columns;
@@ -64,7 +65,7 @@ final class Tiling {
     long[] shape = pass.chain().shape();
     long columns = Shapes.product(shape, pass.span().last() + 1, shape.length);
     long roomy = SLACK * backend.tileLength();
-    boolean byColumns = depth <= roomy && columns >= ENOUGH_TILES * NARROWEST;
+    boolean byColumns = depth * NARROWEST <= 2 * roomy && columns >= ENOUGH_TILES * NARROWEST;
     return depth <= backend.largestTile()
         && (rows >= ENOUGH_TILES || depth * columns <= roomy || byColumns);
   }

@@ -32,6 +32,7 @@ public final class Workspace implements AutoCloseable {
   private final long hostBudget;
   private final int threads;
   private final Lane[] lanes;
+  private final Lane wholeDevice;
   private final List<DeviceArray> idle = new ArrayList<>();
   private final Map<Long, DeviceArray> lent = new HashMap<>();
   private long residentBytes;
@@ -45,6 +46,7 @@ public final class Workspace implements AutoCloseable {
     threads = execution.threads();
     lanes = new Lane[backend.lanes()];
     Arrays.setAll(lanes, index -> new Lane(this, backend.kernels(index)));
+    wholeDevice = lanes[0].with(backend.kernels());
   }
 
   public Backend backend() {
@@ -63,7 +65,7 @@ public final class Workspace implements AutoCloseable {
 
   /** Returns the kernels of the thread that drives the fit. */
   public Kernels kernels() {
-    return backend.kernels(0);
+    return backend.kernels();
   }
 
   public boolean isFloat32() {
@@ -76,6 +78,11 @@ public final class Workspace implements AutoCloseable {
 
   public long hostBudget() {
     return hostBudget;
+  }
+
+  /** Returns lane 0 with kernels that may use every thread. */
+  Lane wholeDevice() {
+    return wholeDevice;
   }
 
   Lane lane(int index) {

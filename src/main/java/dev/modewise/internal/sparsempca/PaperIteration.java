@@ -125,7 +125,7 @@ final class PaperIteration implements Iteration {
         PaperIteration iteration = new PaperIteration(input, options, samples, factors, cores);
         Loop.Outcome outcome = Loop.run(input, iteration, samples, ITERATIONS, 0);
         CoreSums sums = cores.finish();
-        return new ModelAssembly(input, modes, start.spectra())
+        return new ModelAssembly(input, modes, start.spectra(modes, input.energy()))
             .withStoredCores(
                 samples,
                 new FittedFactors(factors.download(Split::u), outcome, List.of()),

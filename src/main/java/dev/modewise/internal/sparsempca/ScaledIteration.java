@@ -12,7 +12,6 @@ import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.CoreSums;
 import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.tucker.Subspaces;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
 import java.util.Map;
@@ -64,13 +63,17 @@ final class ScaledIteration implements Iteration {
     long largest =
         modes.stream()
             .mapToInt(SplitFactors.Mode::size)
-            .filter(Subspaces::hasSmallGram)
+            .filter(ScaledIteration::hasSmallGram)
             .max()
             .orElse(1);
     gram = coreShrinkage.isNone() ? factors.zeros(largest * largest) : null;
     for (int i = 0; i < modes.size(); i++) {
       kernels.keepLargest(modes.get(i).split().v(), plan.nonZeros().get(i));
     }
+  }
+
+  static boolean hasSmallGram(int size) {
+    return size <= 512;
   }
 
   Loop.Outcome run(double defaultTolerance) {
@@ -95,7 +98,7 @@ final class ScaledIteration implements Iteration {
     // With dense cores the data's term is (Gram matrix) · U, which can be kept up to date as U
     // moves.
     DeviceArray ownGram =
-        gram != null && Subspaces.hasSmallGram(mode.size())
+        gram != null && ScaledIteration.hasSmallGram(mode.size())
             ? gram.first((long) mode.size() * mode.size())
             : null;
     if (ownGram != null) {

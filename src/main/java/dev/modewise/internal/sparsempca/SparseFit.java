@@ -16,8 +16,8 @@ import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.tucker.DenseStart;
 import dev.modewise.internal.tucker.FittedFactors;
 import dev.modewise.internal.tucker.ModelAssembly;
+import dev.modewise.internal.tucker.StandInSamples;
 import dev.modewise.internal.tucker.Start;
-import dev.modewise.internal.tucker.Subspaces;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,8 +45,11 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
   private OrthonormalModel run() {
     DenseStart starter = new DenseStart(input, options.dense(), modes);
     // Stand-in samples have other cores than the real ones, so they serve only if cores are dense.
-    Start dense = options.hasSparseCores() ? starter.on(x) : starter.onStandIns(x, TYPICAL_SWEEPS);
-    SparsityPlan plan = new SparseStart(input, options, modes).plan(x, dense.factors());
+    Start dense =
+        options.hasSparseCores()
+            ? starter.on(x)
+            : StandInSamples.start(input, x, options.ranks(), TYPICAL_SWEEPS, () -> starter.on(x));
+    SparsityPlan plan = new SparseStart(input, options, modes).plan(x, dense.factors(modes));
     FittedFactors fitted = polished(iterated(plan));
     x.useRealData();
 
@@ -55,7 +58,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
         coreDensity == null
             ? Shrinkage.hard(plan.coreShrinkage().cutoff())
             : CoreCutoff.forDensity(input, x, coreDensity);
-    return new ModelAssembly(input, modes, dense.spectra())
+    return new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
         .withProjectedCores(x, ordered(fitted, threshold), threshold);
   }
 
@@ -111,7 +114,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
     List<Matrix> factors = new ArrayList<>(fitted.factors());
     double unit = 1 / input.energy();
     for (int i = 0; i < modes.count(); i++) {
-      if (Subspaces.hasSmallGram(modes.size(i))
+      if (ScaledIteration.hasSmallGram(modes.size(i))
           && SupportPolish.affordableSteps(factors.get(i)) > 0) {
         factors.set(
             i, SupportPolish.of(factors.get(i), x.gram(modes.axis(i)).map(value -> unit * value)));

@@ -13,6 +13,9 @@ public final class ValueReader {
   private final byte[] bytes;
   private final ByteBuffer scratch;
   private final float[] floats;
+  private short[] shorts = {};
+  private int[] ints = {};
+  private long[] longs = {};
 
   public ValueReader() {
     this(RUN);
@@ -47,7 +50,12 @@ public final class ValueReader {
         case FLOAT64 -> scratch.asDoubleBuffer().get(into, at, length);
         case FLOAT32 -> widenFloats(into, at, length);
         case UINT8 -> widenBytes(into, at, length);
-        default -> widenIntegers(type, into, at, length);
+        case INT8 -> widenSignedBytes(into, at, length);
+        case INT16, UINT16 ->
+            widenShorts(type == ElementType.INT16 ? -1 : 0xffff, into, at, length);
+        case INT32, UINT32 ->
+            widenInts(type == ElementType.INT32 ? -1 : 0xffffffffL, into, at, length);
+        case INT64, UINT64 -> widenLongs(type == ElementType.INT64, into, at, length);
       }
     }
   }
@@ -65,18 +73,43 @@ public final class ValueReader {
     }
   }
 
-  private void widenIntegers(ElementType type, double[] into, int at, int length) {
+  private void widenSignedBytes(double[] into, int at, int length) {
     for (int i = 0; i < length; i++) {
-      into[at + i] =
-          switch (type) {
-            case INT8 -> bytes[i];
-            case UINT16 -> scratch.getShort(2 * i) & 0xffff;
-            case INT16 -> scratch.getShort(2 * i);
-            case UINT32 -> (double) Integer.toUnsignedLong(scratch.getInt(4 * i));
-            case INT32 -> scratch.getInt(4 * i);
-            case UINT64 -> unsigned(scratch.getLong(8 * i));
-            default -> (double) scratch.getLong(8 * i);
-          };
+      into[at + i] = bytes[i];
+    }
+  }
+
+  // Each type has a loop of its own over a plain array, which the JIT compiler makes fast.
+  private void widenShorts(int mask, double[] into, int at, int length) {
+    if (shorts.length < length) {
+      shorts = new short[run];
+    }
+    short[] values = shorts;
+    scratch.asShortBuffer().get(values, 0, length);
+    for (int i = 0; i < length; i++) {
+      into[at + i] = values[i] & mask;
+    }
+  }
+
+  private void widenInts(long mask, double[] into, int at, int length) {
+    if (ints.length < length) {
+      ints = new int[run];
+    }
+    int[] values = ints;
+    scratch.asIntBuffer().get(values, 0, length);
+    for (int i = 0; i < length; i++) {
+      into[at + i] = (double) (values[i] & mask);
+    }
+  }
+
+  private void widenLongs(boolean signed, double[] into, int at, int length) {
+    if (longs.length < length) {
+      longs = new long[run];
+    }
+    long[] values = longs;
+    scratch.asLongBuffer().get(values, 0, length);
+    for (int i = 0; i < length; i++) {
+      into[at + i] = signed ? (double) values[i] : unsigned(values[i]);
     }
   }
 

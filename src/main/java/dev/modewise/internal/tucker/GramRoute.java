@@ -4,6 +4,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Costs;
 import dev.modewise.internal.pass.Workspace;
 import java.util.Arrays;
 import java.util.Optional;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class GramRoute {
   private static final int WARM_STEPS = 8;
+  private static final int WARM_RESERVE = 5;
 
   private final Workspace workspace;
   private final Contractions contractions;
@@ -50,17 +52,26 @@ final class GramRoute {
    * @param extra how many eigenvalues to report beyond a fixed rank
    */
   Subspace leading(@Nullable Matrix basis, RankRule rule, double outside, int extra) {
+    return leading(basis, rule, outside, Math.max(0, extra), gram(basis));
+  }
+
+  private Subspace leading(
+      @Nullable Matrix basis, RankRule rule, double outside, int extra, DeviceArray firstGram) {
     Matrix head = new Matrix(contractions.size(axis), 0);
     double[] headEnergies = {};
     while (true) {
       int size = basis == null ? head.rows() : basis.columns();
       int wanted = rule.rank() - head.columns();
       Lapack.Eigen eigen =
-          eigen(basis, size, rule.isFixed() ? Math.min(size, wanted + extra) : size);
+          eigen(
+              head.columns() == 0 ? firstGram : gram(basis),
+              size,
+              rule.isFixed() ? Math.min(size, wanted + extra) : size);
       double[] values = eigen.values();
       boolean onlyRounding =
           headEnergies.length > 0 && values[0] <= Math.pow(16 * epsilon, 2) * headEnergies[0];
-      double deciding = rule.isFixed() ? values[wanted - 1] : rule.budget() - outside;
+      double deciding =
+          rule.isFixed() ? values[Math.max(0, wanted - rule.spare() - 1)] : rule.budget() - outside;
       if (deciding >= trusted * values[0]
           || values[values.length - 1] >= settled * values[0]
           || onlyRounding) {
@@ -76,7 +87,8 @@ final class GramRoute {
       }
       Matrix vectors =
           within(
-              basis, values.length < size ? eigen(basis, size, size).vectors() : eigen.vectors());
+              basis,
+              values.length < size ? eigen(gram(basis), size, size).vectors() : eigen.vectors());
       int resolved =
           (int) Arrays.stream(values).filter(value -> value >= settled * values[0]).count();
       head = head.appendColumns(vectors.columnRange(0, resolved));
@@ -86,30 +98,40 @@ final class GramRoute {
   }
 
   /**
-   * Returns the leading directions if a few power steps from a guess find them: far cheaper than an
+   * As {@link #leading}, but first tries power steps from a guess if they cost much less than the
    * eigensolver.
    */
-  Optional<Subspace> near(Matrix guess, int rank) {
+  Subspace near(Matrix guess, long seed) {
     int size = guess.rows();
-    DeviceArray gram = workspace.take((long) size * size);
-    contractions.gram(axis, gram);
-    DeviceArray basis = workspace.upload(guess.values());
-    Optional<double[]> energies =
-        SubspaceIteration.refine(
-            workspace,
-            (from, to) ->
-                workspace
-                    .kernels()
-                    .multiply(false, false, size, guess.columns(), size, gram, from, 0, to),
-            basis,
-            guess.columns(),
-            rank,
-            WARM_STEPS);
-    Matrix vectors = new Matrix(size, guess.columns(), workspace.collect(basis));
-    workspace.give(gram);
-    return energies
-        .filter(values -> values[rank - 1] >= settled * values[0])
-        .map(values -> new Subspace(vectors.columnRange(0, rank), values, 0));
+    int rank = guess.columns();
+    int columns = rank + WARM_RESERVE;
+    DeviceArray gram = gram(null);
+    double step =
+        Costs.product((double) size * size, columns)
+            + 2 * Costs.orthonormalize(size, columns)
+            + Costs.eigen(columns);
+    if (WARM_STEPS * step < Costs.eigen(size)) {
+      DeviceArray basis =
+          workspace.upload(
+              guess.appendColumns(Matrix.randomSigns(size, WARM_RESERVE, seed + axis)).values());
+      Optional<double[]> energies =
+          SubspaceIteration.refine(
+              workspace,
+              (from, to) ->
+                  workspace
+                      .kernels()
+                      .multiply(false, false, size, columns, size, gram, from, 0, to),
+              basis,
+              columns,
+              rank,
+              WARM_STEPS);
+      Matrix vectors = new Matrix(size, columns, workspace.collect(basis));
+      if (energies.isPresent() && energies.get()[rank - 1] >= settled * energies.get()[0]) {
+        workspace.give(gram);
+        return new Subspace(vectors.columnRange(0, rank), energies.get(), 0);
+      }
+    }
+    return leading(null, RankRule.fixed(rank), 0, 0, gram);
   }
 
   private int fewest(double[] values, double budget) {
@@ -129,7 +151,8 @@ final class GramRoute {
     return DoubleStream.concat(Arrays.stream(head), Arrays.stream(tail, 0, count)).toArray();
   }
 
-  private Lapack.Eigen eigen(@Nullable Matrix basis, int size, int count) {
+  private DeviceArray gram(@Nullable Matrix basis) {
+    int size = basis == null ? contractions.size(axis) : basis.columns();
     DeviceArray gram = workspace.take((long) size * size);
     if (basis == null) {
       contractions.gram(axis, gram);
@@ -138,6 +161,11 @@ final class GramRoute {
       contractions.gram(axis, uploaded, size, gram);
       workspace.give(uploaded);
     }
+    return gram;
+  }
+
+  /** Gives the Gram matrix back to the workspace. */
+  private Lapack.Eigen eigen(DeviceArray gram, int size, int count) {
     DeviceArray vectors = workspace.take((long) size * count);
     DeviceArray values = workspace.take(count);
     workspace.kernels().eigen(gram, size, count, vectors, values);

@@ -5,12 +5,9 @@ import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
 import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.linalg.Matrix;
-import dev.modewise.internal.linalg.Signs;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.tensor.Tensor;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -25,61 +22,86 @@ import java.util.function.Function;
  * </pre>
  */
 final class Hooi implements Iteration {
+  /** By default, sweeps stop once one gains less than this share of the error. */
+  static final double LEAST_GAIN = 1e-4;
+
   private static final int DEFAULT_SWEEPS = 100;
 
   private final FitInput input;
   private final Contractions x;
-  private final int[] axes;
+  private final int[] order;
   private final Subspaces subspaces;
-  private final List<Matrix> u;
+  private final Accuracy accuracy;
+  private final double decay;
 
   /** The core's squared norm after the last sweep. */
   private double captured;
 
-  /** Prepares sweeps from the factors that the data already has. */
-  Hooi(FitInput input, Contractions x, List<Matrix> start) {
+  /**
+   * Prepares sweeps over some axes, from the factors that the data has for them.
+   *
+   * @param decay the share of the first sweep's gain that the second is expected to add; 1 if
+   *     unknown
+   */
+  Hooi(FitInput input, Contractions x, int[] order, Accuracy accuracy, double decay) {
+    this.decay = decay;
     this.input = input;
     this.x = x;
-    axes = x.axes();
+    this.order = order;
+    this.accuracy = accuracy;
     subspaces = new Subspaces(input.workspace(), input.run().seed());
-    u = new ArrayList<>(start);
+    x.visitInOrder(order);
   }
 
-  FittedFactors run() {
-    Loop.Outcome outcome = Loop.run(input, this, x, DEFAULT_SWEEPS, input.byPrecision(1e-9, 1e-6));
-    return new FittedFactors(List.copyOf(u), outcome, List.of());
+  Loop.Outcome run() {
+    return Loop.run(input, this, x, DEFAULT_SWEEPS, LEAST_GAIN);
+  }
+
+  double captured() {
+    return captured;
   }
 
   @Override
   public Measurement step(int sweep) {
     double before = captured;
-    for (int j = 0; j < axes.length; j++) {
-      // Whatever is asked of x along one axis has the other axes' factors applied, so this is Y.
-      Subspace leading =
-          subspaces.leading(x, axes[j], RankRule.fixed(u.get(j).columns()), u.get(j));
-      u.set(j, Signs.fixed(leading.vectors()));
-      x.set(axes[j], u.get(j));
-      captured = leading.captured();
+    double afterFirstMode = 0;
+    for (int j : order) {
+      if (j == order[order.length - 1]) {
+        // The core follows from the last Y, so keeping it saves the fit a read of the data.
+        x.keepPartialIfSmall(j);
+      }
+      Subspace uj = subspaces.leading(x, j, RankRule.fixed(x.rank(j)), x.download(j), accuracy);
+      x.set(j, uj.vectors());
+      captured = uj.captured();
+      afterFirstMode = j == order[0] ? captured : afterFirstMode;
     }
-    return new Measurement(
-        input.relativeError(input.energy() - captured),
-        0,
-        Math.abs(captured - before) / input.energy());
+    double error = input.relativeError(input.energy() - captured);
+    if (input.run().stoppingTolerance() != null) {
+      return new Measurement(error, 0, Math.abs(captured - before) / input.energy());
+    }
+    // The first mode's first step only repairs the start. The other modes show whether more can be
+    // had.
+    double gain =
+        sweep > 0
+            ? captured - before
+            : decay * (captured - afterFirstMode) * order.length / Math.max(1, order.length - 1);
+    return new Measurement(error, 0, shareOfError(gain));
+  }
+
+  /** Returns the share of the error that a gain in energy removed; 0 if it is lost in rounding. */
+  double shareOfError(double gain) {
+    double rounding = input.byPrecision(1e-14, 1e-6) * input.energy();
+    return gain <= rounding
+        ? 0
+        : Math.sqrt(1 + gain / Math.max(rounding, input.energy() - captured)) - 1;
   }
 
   @Override
   public Map<String, Tensor> state() {
     Map<String, Tensor> state =
         new TreeMap<>(Map.of("captured", Tensor.wrap(new double[] {captured}, 1)));
-    state.put(
-        "without_gap",
-        Tensor.wrap(
-            Arrays.stream(axes)
-                .mapToDouble(axis -> subspaces.withoutGap.get(axis) ? 1 : 0)
-                .toArray(),
-            axes.length));
-    for (int j = 0; j < axes.length; j++) {
-      state.put("factor_" + j, u.get(j).toTensor());
+    for (int axis : order) {
+      state.put(nameOf(axis), x.download(axis).toTensor());
     }
     return state;
   }
@@ -87,11 +109,12 @@ final class Hooi implements Iteration {
   @Override
   public void restore(Function<String, Tensor> state) {
     captured = state.apply("captured").get(0);
-    for (int j = 0; j < axes.length; j++) {
-      u.set(j, Matrix.of(state.apply("factor_" + j)));
-      subspaces.withoutGap.set(axes[j], state.apply("without_gap").get(j) != 0);
+    for (int axis : order) {
+      x.set(axis, Matrix.of(state.apply(nameOf(axis))));
     }
-    x.dropCache();
-    x.setAll(u);
+  }
+
+  private String nameOf(int axis) {
+    return "factor_" + Arrays.stream(x.axes()).boxed().toList().indexOf(axis);
   }
 }

@@ -19,7 +19,7 @@ final class Hosvd {
   static List<Subspace> of(Contractions x, RankRules ranks, Subspace.Finder finder) {
     List<Subspace> u = new ArrayList<>();
     for (int j : x.axes()) {
-      u.add(finder.leading(x, j, ranks.after(u)).withSignsFixed());
+      u.add(finder.leading(x, j, ranks.forAxis(j, u)));
     }
     x.setAll(u.stream().map(Subspace::vectors).toList());
     return u;

@@ -7,26 +7,36 @@ import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.RankChoice;
 import java.util.List;
 
-/** Turns the user's choice of ranks into a rule for each mode in turn. */
-record RankRules(FitInput input, RankChoice choice, Modes modes) {
-  /** Returns the rule for the next mode, given what was found for those before it. */
-  RankRule after(List<Subspace> earlier) {
-    int[] ranks = modes.ranks();
-    if (ranks != null) {
-      return RankRule.fixed(ranks[earlier.size()]);
+/** Gives each mode in turn its rule. */
+interface RankRules {
+  /** Returns the rule for an axis, given what was found for those before it. */
+  RankRule forAxis(int axis, List<Subspace> earlier);
+
+  /** Returns the rules for the user's choice of ranks. */
+  static RankRules of(FitInput input, RankChoice choice, Modes modes) {
+    if (choice.fixed() != null) {
+      int[] ranks = modes.ranksByAxis();
+      return (axis, earlier) -> RankRule.fixed(ranks[axis]);
     }
     Double variance = choice.variance();
     if (variance != null) {
       // A share of 1 means the numerical rank, not the rounding errors too.
-      return RankRule.leavingAtMost(
-          Math.max(1 - variance, input.byPrecision(1e-12, 1e-10)) * input.energy());
+      double budget = Math.max(1 - variance, input.byPrecision(1e-12, 1e-10)) * input.energy();
+      return (axis, earlier) -> RankRule.leavingAtMost(budget);
     }
-    // Rounding in the factors and the core takes a little of the bound.
-    double bound = requireNonNull(choice.errorBound()) - input.byPrecision(1e-13, 2e-6);
-    double budget = Math.pow(bound, 2) * input.energy();
-    for (Subspace found : earlier) {
-      budget -= found.leftOut();
-    }
-    return RankRule.leavingAtMost(budget / (modes.count() - earlier.size()));
+    return (axis, earlier) -> {
+      double budget = errorBudget(input, requireNonNull(choice.errorBound()));
+      for (Subspace found : earlier) {
+        budget -= found.leftOut();
+      }
+      return RankRule.leavingAtMost(budget / (modes.count() - earlier.size()));
+    };
+  }
+
+  /**
+   * Returns the energy that a relative error allows. Rounding in the model takes a little of it.
+   */
+  static double errorBudget(FitInput input, double errorBound) {
+    return Math.pow(errorBound - input.byPrecision(1e-13, 2e-6), 2) * input.energy();
   }
 }

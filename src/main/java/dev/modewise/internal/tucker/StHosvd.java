@@ -18,11 +18,12 @@ import java.util.List;
 final class StHosvd {
   private StHosvd() {}
 
-  /** Finds the factors of data that has none yet, and sets them. */
-  static List<Subspace> of(Contractions x, RankRules ranks, Subspace.Finder finder) {
+  /** Finds and sets the factors of some axes that have none yet, in the given order. */
+  static List<Subspace> of(Contractions x, int[] order, RankRules ranks, Subspace.Finder finder) {
+    x.visitInOrder(order);
     List<Subspace> u = new ArrayList<>();
-    for (int j : x.axes()) {
-      Subspace uj = finder.leading(x, j, ranks.after(u)).withSignsFixed();
+    for (int j : order) {
+      Subspace uj = finder.leading(x, j, ranks.forAxis(j, u));
       x.set(j, uj.vectors());
       u.add(uj);
     }

@@ -1,9 +1,14 @@
 package dev.modewise.internal.tucker;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
@@ -14,13 +19,14 @@ import dev.modewise.internal.storage.Shapes;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /**
  * Replaces many small samples by as few as a sample has entries: the columns of a Cholesky factor
  * of their scatter matrix. Those have the same Gram matrices under any factors, so a fit with dense
  * cores finds the same factors on them.
  */
-final class StandInSamples {
+public final class StandInSamples {
   private static final int LEAST_GAIN = 8;
   private static final int LARGEST_SAMPLE = 2048;
 
@@ -32,11 +38,45 @@ final class StandInSamples {
   private StandInSamples() {}
 
   /**
+   * Finds a start, on stand-in samples if the sweeps would repay those. The caller goes back to the
+   * real data when they are done.
+   */
+  public static Start start(
+      FitInput input,
+      Contractions x,
+      RankChoice ranks,
+      int typicalSweeps,
+      Supplier<Start> starter) {
+    int sweeps =
+        Math.min(typicalSweeps, requireNonNullElse(input.run().iterationLimit(), typicalSweeps));
+    double variance = requireNonNullElse(ranks.variance(), 0.0);
+    // The stand-ins come from squares of the data, which lose directions this faint.
+    double faint = input.byPrecision(1e-7, 1e-4);
+    Optional<LocalData> standIns =
+        variance > 1 - 10 * faint
+            ? Optional.empty()
+            : of(
+                input.workspace(),
+                input.data(),
+                (sweeps + 1) * x.axes().length,
+                input.energy() * Math.min(1e-4, 0.01 * (1 - variance)));
+    standIns.ifPresent(x::useStandIn);
+    Start start = starter.get();
+    if (standIns.isEmpty() || start.faintestKept() >= faint * input.energy()) {
+      return start;
+    }
+    x.forgetFactors();
+    x.useRealData();
+    return starter.get();
+  }
+
+  /**
    * Returns the stand-in samples, if that many passes would repay them.
    *
    * @param tolerated the most energy that they may have in excess
    */
-  static Optional<LocalData> of(Workspace workspace, Data data, int passes, double tolerated) {
+  private static Optional<LocalData> of(
+      Workspace workspace, Data data, int passes, double tolerated) {
     long[] shape = data.shape();
     long entries = Shapes.size(shape) / shape[0];
     boolean pays =

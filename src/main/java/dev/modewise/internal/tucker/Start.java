@@ -1,23 +1,71 @@
 package dev.modewise.internal.tucker;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.linalg.Matrix;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 
 /**
  * The factors that an iteration begins with.
  *
- * @param spectra each mode's leading eigenvalues, as shares of the data's energy; empty if the user
- *     gave the factors
+ * @param byAxis in the order in which they were found, which a sweep keeps
+ * @param decay how fast sweeps from here should settle, as for {@link Hooi}
  */
-public record Start(List<Matrix> factors, List<List<Double>> spectra) {
-  static Start of(List<Subspace> subspaces, double energy) {
-    return new Start(
-        subspaces.stream().map(Subspace::vectors).toList(),
-        subspaces.stream()
-            .map(
-                found ->
-                    Arrays.stream(found.energies()).map(value -> value / energy).boxed().toList())
-            .toList());
+public record Start(Map<Integer, Subspace> byAxis, double decay) {
+  Start(Map<Integer, Subspace> byAxis) {
+    this(byAxis, 1);
+  }
+
+  static Start of(int[] order, List<Subspace> found) {
+    Map<Integer, Subspace> byAxis = new LinkedHashMap<>();
+    for (int i = 0; i < order.length; i++) {
+      byAxis.put(order[i], found.get(i));
+    }
+    return new Start(byAxis);
+  }
+
+  int[] order() {
+    return byAxis.keySet().stream().mapToInt(Integer::intValue).toArray();
+  }
+
+  Subspace of(int axis) {
+    return requireNonNull(byAxis.get(axis));
+  }
+
+  public List<Matrix> factors(Modes modes) {
+    return Arrays.stream(modes.axes()).mapToObj(axis -> of(axis).vectors()).toList();
+  }
+
+  /**
+   * Returns each mode's leading eigenvalues as shares of an energy; none if the user gave the
+   * factors.
+   */
+  public List<List<Double>> spectra(Modes modes, double energy) {
+    List<List<Double>> spectra = new ArrayList<>();
+    for (int axis : modes.axes()) {
+      List<Double> shares = new ArrayList<>();
+      for (double value : of(axis).energies()) {
+        shares.add(Math.max(0, value) / energy);
+      }
+      if (!shares.isEmpty()) {
+        spectra.add(List.copyOf(shares));
+      }
+    }
+    return spectra;
+  }
+
+  /** Returns the least energy that any column of a factor carries. */
+  double faintestKept() {
+    double faintest = Double.MAX_VALUE;
+    for (Subspace found : byAxis.values()) {
+      int kept = Math.min(found.energies().length, found.vectors().columns());
+      faintest = kept == 0 ? faintest : Math.min(faintest, found.energies()[kept - 1]);
+    }
+    return faintest;
   }
 }

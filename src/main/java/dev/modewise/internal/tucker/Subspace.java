@@ -2,8 +2,8 @@ package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Contractions;
-import java.util.Arrays;
 
 /**
  * A mode's leading directions.
@@ -12,13 +12,18 @@ import java.util.Arrays;
  * @param leftOut the energy outside the directions; known only if a budget chose the rank
  */
 @SuppressWarnings("ArrayRecordComponent")
-record Subspace(Matrix vectors, double[] energies, double leftOut) {
+public record Subspace(Matrix vectors, double[] energies, double leftOut) {
   double captured() {
-    return Arrays.stream(energies).limit(vectors.columns()).sum();
+    return Vectors.sum(energies, Math.min(energies.length, vectors.columns()));
   }
 
   Subspace withSignsFixed() {
     return new Subspace(Signs.fixed(vectors), energies, leftOut);
+  }
+
+  /** Returns the same directions in the coordinates of the space that holds a basis. */
+  Subspace within(Matrix basis) {
+    return new Subspace(basis.times(vectors), energies, leftOut);
   }
 
   /** A way to find an axis's leading directions, with the factors set so far applied. */

@@ -8,104 +8,127 @@ import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Workspace;
-import java.util.BitSet;
-import java.util.Optional;
 import java.util.Random;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds a mode's leading directions by the route that suits its size. A long side is never squared.
+ * Finds a mode's leading directions, with the other factors applied, by the cheapest {@link Route}.
  */
-public final class Subspaces {
-  private static final int SHORT_MODE = 256;
-  private static final int WARM_START_FROM = 150;
-  private static final int MEDIUM_MODE = 512;
-  private static final int LONGEST_GRAM = 2048;
+record Subspaces(Workspace workspace, long seed) {
   private static final int OVERSAMPLING = 10;
   private static final int SKETCH_STEPS = 3;
-  private static final int MOST_STEPS = 40;
 
-  private final Workspace workspace;
-  private final long seed;
-
-  /** The axes on which a warm start has failed to converge quickly. */
-  final BitSet withoutGap = new BitSet();
-
-  Subspaces(Workspace workspace, long seed) {
-    this.workspace = workspace;
-    this.seed = seed;
-  }
-
-  /** Whether a mode's Gram matrix is small enough to form in every sweep. */
-  public static boolean hasSmallGram(int size) {
-    return size <= MEDIUM_MODE;
-  }
-
-  /**
-   * Returns the leading directions of an axis, with the other factors applied.
-   *
-   * @param guess the previous directions; without any, further eigenvalues are reported too
-   */
-  Subspace leading(Contractions contractions, int axis, RankRule rule, @Nullable Matrix guess) {
-    return leading(contractions, axis, rule, guess, MOST_STEPS);
-  }
-
-  /**
-   * As {@link #leading}, for a start that sweeps will improve: a long mode gets only a few steps on
-   * the whole data.
-   */
-  Subspace roughly(Contractions contractions, int axis, RankRule rule) {
-    return leading(contractions, axis, rule, null, rule.isFixed() ? SKETCH_STEPS : MOST_STEPS);
-  }
-
-  private Subspace leading(
-      Contractions contractions, int axis, RankRule rule, @Nullable Matrix guess, int steps) {
-    Slabs slabs = Slabs.of(contractions.shapeWithout(axis), axis);
-    int size = slabs.size();
-    boolean matrixLike =
-        (slabs.before() == 1 || slabs.after() == 1) && contractions.data().local().isPresent();
-    if (size > SHORT_MODE && 2 * slabs.fibres() <= size && matrixLike) {
-      return fromShortSide(contractions, axis, slabs, rule);
-    }
-    if (hasSmallGram(size) || (size <= LONGEST_GRAM && slabs.fibres() >= size)) {
-      GramRoute route = new GramRoute(workspace, contractions, axis);
-      if (guess != null
-          && size >= WARM_START_FROM
-          && 6 * guess.columns() <= size
-          && !withoutGap.get(axis)) {
-        Optional<Subspace> found =
-            route.near(
-                guess.appendColumns(
-                    Matrix.gaussian(size, OVERSAMPLING / 2, new Random(seed + axis))),
-                guess.columns());
-        if (found.isPresent()) {
-          return found.get();
-        }
-        withoutGap.set(axis);
-      }
-      return route.leading(null, rule, 0, guess == null ? rule.rank() + OVERSAMPLING : 0);
-    }
-    return iterated(contractions, axis, rule, guess, steps);
+  /** Returns the directions to rounding, and some further eigenvalues. */
+  Subspace exactly(Contractions x, int axis, RankRule rule) {
+    return leading(x, axis, rule, null, Accuracy.EXACT);
   }
 
   /** Returns directions from a random sketch and two power steps (Halko, Martinsson and Tropp). */
-  Subspace sketched(Contractions contractions, int axis, RankRule rule) {
-    return iterated(contractions, axis, rule, null, SKETCH_STEPS);
+  Subspace sketched(Contractions x, int axis, RankRule rule) {
+    return iterated(x, axis, rule, null, SKETCH_STEPS).withSignsFixed();
   }
 
-  private Subspace fromShortSide(Contractions contractions, int axis, Slabs slabs, RankRule rule) {
+  static Route route(
+      long[] shape, int axis, RankRule rule, Accuracy accuracy, boolean guessed, boolean local) {
+    Slabs y = Slabs.of(shape, axis);
+    return Route.cheapest(y, rule, accuracy, guessed, local && (y.before() == 1 || y.after() == 1));
+  }
+
+  /**
+   * Returns the directions to a given accuracy.
+   *
+   * @param guess the previous directions, if there are any
+   */
+  Subspace leading(
+      Contractions x, int axis, RankRule rule, @Nullable Matrix guess, Accuracy accuracy) {
+    return withAnySigns(x, axis, rule, guess, accuracy).withSignsFixed();
+  }
+
+  private Subspace withAnySigns(
+      Contractions x, int axis, RankRule rule, @Nullable Matrix guess, Accuracy accuracy) {
+    Route route =
+        route(
+            x.shapeWithout(axis),
+            axis,
+            rule,
+            accuracy,
+            guess != null,
+            x.data().local().isPresent());
+    if (route.kind() == Route.Kind.SHORT_SIDE) {
+      return fromShortSide(x, axis, rule);
+    }
+    if (route.kind() == Route.Kind.GRAM) {
+      GramRoute gram = new GramRoute(workspace, x, axis);
+      return guess == null
+          ? gram.leading(null, rule, 0, rule.needed() + OVERSAMPLING - rule.spare())
+          : gram.near(guess, seed);
+    }
+    if (accuracy.isExact()) {
+      return iterated(x, axis, rule, guess, accuracy.kind().mostSteps);
+    }
+    Subspace found = byPowerSteps(x, axis, rule, guess, accuracy, route);
+    // Power steps square the data, and so cannot resolve very faint directions.
+    double faint = (workspace.isFloat32() ? 1e-5 : 1e-11) * found.energies()[0];
+    return found.energies()[rule.needed() - 1] > faint
+        ? found
+        : leading(x, axis, rule, found.vectors(), Accuracy.EXACT);
+  }
+
+  private Subspace byPowerSteps(
+      Contractions x,
+      int axis,
+      RankRule rule,
+      @Nullable Matrix guess,
+      Accuracy accuracy,
+      Route route) {
+    int size = x.size(axis);
+    int columns = route.columns();
+    Matrix start = guess != null ? guess : Matrix.randomSigns(size, columns, seed + axis);
+    if (route.kind() == Route.Kind.ITERATE_ON_DATA) {
+      x.keepPartial(axis);
+      if (BlockLanczos.pays(size, columns, route.stepCost())) {
+        return BlockLanczos.improve(
+            basis -> x.gramTimes(axis, basis), start, rule.rank(), accuracy, route.stepCost());
+      }
+      return PowerSteps.improve(
+          workspace,
+          (from, to) -> x.gramTimes(axis, from, columns, to),
+          start,
+          guess != null,
+          rule.rank(),
+          accuracy,
+          route.stepCost());
+    }
+    DeviceArray gram = workspace.take((long) size * size);
+    x.gram(axis, gram);
+    Subspace found =
+        PowerSteps.improve(
+            workspace,
+            (from, to) ->
+                workspace.kernels().multiply(false, false, size, columns, size, gram, from, 0, to),
+            start,
+            guess != null,
+            rule.rank(),
+            accuracy,
+            route.stepCost());
+    workspace.give(gram);
+    return found;
+  }
+
+  private Subspace fromShortSide(Contractions x, int axis, RankRule rule) {
+    Slabs slabs = Slabs.of(x.shapeWithout(axis), axis);
     int shortAxis = slabs.before() == 1 ? 1 : 0;
     long[] shape = {slabs.size(), slabs.size()};
     shape[shortAxis] = slabs.fibres();
-    try (LocalData partial = contractions.partial(axis);
-        Contractions matrix =
-            new Contractions(workspace, partial.reshape(shape), new int[] {shortAxis})) {
+    LocalData y = x.keepPartial(axis).local().orElseThrow().reshape(shape);
+    try (Contractions matrix = new Contractions(workspace, y, new int[] {shortAxis})) {
       Subspace other =
-          leading(
-              matrix,
-              shortAxis,
-              new RankRule((int) Math.min(rule.rank(), slabs.fibres()), rule.budget()),
-              null);
+          new GramRoute(workspace, matrix, shortAxis)
+              .leading(
+                  null,
+                  rule.atMost(slabs.fibres()),
+                  0,
+                  rule.needed() + OVERSAMPLING - rule.spare());
       int found = other.vectors().columns();
       matrix.set(shortAxis, other.vectors());
       Matrix spanning =
@@ -117,8 +140,13 @@ public final class Subspaces {
                   output -> matrix.cores(CoreRule.PLAIN, output)));
       Matrix tall = shortAxis == 0 ? spanning.transpose() : spanning;
       int rank = Math.max(found, rule.rank());
+      // Columns beyond the short side's length carry nothing, and any orthonormal ones will do.
       DeviceArray basis =
-          workspace.upload(tall.appendColumns(new Matrix(slabs.size(), rank - found)).values());
+          workspace.upload(
+              (rank > found
+                      ? tall.appendColumns(Matrix.randomSigns(slabs.size(), rank - found, seed))
+                      : tall)
+                  .values());
       workspace.kernels().orthonormalize(basis, slabs.size(), rank);
       return new Subspace(
           new Matrix(slabs.size(), rank, workspace.collect(basis)),
@@ -128,11 +156,12 @@ public final class Subspaces {
   }
 
   private Subspace iterated(
-      Contractions contractions, int axis, RankRule rule, @Nullable Matrix guess, int steps) {
-    Slabs slabs = Slabs.of(contractions.shapeWithout(axis), axis);
+      Contractions x, int axis, RankRule rule, @Nullable Matrix guess, int steps) {
+    Slabs slabs = Slabs.of(x.shapeWithout(axis), axis);
     int widest = (int) Math.min(slabs.size(), Math.max(rule.rank(), slabs.fibres()));
     Matrix basis = guess != null ? guess : new Matrix(slabs.size(), 0);
     Random random = new Random(seed + axis);
+    x.keepPartialIfSmall(axis);
     for (int width = Math.max(rule.rank(), OVERSAMPLING) + OVERSAMPLING; ; width *= 2) {
       int columns = Math.min(width, widest);
       DeviceArray range =
@@ -142,17 +171,16 @@ public final class Subspaces {
                   .values());
       SubspaceIteration.refine(
           workspace,
-          (from, to) -> contractions.gramTimes(axis, from, columns, to),
+          (from, to) -> x.gramTimes(axis, from, columns, to),
           range,
           columns,
           rule.isFixed() ? rule.rank() : Math.max(1, columns / 2),
           steps);
-      double outside = rule.isFixed() ? 0 : contractions.missedBy(axis, range, columns);
+      double outside = rule.isFixed() ? 0 : x.missedBy(axis, range, columns);
       basis = new Matrix(slabs.size(), columns, workspace.collect(range));
       if (outside <= rule.budget() || columns == widest) {
         Subspace found =
-            new GramRoute(workspace, contractions, axis)
-                .leading(basis, rule, outside, OVERSAMPLING);
+            new GramRoute(workspace, x, axis).leading(basis, rule, outside, OVERSAMPLING);
         // The last directions of a basis are its least accurate, so a rank among them may be too
         // high.
         if (rule.isFixed()
@@ -160,6 +188,20 @@ public final class Subspaces {
             || found.vectors().columns() + OVERSAMPLING / 2 <= columns) {
           return found;
         }
+      }
+      // A rank that proves high is found sooner from the whole spectrum.
+      Route wider =
+          route(
+              x.shapeWithout(axis),
+              axis,
+              RankRule.fixed(Math.min(2 * width, widest)),
+              Accuracy.EXACT,
+              false,
+              x.data().local().isPresent());
+      if (wider.kind() != Route.Kind.ITERATE_ON_DATA && steps > SKETCH_STEPS) {
+        return wider.kind() == Route.Kind.SHORT_SIDE
+            ? fromShortSide(x, axis, rule)
+            : new GramRoute(workspace, x, axis).leading(null, rule, 0, 0);
       }
     }
   }

@@ -1,21 +1,13 @@
 package dev.modewise.internal.util;
 
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Runs numbered tasks on the calling thread and a few helpers. */
 public final class Parallel {
-  private static final ExecutorService HELPERS =
-      Executors.newCachedThreadPool(
-          job -> {
-            Thread thread = new Thread(job, "modewise-worker");
-            thread.setDaemon(true);
-            return thread;
-          });
+
   private static final int SPINS_BEFORE_PARKING = 20_000;
 
   /** One unit of work. No two tasks run at once with the same worker number. */
@@ -46,7 +38,7 @@ public final class Parallel {
     Parallel batch = new Parallel(task, count);
     for (int helper = 1; helper < Math.min(threads, count); helper++) {
       int worker = helper;
-      HELPERS.execute(() -> batch.work(worker));
+      Helper.run(() -> batch.work(worker));
     }
     batch.work(0);
     batch.await();

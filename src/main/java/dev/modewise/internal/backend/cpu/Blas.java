@@ -9,10 +9,11 @@ import java.util.Map;
 import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.DoublePointer;
 import org.bytedeco.javacpp.FloatPointer;
+import org.bytedeco.javacpp.Pointer;
 import org.bytedeco.openblas.global.openblas;
 
 /** CBLAS on raw addresses in either precision, row-major, for one thread. No call allocates. */
-final class Blas {
+class Blas {
   private static final int ROW_MAJOR = openblas.CblasRowMajor;
 
   private static final class Doubles extends DoublePointer {
@@ -30,6 +31,11 @@ final class Blas {
   }
 
   private static final class Bytes extends BytePointer {
+    Bytes at(long where) {
+      address = where;
+      return this;
+    }
+
     ByteBuffer view(long where, long count) {
       address = where;
       limit = count;
@@ -49,6 +55,11 @@ final class Blas {
 
   Blas(Precision precision) {
     single = precision == Precision.FLOAT32;
+  }
+
+  /** Returns the fastest kind for this processor. */
+  static Blas forThisProcessor(Precision precision) {
+    return Nd4jMemory.hasAvx512() ? new BlockedBlas(precision) : new Blas(precision);
   }
 
   static long addressOf(ByteBuffer direct) {
@@ -134,9 +145,12 @@ final class Blas {
   }
 
   /** Sets the lower triangle of c to op(a) op(a)^T + beta c, with op(a) n by k. */
-  void syrk(boolean transpose, int n, int k, int lda, long a, double beta, long c) {
-    int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
+  final void syrk(boolean transpose, int n, int k, int lda, long a, double beta, long c) {
+    syrk(transpose, n, k, a, lda, beta, c, n);
+  }
 
+  void syrk(boolean transpose, int n, int k, long a, int lda, double beta, long c, int ldc) {
+    int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
     if (single) {
       openblas.cblas_ssyrk(
           ROW_MAJOR,
@@ -149,7 +163,7 @@ final class Blas {
           lda,
           (float) beta,
           floats[1].at(c),
-          n);
+          ldc);
     } else {
       openblas.cblas_dsyrk(
           ROW_MAJOR,
@@ -162,7 +176,27 @@ final class Blas {
           lda,
           beta,
           doubles[1].at(c),
-          n);
+          ldc);
+    }
+  }
+
+  /** Returns the most threads that a call may use. */
+  int threads() {
+    return 1;
+  }
+
+  void clear(DeviceArray array) {
+    Pointer.memset(bytes.at(array.address()), 0, array.bytes());
+  }
+
+  void scale(int n, double alpha, long x) {
+    if (alpha == 1) {
+      return;
+    }
+    if (single) {
+      openblas.cblas_sscal(n, (float) alpha, floats[0].at(x), 1);
+    } else {
+      openblas.cblas_dscal(n, alpha, doubles[0].at(x), 1);
     }
   }
 
@@ -174,12 +208,12 @@ final class Blas {
     }
   }
 
-  /** Copies consecutive numbers to places a stride apart. */
-  void copy(int n, long x, long y, int stride) {
+  /** Copies numbers that lie one stride apart to places another stride apart. */
+  void copy(int n, long x, int fromStride, long y, int toStride) {
     if (single) {
-      openblas.cblas_scopy(n, floats[0].at(x), 1, floats[1].at(y), stride);
+      openblas.cblas_scopy(n, floats[0].at(x), fromStride, floats[1].at(y), toStride);
     } else {
-      openblas.cblas_dcopy(n, doubles[0].at(x), 1, doubles[1].at(y), stride);
+      openblas.cblas_dcopy(n, doubles[0].at(x), fromStride, doubles[1].at(y), toStride);
     }
   }
 

@@ -4,7 +4,6 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostBackend;
 import dev.modewise.internal.backend.Region;
-import dev.modewise.internal.storage.ValueReader;
 import org.jspecify.annotations.Nullable;
 
 /** The survey's sums by BLAS, which is fast before the JIT compiler has run. */
@@ -14,15 +13,15 @@ final class BlasRunSums implements HostBackend.RunSums {
   private final CpuKernels kernels;
   private final DeviceArray scratch;
   private final @Nullable DeviceArray sums;
-  private final double[] drained = new double[ValueReader.RUN];
+  private final double[] drained = new double[RUN];
   private double squares;
 
   BlasRunSums(CpuBackend backend, Feed feed, int lane, boolean byEntry) {
     this.feed = feed;
     this.lane = lane;
     kernels = backend.kernels(lane);
-    scratch = backend.allocate(ValueReader.RUN);
-    sums = byEntry ? backend.allocate(ValueReader.RUN) : null;
+    scratch = backend.allocate(RUN);
+    sums = byEntry ? backend.allocate(RUN) : null;
     if (sums != null) {
       kernels.clear(sums);
     }

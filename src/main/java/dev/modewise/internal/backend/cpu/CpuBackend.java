@@ -7,6 +7,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostBackend;
 import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.linalg.BlasThreads;
 import java.util.Arrays;
 import java.util.Map;
@@ -24,6 +25,7 @@ public final class CpuBackend implements HostBackend {
   private final int width;
   private final BlasThreads blasThreads;
   private final CpuKernels[] kernels;
+  private final CpuKernels threaded;
   private final Map<Long, Nd4jMemory.Block> blocks = new ConcurrentHashMap<>();
 
   public CpuBackend(Precision precision, int threads) {
@@ -32,13 +34,14 @@ public final class CpuBackend implements HostBackend {
     this.width = HostValues.typeOf(precision).bytes();
     this.blasThreads = BlasThreads.single();
     this.kernels = new CpuKernels[Math.min(threads, MAX_LANES)];
-    Arrays.setAll(kernels, lane -> new CpuKernels(precision, this::allocate));
+    Arrays.setAll(kernels, lane -> new CpuKernels(Blas.forThisProcessor(precision), this));
+    threaded = new CpuKernels(new ThreadedBlas(precision, kernels.length, new Scratch(this)), this);
   }
 
   /** Loads the native libraries, which takes a second or two the first time. */
   public static void start() {
     BlasThreads.load();
-    Nd4jMemory.start();
+    Nd4jMemory.operations();
   }
 
   @Override
@@ -112,6 +115,11 @@ public final class CpuBackend implements HostBackend {
   @Override
   public CpuKernels kernels(int lane) {
     return kernels[lane];
+  }
+
+  @Override
+  public Kernels kernels() {
+    return threaded;
   }
 
   @Override

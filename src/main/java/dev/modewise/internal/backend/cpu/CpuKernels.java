@@ -1,49 +1,32 @@
 package dev.modewise.internal.backend.cpu;
 
-import dev.modewise.Precision;
+import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.linalg.Lapack;
-import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
-import java.nio.ByteBuffer;
-import java.util.function.LongFunction;
 
 /** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
 final class CpuKernels implements Kernels {
-  /** OpenBLAS multiplies without packing up to this many multiply-adds, about twice as fast. */
-  private static final int UNPACKED_WORK = 1_000_000;
-
-  /** Below this many numbers in a slab, a BLAS call costs more than unfolding the slab. */
-  private static final int TINY_SLAB = 128;
-
-  /**
-   * Long rows are multiplied this many at a time: the processor prefetches only so many streams.
-   */
-  private static final int ROW_STREAMS = 16;
-
-  private static final int LONG_ROW = 128;
-  private static final int STEP = 1 << 24;
-  private static final byte[] ZEROS = new byte[1 << 14];
 
   final Blas blas;
   final HeapBridge heap;
   final NativeWidening widening = new NativeWidening();
-  private final TinySlabs tinySlabs;
-  private final Grams grams;
+  private final SlabProducts slabProducts;
+  private final TallFactors tallFactors;
   private final AdmmSteps admm;
 
-  CpuKernels(Precision precision, LongFunction<DeviceArray> allocator) {
-    blas = new Blas(precision);
+  CpuKernels(Blas blas, Backend backend) {
+    this.blas = blas;
     heap = new HeapBridge(blas);
-    tinySlabs = new TinySlabs(heap);
+    slabProducts = new SlabProducts(blas, backend);
+    tallFactors = new TallFactors(blas, heap, backend);
     admm = new AdmmSteps(heap);
-    grams = new Grams(blas, Nd4jMemory.hasAvx512(), allocator);
   }
 
   @Override
@@ -60,12 +43,7 @@ final class CpuKernels implements Kernels {
 
   @Override
   public void clear(DeviceArray array) {
-    for (long at = 0; at < array.length(); at += STEP) {
-      ByteBuffer bytes = blas.view(array.slice(at, Math.min(STEP, array.length() - at)));
-      while (bytes.hasRemaining()) {
-        bytes.put(ZEROS, 0, Math.min(ZEROS.length, bytes.remaining()));
-      }
-    }
+    blas.clear(array);
   }
 
   @Override
@@ -74,6 +52,7 @@ final class CpuKernels implements Kernels {
       blas.copy(
           Math.toIntExact(source.length()),
           from.slice(source.start(run), source.length()).address(),
+          1,
           to.slice(target.start(run), source.length()).address(),
           1);
     }
@@ -110,119 +89,55 @@ final class CpuKernels implements Kernels {
       DeviceArray x,
       Slabs slabs,
       DeviceArray out) {
-    int after = Math.toIntExact(slabs.after());
-    long inStep = slabs.size() * slabs.after() * x.width();
-    long outStep = out.first(slabs.fibres() * size).bytes() / slabs.before();
-    int depth = slabs.size();
-    int group =
-        transpose && after >= LONG_ROW
-            ? (int) Shapes.ceilDiv(depth, Shapes.ceilDiv(depth, Math.max(ROW_STREAMS, size)))
-            : depth;
-    for (long slab = 0; slab < slabs.before(); slab++) {
-      for (int row = 0; row < depth; row += group) {
-        long skipped = (long) row * x.width();
-        blas.gemm(
-            transpose,
-            false,
-            size,
-            after,
-            Math.min(group, depth - row),
-            matrix.address() + skipped * size,
-            transpose ? size : depth,
-            x.address() + slab * inStep + skipped * slabs.pitch(),
-            Math.toIntExact(slabs.pitch()),
-            row == 0 ? 0 : 1,
-            out.address() + slab * outStep,
-            after);
-      }
-    }
+    slabProducts.multiply(transpose, matrix, size, x, slabs, out);
   }
 
   @Override
   public void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
-    if (slabs.after() > 1 && isTiny(slabs)) {
-      tinySlabs.addCross(x, slabs, x, slabs.size(), sum);
-    } else {
-      grams.add(x, slabs, sum);
-    }
-  }
-
-  private static boolean isTiny(Slabs slabs) {
-    return slabs.size() * slabs.after() < TINY_SLAB;
+    slabProducts.addGram(x, slabs, sum);
   }
 
   @Override
   public void addCross(DeviceArray x, Slabs slabs, DeviceArray y, int rank, DeviceArray sum) {
-    int size = slabs.size();
-    long width = x.width();
-    if (slabs.after() == 1) {
-      long step = Math.max(256, UNPACKED_WORK / ((long) size * rank));
-      for (long row = 0; row < slabs.before(); row += step) {
-        int rows = (int) Math.min(step, slabs.before() - row);
-        blas.gemm(
-            true,
-            false,
-            size,
-            rank,
-            rows,
-            x.address() + row * size * width,
-            y.address() + row * rank * width,
-            1,
-            sum.address());
-      }
-    } else if (isTiny(slabs) && isTiny(slabs.withSize(rank))) {
-      tinySlabs.addCross(x, slabs, y, rank, sum);
-    } else {
-      int after = Math.toIntExact(slabs.after());
-      for (long slab = 0; slab < slabs.before(); slab++) {
-        blas.gemm(
-            false,
-            true,
-            size,
-            rank,
-            after,
-            x.address() + slab * size * after * width,
-            y.address() + slab * rank * after * width,
-            1,
-            sum.address());
-      }
-    }
+    slabProducts.addCross(x, slabs, y, rank, sum);
   }
 
   @Override
   public void mirror(DeviceArray square, int size) {
     for (int i = 1; i < size; i++) {
-      blas.copy(i, square.from((long) i * size).address(), square.from(i).address(), size);
+      blas.copy(i, square.from((long) i * size).address(), 1, square.from(i).address(), size);
     }
   }
 
   @Override
   public void eigen(
       DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray values) {
-    Lapack.Eigen eigen = Lapack.eigen(matrix(symmetric, size, size), count);
+    Lapack.Eigen eigen = Lapack.eigen(heap.read(symmetric, size, size), count, blas.threads());
     upload(eigen.vectors().values(), vectors);
     upload(eigen.values(), values);
   }
 
   @Override
   public void polar(DeviceArray tall, int rows, int columns, DeviceArray out) {
-    upload(Lapack.polar(matrix(tall, rows, columns)).values(), out);
+    tallFactors.polar(tall, rows, columns, out);
   }
 
   @Override
   public void orthonormalize(DeviceArray tall, int rows, int columns) {
-    upload(Lapack.orthonormalize(matrix(tall, rows, columns)).values(), tall);
-  }
-
-  private Matrix matrix(DeviceArray array, int rows, int columns) {
-    return new Matrix(rows, columns, download(array.first((long) rows * columns)));
+    tallFactors.orthonormalize(tall, rows, columns);
   }
 
   @Override
   public void combine(
       double a, DeviceArray x, double b, DeviceArray y, Shrinkage shrink, DeviceArray out) {
-    if (shrink.isNone() && a == 1 && x.address() == out.address() && y.address() != out.address()) {
-      blas.axpy(Math.toIntExact(out.length()), b, y.first(out.length()).address(), out.address());
+    if (shrink.isNone() && x.address() != y.address() && a != 0 && b != 0) {
+      int count = Math.toIntExact(out.length());
+      boolean ontoY = y.address() == out.address();
+      if (!ontoY && x.address() != out.address()) {
+        blas.copy(count, x.first(count).address(), 1, out.address(), 1);
+      }
+      blas.scale(count, ontoY ? b : a, out.address());
+      blas.axpy(count, ontoY ? a : b, (ontoY ? x : y).first(count).address(), out.address());
       return;
     }
     heap.map(

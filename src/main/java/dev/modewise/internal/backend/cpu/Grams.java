@@ -4,8 +4,6 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.storage.Shapes;
-import java.util.function.LongFunction;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Gram matrices, for one thread. SYRK packs its input, which for a short mode takes longer than the
@@ -27,18 +25,17 @@ final class Grams {
 
   private final Blas blas;
   private final boolean unpacked;
-  private final LongFunction<DeviceArray> allocator;
-  private @Nullable DeviceArray panel;
+  private final Scratch panels;
 
   /**
    * Creates the kernels.
    *
    * @param unpacked whether OpenBLAS has its unpacked kernels here
    */
-  Grams(Blas blas, boolean unpacked, LongFunction<DeviceArray> allocator) {
+  Grams(Blas blas, boolean unpacked, Scratch panels) {
     this.blas = blas;
     this.unpacked = unpacked;
-    this.allocator = allocator;
+    this.panels = panels;
   }
 
   /** As {@link Kernels#addGram}. */
@@ -47,9 +44,7 @@ final class Grams {
     int after = Math.toIntExact(slabs.after());
     if (after == 1) {
       addOfColumns(x, Math.toIntExact(slabs.before()), size, sum);
-    } else if (slabs.before() > 1
-        && size <= LARGEST_BLOCKED
-        && 2L * after * x.width() <= PANEL_ROW_BYTES) {
+    } else if (slabs.before() > 1 && 2L * after * x.width() <= PANEL_ROW_BYTES) {
       addGathered(x, slabs, sum);
     } else {
       for (long slab = 0; slab < slabs.before(); slab++) {
@@ -65,9 +60,7 @@ final class Grams {
     int together = PANEL_ROW_BYTES / x.width() / after;
     // With a pitch of a power of two, the rows would compete for the same places in the cache.
     int pitch = (PANEL_ROW_BYTES + BLOCK_BYTES / 2) / x.width();
-    if (panel == null) {
-      panel = allocator.apply((long) LARGEST_BLOCKED * pitch);
-    }
+    DeviceArray panel = panels.ofLength((long) size * pitch);
     for (long first = 0; first < slabs.before(); first += together) {
       int count = (int) Math.min(together, slabs.before() - first);
       for (int i = 0; i < count; i++) {

@@ -1,12 +1,16 @@
 package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.ValueReader;
 import java.nio.ByteBuffer;
 
 /** Moves numbers between native arrays of either precision and Java arrays, for one thread. */
 final class HeapBridge {
   static final int RUN = ValueReader.RUN;
+
+  /** Doubles need no converting, so they move in longer runs. */
+  private static final int LONG_RUN = 1 << 20;
 
   /** Works on one run: {@code count} entries of each array, in the order given to {@link #map}. */
   interface RunBody {
@@ -39,8 +43,9 @@ final class HeapBridge {
   }
 
   void read(DeviceArray from, double[] to, int start) {
-    for (int at = 0; at < from.length(); at += RUN) {
-      int count = (int) Math.min(RUN, from.length() - at);
+    int step = from.width() == Double.BYTES ? LONG_RUN : RUN;
+    for (int at = 0; at < from.length(); at += step) {
+      int count = (int) Math.min(step, from.length() - at);
       ByteBuffer bytes = blas.view(from.slice(at, count));
       if (from.width() == Double.BYTES) {
         bytes.asDoubleBuffer().get(to, start + at, count);
@@ -54,8 +59,9 @@ final class HeapBridge {
   }
 
   void write(double[] from, int start, DeviceArray to) {
-    for (int at = 0; at < to.length(); at += RUN) {
-      int count = (int) Math.min(RUN, to.length() - at);
+    int step = to.width() == Double.BYTES ? LONG_RUN : RUN;
+    for (int at = 0; at < to.length(); at += step) {
+      int count = (int) Math.min(step, to.length() - at);
       ByteBuffer bytes = blas.view(to.slice(at, count));
       if (to.width() == Double.BYTES) {
         bytes.asDoubleBuffer().put(from, start + at, count);
@@ -66,6 +72,16 @@ final class HeapBridge {
       }
       bytes.asFloatBuffer().put(floats, 0, count);
     }
+  }
+
+  Matrix read(DeviceArray from, int rows, int columns) {
+    Matrix matrix = new Matrix(rows, columns);
+    read(from.first((long) rows * columns), matrix.values(), 0);
+    return matrix;
+  }
+
+  void write(Matrix matrix, DeviceArray to) {
+    write(matrix.values(), 0, to.first(matrix.values().length));
   }
 
   void addToFirst(DeviceArray sum, double value) {

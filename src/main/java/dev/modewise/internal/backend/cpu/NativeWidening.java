@@ -4,7 +4,6 @@ import dev.modewise.tensor.ElementType;
 import org.bytedeco.javacpp.Pointer;
 import org.nd4j.linalg.api.buffer.DataTypeEx;
 import org.nd4j.nativeblas.NativeOps;
-import org.nd4j.nativeblas.NativeOpsHolder;
 
 /** Exact conversions by ND4J's vectorised loops, on raw addresses, for one thread. */
 final class NativeWidening {
@@ -18,7 +17,7 @@ final class NativeWidening {
     }
   }
 
-  private final NativeOps operations = NativeOpsHolder.getInstance().getDeviceNativeOps();
+  private final NativeOps operations = Nd4jMemory.operations();
   private final Address source = new Address();
   private final Address target = new Address();
 

@@ -7,16 +7,16 @@ import dev.modewise.internal.util.Text;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
+import org.bytedeco.javacpp.Pointer;
 import org.jspecify.annotations.Nullable;
-import org.nd4j.linalg.api.buffer.DataBuffer;
-import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.memory.MemoryWorkspace;
-import org.nd4j.linalg.factory.Nd4j;
-import org.nd4j.nativeblas.NativeOpsHolder;
+import org.nd4j.linalg.cpu.nativecpu.bindings.Nd4jCpu;
+import org.nd4j.nativeblas.NativeOps;
 
 /**
- * ND4J buffers. A bounded number of bytes is kept from fit to fit, because creating a buffer and
- * touching its fresh pages costs more than a small fit does.
+ * Memory from ND4J's native library, which is called directly: starting the rest of ND4J takes a
+ * second, and its buffers are zeroed by one thread when they are made. A bounded number of bytes is
+ * kept from fit to fit, because creating a buffer and touching its fresh pages costs more than a
+ * small fit does.
  */
 final class Nd4jMemory {
   private static final long KEPT_BYTES = 64L << 20;
@@ -24,27 +24,28 @@ final class Nd4jMemory {
   private static final int AVX512_LEVEL = 3;
   private static final Deque<Block> KEPT = new ArrayDeque<>();
   private static long keptBytes;
-  private static boolean started;
+  private static @Nullable NativeOps operations;
 
   /** Memory whose address is on a cache line. */
-  record Block(DataBuffer buffer, long address, long bytes) {}
+  record Block(Pointer memory, long address, long bytes) {}
 
   private Nd4jMemory() {}
 
-  static synchronized void start() {
-    if (!started) {
+  /** Loads the library the first time. */
+  static synchronized NativeOps operations() {
+    if (operations == null) {
       try {
-        BlasThreads.around(() -> create(SMALLEST_BYTES).buffer().close());
+        operations = new Nd4jCpu();
       } catch (LinkageError e) {
         throw BlasThreads.missingNatives(e);
       }
-      started = true;
     }
+    return operations;
   }
 
-  /** Whether ND4J, once started, found AVX-512 on this processor. */
+  /** Whether ND4J finds AVX-512 on this processor. */
   static boolean hasAvx512() {
-    return NativeOpsHolder.getInstance().getDeviceNativeOps().optimalLevel() == AVX512_LEVEL;
+    return operations().optimalLevel() == AVX512_LEVEL;
   }
 
   static Block take(long bytes) {
@@ -70,7 +71,7 @@ final class Nd4jMemory {
 
   static synchronized void give(Block block) {
     if (block.bytes() > KEPT_BYTES) {
-      block.buffer().close();
+      operations().freeHost(block.memory());
       return;
     }
     KEPT.addLast(block);
@@ -78,22 +79,18 @@ final class Nd4jMemory {
     while (keptBytes > KEPT_BYTES) {
       Block oldest = KEPT.removeFirst();
       keptBytes -= oldest.bytes();
-      oldest.buffer().close();
+      operations().freeHost(oldest.memory());
     }
   }
 
-  @SuppressWarnings("try")
   private static Block create(long bytes) {
-    // The caller may be inside an ND4J workspace, which would take the memory back.
-    try (MemoryWorkspace outside = Nd4j.getMemoryManager().scopeOutOfWorkspaces()) {
-      DataBuffer buffer = Nd4j.createBuffer(DataType.DOUBLE, bytes / Double.BYTES + 8, false);
-      return new Block(buffer, (buffer.addressPointer().address() + 63) & -64, bytes);
-    } catch (RuntimeException e) {
+    Pointer memory = operations().mallocHost(bytes + 64, 0);
+    if (memory == null || memory.isNull()) {
       throw new BackendException(
           "Cannot allocate "
               + Text.bytes((double) bytes)
-              + " of working memory. Lower the memory budget, so that large arrays go to disk.",
-          e);
+              + " of working memory. Lower the memory budget, so that large arrays go to disk.");
     }
+    return new Block(memory, (memory.address() + 63) & -64, bytes);
   }
 }

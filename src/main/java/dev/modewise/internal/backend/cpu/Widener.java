@@ -22,8 +22,10 @@ final class Widener {
       }
     }
     double scale = values.scale();
-    for (int i = 0; i < count; i++) {
-      doubles[i] *= scale;
+    if (scale != 1) {
+      for (int i = 0; i < count; i++) {
+        doubles[i] *= scale;
+      }
     }
     if (type == ElementType.FLOAT64) {
       tile.asDoubleBuffer().put(doubles, 0, count);

@@ -33,7 +33,7 @@ class GramsTest {
   void everyRouteMatchesPlainLoops(Precision precision, boolean unpacked) {
     try (CpuBackend backend = new CpuBackend(precision, 1)) {
       CpuKernels kernels = backend.kernels(0);
-      Grams grams = new Grams(kernels.blas, unpacked, backend::allocate);
+      Grams grams = new Grams(kernels.blas, unpacked, new Scratch(backend));
       for (long[] shape : SHAPES) {
         Tensor x = gaussian(1, shape);
         Slabs slabs = Slabs.of(shape, 1);

@@ -1,0 +1,77 @@
+package dev.modewise.internal.tucker;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Costs;
+import dev.modewise.internal.storage.Shapes;
+import java.util.Arrays;
+import java.util.function.DoubleUnaryOperator;
+
+/**
+ * How exactly a mode's leading directions are wanted.
+ *
+ * @param worthwhileGain the gain in energy that repays a sweep, given the energy captured
+ * @param sweepCost of one more sweep, in the unit of {@link Costs}; what accuracy may save
+ */
+record Accuracy(Kind kind, DoubleUnaryOperator worthwhileGain, double sweepCost) {
+  static final Accuracy EXACT = new Accuracy(Kind.EXACT, captured -> 0, 0);
+
+  /** What the directions are for, with the typical and the greatest number of power steps. */
+  enum Kind {
+    /** Eigenvectors to rounding. */
+    EXACT(40, 40),
+    /** A start that sweeps will improve. */
+    START(3, 12),
+    /** One mode of a sweep. */
+    SWEEP(4, 30),
+    /** A result that no sweep will improve. */
+    RESULT(8, 100);
+
+    final int typicalSteps;
+    final int mostSteps;
+
+    Kind(int typicalSteps, int mostSteps) {
+      this.typicalSteps = typicalSteps;
+      this.mostSteps = mostSteps;
+    }
+  }
+
+  /** Returns the accuracy for a fit of the data that x has, with the given rank for each axis. */
+  static Accuracy of(Kind kind, FitInput input, Contractions x, int[] ranks) {
+    double energy = input.energy();
+    double tolerance = requireNonNullElse(input.run().stoppingTolerance(), 1.0);
+    double length = (double) Shapes.size(x.data().shape());
+    double meanRank = Arrays.stream(ranks).filter(rank -> rank > 0).average().orElse(1);
+    // The squared error falls by twice the share that the error does.
+    return new Accuracy(
+        kind,
+        captured ->
+            Math.min(tolerance * energy, 2 * Hooi.LEAST_GAIN * Math.max(0, energy - captured)),
+        2.5 * Costs.product(length, meanRank));
+  }
+
+  boolean isExact() {
+    return kind == Kind.EXACT;
+  }
+
+  /**
+   * Whether power steps of a given cost should stop: once they gain less for their cost than a last
+   * sweep.
+   */
+  boolean suffices(int steps, double stepCost, double gain, double captured) {
+    if (steps >= kind.mostSteps) {
+      return true;
+    }
+    return switch (kind) {
+      case START -> steps >= kind.typicalSteps && steps * stepCost > sweepCost / 4;
+      case SWEEP ->
+          steps * stepCost > 3 * sweepCost + 4 * stepCost
+              || gain
+                  <= worthwhileGain.applyAsDouble(captured) * stepCost / (sweepCost + 2 * stepCost);
+      // Where convergence is slow, about ten times the last gain is still to be had.
+      default -> gain <= worthwhileGain.applyAsDouble(captured) / 10;
+    };
+  }
+}
