@@ -248,7 +248,11 @@
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
-        <configuration><proc>none</proc></configuration>
+        <configuration>
+          <proc>none</proc>
+          <!-- Joining strings through invokedynamic costs milliseconds at each place's first use. -->
+          <compilerArgs><arg>-XDstringConcat=inline</arg></compilerArgs>
+        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>

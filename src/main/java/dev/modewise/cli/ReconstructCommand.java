@@ -2,7 +2,9 @@ package dev.modewise.cli;
 
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -23,7 +25,7 @@ final class ReconstructCommand extends Action {
       index = "1",
       arity = "0..1",
       paramLabel = "C.npy",
-      description = "Cores (default: those stored in the model).")
+      description = "Cores or features (default: those stored in the model).")
   @Nullable Path coreFile;
 
   @Option(
@@ -33,6 +35,12 @@ final class ReconstructCommand extends Action {
       paramLabel = "X.npy",
       description = "Where to write the result: .npy, .mat or .csv.")
   Path output;
+
+  @Option(
+      names = "--features",
+      order = 2,
+      description = "The input holds features, even if it has the shape of cores.")
+  boolean features;
 
   @Mixin InputFlags reading = new InputFlags();
   @Mixin MachineFlags machine = new MachineFlags();
@@ -44,9 +52,13 @@ final class ReconstructCommand extends Action {
     checkOutput(output, modelFile, coreFile);
     MachineFlags.warmUp();
     Model model = Model.load(modelFile, execution);
+    Checks.require(
+        !features || (model instanceof MpcaModel && coreFile != null),
+        "--features needs an MPCA model and a file of features; give both, or drop the flag.");
+    Tensor given = coreFile == null ? model.core() : reading.read(coreFile, execution);
     Tensor result =
         model.reconstruct(
-            coreFile == null ? model.core() : reading.read(coreFile, execution), execution);
+            features ? ((MpcaModel) model).coresFromFeatures(given, execution) : given, execution);
     TensorFiles.write(result, output);
     Summary summary = new Summary();
     summary.put("shape", result.shape());

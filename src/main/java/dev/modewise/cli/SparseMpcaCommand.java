@@ -4,6 +4,7 @@ import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.internal.sparsempca.LqPenalty;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -39,10 +40,21 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
   @Option(
       names = "--factor-density",
       order = 4,
+      split = ",",
       paramLabel = "D",
       converter = Fraction.class,
-      description = "The most non-zeros of each factor, as a share.")
-  @Nullable Double factorDensity;
+      description =
+          "The most non-zeros of a factor, as a share: one for each mode, or one for all.")
+  @Nullable List<Double> factorDensity;
+
+  @Option(
+      names = "--nonzeros",
+      order = 4,
+      split = ",",
+      paramLabel = "K",
+      description =
+          "The most non-zeros in each column of a factor: one for each mode, or one for all.")
+  int @Nullable [] nonZeros;
 
   @Option(
       names = "--core-density",
@@ -122,7 +134,12 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
         byRanksOr("--variance", samples.variance, SparseMpca::ofRanks, SparseMpca::ofVariance)
             .withCentering(!samples.uncentred);
     fit = preset == null ? fit : fit.withPaperPreset();
-    fit = factorDensity == null ? fit : fit.withFactorDensity(factorDensity);
+    fit =
+        factorDensity == null
+            ? fit
+            : fit.withFactorDensities(
+                factorDensity.stream().mapToDouble(Double::doubleValue).toArray());
+    fit = nonZeros == null ? fit : fit.withNonZeros(nonZeros);
     fit = coreDensity == null ? fit : fit.withCoreDensity(coreDensity);
     fit = path || densities.length > 0 ? fit.withDensityPath(densities) : fit;
     fit = nonNegative ? fit.withNonNegativeFactors() : fit;

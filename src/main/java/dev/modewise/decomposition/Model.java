@@ -127,10 +127,18 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
     return reconstruct(cores, Execution.defaults());
   }
 
-  /** Returns cores times the factors, plus the mean if there is one. */
+  /**
+   * Returns cores times the factors, plus the mean if there is one. An MPCA model also takes the
+   * output of {@link MpcaModel#features}, unless that has the shape of cores.
+   */
   public final Tensor reconstruct(Tensor cores, Execution execution) {
     return apply(
-        cores, 1, execution, (workspace, batch) -> Projections.reconstruct(workspace, data, batch));
+        this instanceof MpcaModel mpca && mpca.areFeatures(cores)
+            ? mpca.coresFromFeatures(cores, execution)
+            : cores,
+        1,
+        execution,
+        (workspace, batch) -> Projections.reconstruct(workspace, data, batch));
   }
 
   /** Checks the input against the factors' rows (side 0) or columns (side 1), and applies a map. */
@@ -154,7 +162,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
               + Shapes.format(input.shape())
               + (side == 0
                   ? ". Check the input's axes, as set by --sample-axis and --reshape (ReadOptions)."
-                  : ". Give whole cores, as transform returns them without a feature count."));
+                  : ". Give what transform returns."));
     }
     if (side == 0) {
       ModelLabels.checkAgreement(data, input, single ? 1 : 0);

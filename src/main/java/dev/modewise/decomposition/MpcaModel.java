@@ -15,7 +15,9 @@ import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
@@ -98,6 +100,54 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
             cores.labels().isEmpty()
                 ? List.of()
                 : List.of(cores.labels().get(0), new AxisLabels("feature", List.of())));
+  }
+
+  /** Whether an array has the shape of some features, and not that of cores. */
+  final boolean areFeatures(Tensor values) {
+    long[] core = featureVariance().shape();
+    long[] shape = values.shape();
+    boolean cores =
+        Arrays.equals(shape, core)
+            || (shape.length > 0 && Arrays.equals(Shapes.withoutFirst(shape), core));
+    return !cores
+        && (shape.length == 1 || shape.length == 2)
+        && values.size(-1) <= featureVariance().size();
+  }
+
+  /** Undoes {@link #selectFeatures}: returns cores that are zero but for the given features. */
+  public final Tensor coresFromFeatures(Tensor features, Execution execution) {
+    Checks.require(
+        features.order() == 1 || features.order() == 2,
+        "Features are a vector for each sample, not "
+            + Shapes.format(features.shape())
+            + "; give what transform returns with a feature count.");
+    int count = Shapes.arrayLength(features.size(-1));
+    checkFeatureCount(count);
+    int[] order = featureOrder();
+    long rows = features.size() / count;
+    WritableStorage cores =
+        Storages.forOutput(ElementType.FLOAT64, rows * order.length, execution.memory());
+    ValueReader reader = new ValueReader();
+    ValueWriter writer = new ValueWriter(cores);
+    double[] given = new double[count];
+    double[] core = new double[order.length];
+    for (long row = 0; row < rows; row++) {
+      reader.read(Tensors.storage(features), row * count, given, count);
+      for (int i = 0; i < count; i++) {
+        core[order[i]] = given[i];
+      }
+      for (double value : core) {
+        writer.add(value);
+      }
+    }
+    writer.flush();
+    long[] shape = featureVariance().shape();
+    if (features.order() == 1) {
+      return Tensors.of(cores, shape);
+    }
+    List<AxisLabels> labels = new ArrayList<>(features.labels().stream().limit(1).toList());
+    labels.addAll(Collections.nCopies(labels.size() * shape.length, new AxisLabels("", List.of())));
+    return Tensors.of(cores, Shapes.prepend(rows, shape)).withLabels(labels);
   }
 
   private void checkFeatureCount(int count) {

@@ -5,6 +5,7 @@ import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.sparsempca.FactorSparsity;
 import dev.modewise.internal.sparsempca.LqPenalty;
+import dev.modewise.internal.sparsempca.PerMode;
 import dev.modewise.internal.sparsempca.SparseOptions;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
@@ -20,13 +21,14 @@ import java.util.List;
  * Tensor features = model.transform(unseen);
  * }</pre>
  *
- * <p>Given only ranks, the fit zeroes the factor and core entries that cannot be told from the
- * noise outside the factors' span. Once the factors' sparsity is set, by a density, a penalty or
- * signs, the cores stay dense unless theirs is set too.
+ * <p>Given only ranks, the fit zeroes the factor entries that cannot be told from the noise, and
+ * the core entries too if the cores prove sparse. Once the factors' sparsity is set, by a density,
+ * a count, a penalty or signs, the cores stay dense unless theirs is set too.
  *
  * <p>The primal residual is the distance between each factor and its sparse copy, and the dual
  * residual is how far they moved in a sweep, both per column. The default tolerance is 0.01, or
- * 1e-4 with a factor penalty; the finish then removes what is left of the primal residual.
+ * 1e-4 with a factor penalty; by default the fit also stops once its error has settled. The finish
+ * then removes what is left of the primal residual.
  */
 public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
   private final SparseOptions options;
@@ -59,7 +61,22 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * that would leave a column empty.
    */
   public SparseMpca withFactorDensity(double share) {
-    return with(options.factors().withDensity(Checks.share("The factor density", share)));
+    return withFactorDensities(share);
+  }
+
+  /**
+   * As {@link #withFactorDensity}, with a share for each mode of a sample. 1 leaves a mode dense.
+   */
+  public SparseMpca withFactorDensities(double... shares) {
+    return with(options.factors().withDensity(PerMode.densities(shares)));
+  }
+
+  /**
+   * Returns a copy in which each column of a factor has at most this many non-zeros: a number for
+   * each mode of a sample, or one for all. A number as large as a mode leaves it dense.
+   */
+  public SparseMpca withNonZeros(int... perColumn) {
+    return with(options.factors().withNonZeros(PerMode.counts(perColumn)));
   }
 
   /**

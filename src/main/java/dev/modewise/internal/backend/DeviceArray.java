@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend;
 
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A run of numbers in a back end's memory and precision. Only that back end may follow the address.
@@ -23,5 +24,19 @@ public record DeviceArray(long address, long length, int width) {
 
   public long bytes() {
     return length * width;
+  }
+
+  // The generated versions take 30 ms to link on first use, which a short fit would notice.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof DeviceArray array
+        && address == array.address
+        && length == array.length
+        && width == array.width;
+  }
+
+  @Override
+  public int hashCode() {
+    return Long.hashCode(address);
   }
 }

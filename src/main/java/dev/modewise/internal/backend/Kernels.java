@@ -64,8 +64,8 @@ public interface Kernels {
 
   void cube(DeviceArray x, DeviceArray out);
 
-  /** Zeroes all but the entries of largest size. Of equal sizes, the earlier ones stay. */
-  void keepLargest(DeviceArray x, long count);
+  /** Zeroes what a selection forbids, and then all but the largest entries that it allows. */
+  void select(DeviceArray matrix, int columns, Selection selection);
 
   void addDot(DeviceArray x, DeviceArray y, DeviceArray sum);
 
@@ -123,6 +123,31 @@ public interface Kernels {
       modeProduct(
           x, product.slabs(), product.matrix(), product.transpose(), product.size(), product.out());
       x = product.out();
+    }
+  }
+
+  /** Takes a step several times. */
+  default void repeat(AdmmStep step, int times) {
+    Split split = step.split();
+    DeviceArray gram = step.gram();
+    for (int i = 0; i < times; i++) {
+      if (gram != null) {
+        multiply(
+            false,
+            false,
+            step.rows(),
+            step.columns(),
+            step.rows(),
+            gram,
+            split.u(),
+            0,
+            step.cross());
+      }
+      factorTarget(step.crossWeight(), step.cross(), split, step.weights(), step.scratch());
+      polar(step.scratch(), step.rows(), step.columns(), split.u());
+      updateSparseCopy(split, step.weights(), step.shrinkage(), step.nonNegative());
+      select(split.v(), step.columns(), step.selection());
+      stepSlackAndMultiplier(split, step.weights());
     }
   }
 }

@@ -7,6 +7,7 @@ import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.linalg.Shrinkage;
@@ -208,7 +209,7 @@ public final class BackendCheck {
           kernels.factorTarget(
               0.5, state.from(4L * length), split, weights, state.from(4L * length));
           kernels.updateSparseCopy(split, weights, Shrinkage.of(0.1, 1), false);
-          kernels.keepLargest(split.v(), length / 3);
+          kernels.select(split.v(), RANK, new Selection(length / 3, size / 2, null));
           kernels.stepSlackAndMultiplier(split, weights);
         });
   }

@@ -1,6 +1,5 @@
 package dev.modewise.internal.fit;
 
-
 import dev.modewise.BackendException;
 import dev.modewise.StopReason;
 import dev.modewise.internal.model.FitRecord;
@@ -10,6 +9,7 @@ import dev.modewise.internal.pass.Workspace;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -58,7 +58,7 @@ public record FitInput(
         outcome.stop(),
         List.copyOf(outcome.history()),
         relativeError,
-        List.copyOf(warnings),
+        Stream.concat(warnings.stream(), outcome.warnings().stream()).toList(),
         0);
   }
 }

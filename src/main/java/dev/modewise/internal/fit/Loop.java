@@ -8,6 +8,7 @@ import dev.modewise.StopReason;
 import dev.modewise.internal.pass.Contractions;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,31 @@ public record Loop(int iterations, double tolerance, ProgressListener listener) 
   public record Outcome(StopReason stop, List<Progress> history) {
     /** The outcome of a method that does not iterate. */
     public static final Outcome DIRECT = new Outcome(StopReason.CONVERGED, List.of());
+
+    /** A last step that changed the error by less than this share was not worth another. */
+    private static final double NOTABLE_CHANGE = 1e-4;
+
+    /** Returns a warning if the limit ended an iteration whose error was still changing. */
+    public List<String> warnings() {
+      int count = history.size();
+      if (stop != StopReason.ITERATION_LIMIT || count == 0) {
+        return List.of();
+      }
+      Progress last = history.get(count - 1);
+      boolean changing =
+          count == 1
+              ? last.dualResidual() > NOTABLE_CHANGE
+              : Math.abs(history.get(count - 2).objective() - last.objective())
+                  > NOTABLE_CHANGE * last.objective();
+      // An error this small is rounding, which changes at random.
+      return changing && last.objective() > 1e-6
+          ? List.of(
+              "The fit was still improving when it reached its limit of "
+                  + count
+                  + (count == 1 ? " sweep" : " sweeps")
+                  + "; allow more with --iterations (withIterations).")
+          : List.of();
+    }
   }
 
   /**
@@ -44,12 +70,21 @@ public record Loop(int iterations, double tolerance, ProgressListener listener) 
             checkpoint == null
                 ? run.listener()
                 : checkpoint.attach(iteration, contractions, history, run.listener()));
-    return new Outcome(loop.run(history, iteration::step), history);
+    boolean ownTest = run.stoppingTolerance() == null;
+    return new Outcome(
+        loop.run(history, iteration::step, () -> ownTest && iteration.hasSettled(history)),
+        history);
   }
 
   /** Appends to the history, whose entries count as iterations already done. */
   public StopReason run(List<Progress> history, IntFunction<Measurement> iterate) {
-    while (history.isEmpty() || !isStationary(history.get(history.size() - 1))) {
+    return run(history, iterate, () -> false);
+  }
+
+  private StopReason run(
+      List<Progress> history, IntFunction<Measurement> iterate, BooleanSupplier settled) {
+    while (history.isEmpty()
+        || !(isStationary(history.get(history.size() - 1)) || settled.getAsBoolean())) {
       if (history.size() >= iterations) {
         return StopReason.ITERATION_LIMIT;
       }

@@ -163,6 +163,51 @@ public final class Matrix {
     return plus(1, transpose()).map(value -> value / 2);
   }
 
+  /** Returns the product entry by entry. */
+  public Matrix entrywise(Matrix other) {
+    Matrix result = new Matrix(rows, columns);
+    for (int i = 0; i < values.length; i++) {
+      result.values[i] = values[i] * other.values[i];
+    }
+    return result;
+  }
+
+  public Matrix selectRows(int[] chosen) {
+    Matrix result = new Matrix(chosen.length, columns);
+    for (int i = 0; i < chosen.length; i++) {
+      System.arraycopy(values, chosen[i] * columns, result.values, i * columns, columns);
+    }
+    return result;
+  }
+
+  /** Returns a copy with each row times its weight. */
+  public Matrix scaleRows(double[] weights) {
+    Matrix result = new Matrix(rows, columns);
+    for (int i = 0; i < values.length; i++) {
+      result.values[i] = values[i] * weights[i / columns];
+    }
+    return result;
+  }
+
+  /** Returns each column's sum of squares. */
+  public double[] columnSquares() {
+    double[] squares = new double[columns];
+    for (int start = 0; start < values.length; start += columns) {
+      for (int j = 0; j < columns; j++) {
+        squares[j] += values[start + j] * values[start + j];
+      }
+    }
+    return squares;
+  }
+
+  /** Returns a copy whose columns have length 1, or are zero. */
+  public Matrix withUnitColumns() {
+    return scaleColumns(
+        Arrays.stream(columnSquares())
+            .map(square -> square > 0 ? 1 / Math.sqrt(square) : 0)
+            .toArray());
+  }
+
   public Matrix selectColumns(int[] chosen) {
     Matrix result = new Matrix(rows, chosen.length);
     for (int i = 0; i < rows; i++) {

@@ -1,6 +1,5 @@
 package dev.modewise.internal.linalg;
 
-import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /** Arithmetic on arrays of doubles. */
@@ -82,28 +81,6 @@ public final class Vectors {
       largest = values[from + i] > values[from + largest] ? i : largest;
     }
     return largest;
-  }
-
-  /** Zeroes all but the entries of largest size. Of equal sizes, the earlier ones stay. */
-  public static void keepLargest(double[] values, long count) {
-    if (count >= values.length) {
-      return;
-    }
-    double[] sizes = new double[values.length];
-    Arrays.setAll(sizes, i -> Math.abs(values[i]));
-    Arrays.sort(sizes);
-    int firstKept = (int) (values.length - count);
-    double least = count == 0 ? Double.POSITIVE_INFINITY : sizes[firstKept];
-    int ties = 0;
-    while (firstKept + ties < sizes.length && sizes[firstKept + ties] == least) {
-      ties++;
-    }
-    for (int i = 0; i < values.length; i++) {
-      double size = Math.abs(values[i]);
-      if (size < least || (size == least && ties-- <= 0)) {
-        values[i] = 0;
-      }
-    }
   }
 
   /**

@@ -4,10 +4,12 @@ import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreRule;
+import dev.modewise.internal.pass.CoreSums;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.storage.Shapes;
+import java.util.function.DoubleFunction;
 
-/** Finds the threshold that leaves a given share of the core entries. */
+/** Finds the threshold for the core entries: from a density, or from the noise. */
 final class CoreCutoff {
   private CoreCutoff() {}
 
@@ -40,5 +42,36 @@ final class CoreCutoff {
       }
     }
     return Shrinkage.hard(high * (1 + margin));
+  }
+
+  /**
+   * Returns the cutoff, of two or three standard deviations, that brings the cores nearest to the
+   * truth by Stein's estimate; or none, since dense cores only lose by a threshold.
+   */
+  static Shrinkage forNoise(FitInput input, Contractions x, Noise noise) {
+    double size = (double) Shapes.size(x.coreShape());
+    try (Data cores = x.project();
+        Contractions counter = new Contractions(input.workspace(), cores, x.axes())) {
+      DoubleFunction<CoreSums> at =
+          deviations ->
+              counter.cores(
+                  CoreRule.threshold(Shrinkage.hard(deviations * noise.deviation())), null);
+      Shrinkage best = Shrinkage.NONE;
+      double leastRisk = -0.1 * size;
+      for (double deviations : new double[] {3, 2}) {
+        CoreSums sums = at.apply(deviations);
+        double nearCutoff =
+            at.apply(deviations - 0.5).nonZeros() - at.apply(deviations + 0.5).nonZeros();
+        double risk =
+            sums.lost() / noise.variance()
+                - 2 * (size - sums.nonZeros())
+                + 2 * deviations * nearCutoff;
+        if (risk < leastRisk) {
+          leastRisk = risk;
+          best = Shrinkage.hard(deviations * noise.deviation());
+        }
+      }
+      return best;
+    }
   }
 }

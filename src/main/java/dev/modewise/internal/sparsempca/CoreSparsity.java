@@ -10,6 +10,10 @@ import org.jspecify.annotations.Nullable;
 public record CoreSparsity(@Nullable Double density, @Nullable LqPenalty penalty) {
   static final CoreSparsity UNSET = new CoreSparsity(null, null);
 
+  boolean isSet() {
+    return density != null || penalty != null;
+  }
+
   public CoreSparsity withDensity(@Nullable Double value) {
     return new CoreSparsity(value, penalty);
   }

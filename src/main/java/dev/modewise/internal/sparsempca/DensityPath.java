@@ -43,7 +43,8 @@ final class DensityPath {
             : DoubleStream.concat(
                 DoubleStream.of(1),
                 Arrays.stream(DEFAULT_DENSITIES).filter(density -> density >= least));
-    Double wanted = options.factors().density();
+    PerMode asked = options.factors().density();
+    Double wanted = asked == null ? null : asked.get(0);
     List<Double> densities =
         Stream.concat(tried.boxed(), Stream.ofNullable(wanted))
             .distinct()
@@ -55,8 +56,10 @@ final class DensityPath {
             .withFactors(options.factors().withPath(null));
     Modes modes = ranked.check(shape, input.run());
     for (int i = 0; i < dense.ranks().length; i++) {
-      FactorSparsity.allowedNonZeros(
-          modes, i, dense.ranks()[i], densities.get(densities.size() - 1));
+      ranked
+          .factors()
+          .withDensity(PerMode.densities(densities.get(densities.size() - 1)))
+          .limit(modes, i, dense.ranks()[i]);
     }
 
     List<Findings.PathStep> steps = new ArrayList<>();
@@ -70,13 +73,21 @@ final class DensityPath {
       }
       OrthonormalModel model =
           ranked
-              .withFactors(ranked.factors().withDensity(density))
+              .withFactors(ranked.factors().withDensity(PerMode.densities(density)))
               .withStart(start)
               .fit(cancelled ? input.withRun(input.run().withIterationLimit(0)) : input);
       double share = model.explainedVariance() / dense.explainedVariance();
       steps.add(new Findings.PathStep(density, model.explainedVariance(), share));
       cancelled |= model.fit().stopReason() == StopReason.CANCELLED;
-      kept = kept == null || (wanted != null ? density == wanted : share >= ENOUGH) ? model : kept;
+      // A sparser model also meets every looser density, so it stands in where it fits better.
+      boolean better = kept == null || model.explainedVariance() > kept.explainedVariance();
+      kept = better || (wanted != null ? density >= wanted : share >= ENOUGH) ? model : kept;
+      for (int i = 0; i < steps.size(); i++) {
+        if (steps.get(i).varianceKept() < share) {
+          steps.set(
+              i, new Findings.PathStep(steps.get(i).density(), model.explainedVariance(), share));
+        }
+      }
       start = model.factors();
     }
     List<String> note =

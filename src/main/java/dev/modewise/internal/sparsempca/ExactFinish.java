@@ -10,7 +10,8 @@ import java.util.Optional;
 public final class ExactFinish {
   private static final double ORTHONORMAL = 1e-13;
   private static final double NEGLIGIBLE = 1e-14;
-  private static final int NEWTON_STEPS = 60;
+  private static final int NEWTON_STEPS = 30;
+  private static final int MOST_ATTEMPTS = 8;
 
   private ExactFinish() {}
 
@@ -19,17 +20,42 @@ public final class ExactFinish {
    */
   public static Optional<Matrix> onSupport(Matrix sparse) {
     Matrix start = sparse.copy();
-    for (int attempt = 0; attempt <= start.values().length; attempt++) {
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
       separateLoneOverlaps(start);
-      if (Arrays.stream(start.transposeTimes(start).diagonal()).anyMatch(square -> square == 0)) {
+      if (Arrays.stream(start.columnSquares()).anyMatch(square -> square == 0)
+          || isOverdetermined(start)) {
         return Optional.empty();
       }
       Matrix result = gaussNewton(start, start.support());
       if (isOrthonormal(result)) {
         return Optional.of(result);
       }
-      if (!separateWorstPair(start, result.orthonormalityDefect())) {
+      // Each failure gives up twice as many entries as the last.
+      if (!separateWorstPairs(start, result.orthonormalityDefect(), 1 << attempt)) {
         break;
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Whether orthonormality asks more equations than there are non-zeros to meet them. */
+  private static boolean isOverdetermined(Matrix matrix) {
+    Matrix support = matrix.support();
+    return (support.transposeTimes(support).nonZeros() + matrix.columns()) / 2 > matrix.nonZeros()
+        && !isOrthonormal(matrix.withUnitColumns());
+  }
+
+  /**
+   * Returns an orthonormal matrix nearby whose columns are dense on the rows that they share with
+   * others.
+   */
+  static Optional<Matrix> withFilledIn(Matrix sparse) {
+    Matrix support = sparse.support();
+    for (int round = 0; round < 2; round++) {
+      support = support.times(support.transposeTimes(support)).support();
+      Optional<Matrix> found = nearby(sparse, support);
+      if (found.isPresent()) {
+        return found;
       }
     }
     return Optional.empty();
@@ -48,7 +74,7 @@ public final class ExactFinish {
    * Returns the part of a gradient that keeps a factor's zeros, and orthonormality to first order.
    */
   static Matrix tangent(Matrix factor, Matrix mobility, Matrix gradient) {
-    Matrix free = entrywise(gradient, mobility);
+    Matrix free = gradient.entrywise(mobility);
     Matrix defect = factor.transposeTimes(free).symmetricPart().map(value -> 2 * value);
     return free.plus(1, shortestStep(factor, mobility, defect));
   }
@@ -61,7 +87,7 @@ public final class ExactFinish {
    * Returns an orthonormal matrix with at most one non-zero in each row, from the largest entries
    * of the given one. Non-negative columns can be orthogonal in no other way.
    */
-  static Matrix disjoint(Matrix factor, long allowed, boolean nonNegative) {
+  static Matrix disjoint(Matrix factor, Limit limit, boolean nonNegative) {
     int columns = factor.columns();
     int[] order =
         Vectors.descendingOrder(nonNegative ? factor.values() : factor.map(Math::abs).values());
@@ -77,23 +103,20 @@ public final class ExactFinish {
       }
     }
     long count = columns;
+    int[] added = new int[columns];
     for (int entry : order) {
-      if (count < allowed
+      if (count < limit.total()
+          && added[entry % columns] + 1 < limit.perColumn()
+          && limit.allows(entry / columns, entry % columns)
           && !usedRows.get(entry / columns)
           && (!nonNegative || factor.values()[entry] > 0)) {
         result.values()[entry] = factor.values()[entry];
         usedRows.set(entry / columns);
         count++;
+        added[entry % columns]++;
       }
     }
-    return normalised(result);
-  }
-
-  private static Matrix normalised(Matrix matrix) {
-    return matrix.scaleColumns(
-        Arrays.stream(matrix.transposeTimes(matrix).diagonal())
-            .map(square -> 1 / Math.sqrt(square))
-            .toArray());
+    return result.withUnitColumns();
   }
 
   /** Two columns that share just one row can be orthogonal only if one of them gives it up. */
@@ -110,13 +133,17 @@ public final class ExactFinish {
     }
   }
 
-  private static boolean separateWorstPair(Matrix matrix, Matrix defect) {
+  private static boolean separateWorstPairs(Matrix matrix, Matrix defect, int count) {
     int columns = matrix.columns();
-    return Arrays.stream(Vectors.descendingOrder(defect.map(Math::abs).values()))
-        .anyMatch(
-            pair ->
-                pair / columns != pair % columns
-                    && separate(matrix, pair / columns, pair % columns));
+    int separated = 0;
+    for (int pair : Vectors.descendingOrder(defect.map(Math::abs).values())) {
+      if (separated < count
+          && pair / columns < pair % columns
+          && separate(matrix, pair / columns, pair % columns)) {
+        separated++;
+      }
+    }
+    return separated > 0;
   }
 
   /**
@@ -139,7 +166,7 @@ public final class ExactFinish {
   }
 
   private static Matrix gaussNewton(Matrix start, Matrix mobility) {
-    Matrix current = normalised(start);
+    Matrix current = start.withUnitColumns();
     Matrix defect = current.orthonormalityDefect();
     for (int step = 0; step < NEWTON_STEPS && defect.norm() > Math.ulp(4.0); step++) {
       Matrix direction = shortestStep(current, mobility, defect);
@@ -173,29 +200,23 @@ public final class ExactFinish {
     double damping = 1e-3 * Math.min(1, defect.norm());
     Matrix solution = new Matrix(columns, columns);
     Matrix residual = defect.map(value -> -value / 2);
-    Matrix direction = entrywise(residual, inverseDiagonal);
+    Matrix direction = residual.entrywise(inverseDiagonal);
     double size = Vectors.dot(residual.values(), direction.values());
     double enough = 1e-8 * size;
-    for (int step = 0; step < 20 * columns && size > enough; step++) {
+    for (int step = 0; step < 40 + 4 * columns && size > enough; step++) {
       Matrix image =
           factor
-              .transposeTimes(entrywise(factor.times(direction), mobility))
+              .transposeTimes(factor.times(direction).entrywise(mobility))
               .symmetricPart()
               .plus(damping * damping, direction);
       double length = size / Vectors.dot(direction.values(), image.values());
       solution = solution.plus(length, direction);
       residual = residual.plus(-length, image);
-      Matrix preconditioned = entrywise(residual, inverseDiagonal);
+      Matrix preconditioned = residual.entrywise(inverseDiagonal);
       double previous = size;
       size = Vectors.dot(residual.values(), preconditioned.values());
       direction = preconditioned.plus(size / previous, direction);
     }
-    return entrywise(factor.times(solution), mobility);
-  }
-
-  private static Matrix entrywise(Matrix left, Matrix right) {
-    Matrix product = new Matrix(left.rows(), left.columns());
-    Arrays.setAll(product.values(), i -> left.values()[i] * right.values()[i]);
-    return product;
+    return factor.times(solution).entrywise(mobility);
   }
 }

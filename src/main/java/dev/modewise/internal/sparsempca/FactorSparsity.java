@@ -9,57 +9,76 @@ import org.jspecify.annotations.Nullable;
  * What makes the factors sparse. With nothing set, the noise decides.
  *
  * @param density the most non-zeros of each factor, as a share
+ * @param nonZeros the most non-zeros of each column
  * @param slackWeight the paper's μ; null if a factor and its sparse copy must agree
  * @param path the densities to try in turn; empty for the default ones
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record FactorSparsity(
-    @Nullable Double density,
+    @Nullable PerMode density,
+    @Nullable PerMode nonZeros,
     @Nullable LqPenalty penalty,
     @Nullable Double slackWeight,
     boolean nonNegative,
     double @Nullable [] path) {
-  static final FactorSparsity BY_NOISE = new FactorSparsity(null, null, null, false, null);
+  static final FactorSparsity BY_NOISE = new FactorSparsity(null, null, null, null, false, null);
+
+  boolean isCounted() {
+    return density != null || nonZeros != null;
+  }
 
   boolean isLeftToNoise() {
-    return density == null && penalty == null && !nonNegative;
+    return !isCounted() && penalty == null && !nonNegative;
   }
 
-  /** Returns the most non-zeros that a density allows, or refuses one that empties a column. */
-  static long allowedNonZeros(Modes modes, int index, int rank, double density) {
-    long size = modes.size(index);
-    long allowed = (long) Math.floor(density * (double) size * rank + 1e-9);
-    Checks.require(
-        allowed >= rank,
-        "A factor density of "
-            + density
-            + " cannot be met in mode "
-            + modes.mode(index)
-            + ": each orthonormal column needs one of its "
-            + size
-            + " entries. Give a density of at least "
-            + Text.number(Math.ceil(1e4 / (double) size) / 1e4, 4)
-            + ".");
-    return allowed;
+  /** Returns what a factor may hold, or refuses a density that would leave a column empty. */
+  Limit limit(Modes modes, int index, int rank) {
+    int size = modes.size(index);
+    long total = (long) size * rank;
+    if (density != null) {
+      total = (long) Math.floor(density.get(index) * size * rank + 1e-9);
+      Checks.require(
+          total >= rank,
+          "A factor density of "
+              + density.get(index)
+              + " cannot be met in mode "
+              + modes.mode(index)
+              + ": each orthonormal column needs one of its "
+              + size
+              + " entries. Give a density of at least "
+              + Text.number(Math.ceil(1e4 / size) / 1e4, 4)
+              + (modes.count() > 1
+                  ? ", or one for each mode, as in --factor-density 0.02,1."
+                  : "."));
+    }
+    // Non-negative columns are orthogonal only if no two share a row.
+    return new Limit(
+        nonNegative ? Math.min(total, size) : total,
+        nonZeros == null ? size : (int) Math.min(size, nonZeros.get(index)),
+        null);
   }
 
-  public FactorSparsity withDensity(@Nullable Double value) {
-    return new FactorSparsity(value, penalty, slackWeight, nonNegative, path);
+  public FactorSparsity withDensity(@Nullable PerMode value) {
+    return new FactorSparsity(value, nonZeros, penalty, slackWeight, nonNegative, path);
+  }
+
+  public FactorSparsity withNonZeros(@Nullable PerMode value) {
+    return new FactorSparsity(density, value, penalty, slackWeight, nonNegative, path);
   }
 
   public FactorSparsity withPenalty(@Nullable LqPenalty value) {
-    return new FactorSparsity(density, value, slackWeight, nonNegative, path);
+    return new FactorSparsity(density, nonZeros, value, slackWeight, nonNegative, path);
   }
 
   public FactorSparsity withSlackWeight(@Nullable Double value) {
-    return new FactorSparsity(density, penalty, value, nonNegative, path);
+    return new FactorSparsity(density, nonZeros, penalty, value, nonNegative, path);
   }
 
   public FactorSparsity withNonNegative(boolean value) {
-    return new FactorSparsity(density, penalty, slackWeight, value, path);
+    return new FactorSparsity(density, nonZeros, penalty, slackWeight, value, path);
   }
 
   public FactorSparsity withPath(double @Nullable [] value) {
-    return new FactorSparsity(density, penalty, slackWeight, nonNegative, value);
+    return new FactorSparsity(density, nonZeros, penalty, slackWeight, nonNegative, value);
   }
 }

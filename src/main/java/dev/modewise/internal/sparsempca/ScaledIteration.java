@@ -1,18 +1,21 @@
 package dev.modewise.internal.sparsempca;
 
+import dev.modewise.Progress;
+import dev.modewise.internal.backend.AdmmStep;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
 import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.linalg.Shrinkage;
-import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.CoreSums;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
@@ -31,104 +34,127 @@ import org.jspecify.annotations.Nullable;
  */
 final class ScaledIteration implements Iteration {
   private static final int ITERATIONS = 100;
-  private static final int STEPS_PER_PASS = 20;
-  private static final double FIRST_BETA = 0.05;
-  private static final double FEASIBLE_BETA = 2;
-  private static final double BETA_GROWTH = 1.15;
-  private static final double LAST_BETA = 20;
+  private static final int MOST_STEPS_PER_PASS = 20;
+  private static final int FEWEST_STEPS_PER_PASS = 6;
+
+  /** Larger factors take fewer steps, because theirs are no longer cheap beside a pass. */
+  private static final long ENTRIES_PER_PASS = 20 * 16_384;
+
+  /**
+   * The error has settled if its mean over this many sweeps is within a share of that over as many
+   * before.
+   */
+  private static final int WINDOW = 4;
+
+  private static final double SETTLED = 2e-4;
 
   private final FitInput input;
   private final SparseOptions options;
   private final SparsityPlan plan;
-  private final Contractions x;
+  private final DataTerms terms;
   private final SplitFactors factors;
   private final Kernels kernels;
   private final @Nullable DeviceArray gram;
+  private final List<Selection> selections = new ArrayList<>();
+  private final long coreEntries;
   private Shrinkage coreShrinkage;
 
   ScaledIteration(
       FitInput input,
       SparseOptions options,
       SparsityPlan plan,
-      Contractions x,
+      DataTerms terms,
       SplitFactors factors) {
     this.input = input;
     this.options = options;
     this.plan = plan;
-    this.x = x;
+    this.terms = terms;
     this.factors = factors;
     kernels = input.workspace().kernels();
     coreShrinkage = plan.coreShrinkage();
     List<SplitFactors.Mode> modes = factors.modes();
     long largest =
-        modes.stream()
-            .mapToInt(SplitFactors.Mode::size)
-            .filter(ScaledIteration::hasSmallGram)
-            .max()
-            .orElse(1);
+        modes.stream().mapToInt(SplitFactors.Mode::size).filter(ModeGram::isSmall).max().orElse(1);
     gram = coreShrinkage.isNone() ? factors.zeros(largest * largest) : null;
     for (int i = 0; i < modes.size(); i++) {
-      kernels.keepLargest(modes.get(i).split().v(), plan.nonZeros().get(i));
+      SplitFactors.Mode mode = modes.get(i);
+      Limit limit = plan.limits().get(i);
+      DeviceArray mask = null;
+      if (limit.mask() != null) {
+        mask = factors.zeros(mode.split().length());
+        kernels.upload(limit.mask().values(), mask);
+      }
+      selections.add(new Selection(limit.total(), limit.perColumn(), mask));
+      kernels.select(mode.split().v(), mode.rank(), selections.get(i));
+      terms.changed(mode.axis());
     }
-  }
-
-  static boolean hasSmallGram(int size) {
-    return size <= 512;
+    coreEntries = Shapes.size(terms.contractions().coreShape());
   }
 
   Loop.Outcome run(double defaultTolerance) {
-    return Loop.run(input, this, x, ITERATIONS, defaultTolerance);
+    return Loop.run(input, this, terms.contractions(), ITERATIONS, defaultTolerance);
   }
 
   @Override
   public Measurement step(int iteration) {
-    double firstBeta = plan.nearlyFeasible() ? FEASIBLE_BETA : FIRST_BETA;
-    double beta = Math.min(LAST_BETA, firstBeta * Math.pow(BETA_GROWTH, iteration));
+    double beta = Coupling.beta(iteration, plan.nearlyFeasible());
     factors.rememberIterate();
     for (int i = 0; i < factors.modes().size(); i++) {
-      updateMode(factors.modes().get(i), beta, plan.nonZeros().get(i));
+      updateMode(factors.modes().get(i), beta, selections.get(i));
     }
-    SplitFactors.Measured measured = factors.measure(mode -> beta / (2 * STEPS_PER_PASS));
+    SplitFactors.Measured measured = factors.measure(mode -> beta / (2 * MOST_STEPS_PER_PASS));
     steerCoreCutoff(measured.coreSums());
     return measured.measurement();
   }
 
-  private void updateMode(SplitFactors.Mode mode, double beta, long nonZeros) {
-    Split split = mode.split();
+  /** Under a limit on non-zeros, entries near the cut can trade places for ever, to no gain. */
+  @Override
+  public boolean hasSettled(List<Progress> history) {
+    int count = history.size();
+    if (count < 2 * WINDOW || !Coupling.isFinal(count - 1, plan.nearlyFeasible())) {
+      return false;
+    }
+    double recent =
+        history.subList(count - WINDOW, count).stream().mapToDouble(Progress::objective).sum();
+    double earlier =
+        history.subList(count - 2 * WINDOW, count - WINDOW).stream()
+            .mapToDouble(Progress::objective)
+            .sum();
+    return Math.abs(recent - earlier) <= SETTLED * Math.max(recent, 0.1 * WINDOW);
+  }
+
+  private void updateMode(SplitFactors.Mode mode, double beta, Selection selection) {
     // With dense cores the data's term is (Gram matrix) · U, which can be kept up to date as U
     // moves.
     DeviceArray ownGram =
-        gram != null && ScaledIteration.hasSmallGram(mode.size())
+        gram != null && ModeGram.isSmall(mode.size())
             ? gram.first((long) mode.size() * mode.size())
             : null;
     if (ownGram != null) {
-      x.gram(mode.axis(), ownGram);
+      terms.gram(mode.axis(), ownGram);
     } else {
-      x.cross(
-          mode.axis(), CoreRule.threshold(coreShrinkage), factors.isLast(mode), mode.cross(), null);
+      terms.cross(
+          mode.axis(), CoreRule.threshold(coreShrinkage), factors.isLast(mode), mode.cross());
     }
-    Split.Weights weights = weights(mode, beta);
-    Shrinkage shrinkage = factorShrinkage(mode, beta);
-    for (int step = 0; step < STEPS_PER_PASS; step++) {
-      if (ownGram != null) {
-        kernels.multiply(
-            false,
-            false,
+    Split split = mode.split();
+    kernels.repeat(
+        new AdmmStep(
             mode.size(),
             mode.rank(),
-            mode.size(),
+            split,
             ownGram,
-            split.u(),
-            0,
-            mode.cross());
-      }
-      kernels.factorTarget(1 / columnEnergy(mode), mode.cross(), split, weights, mode.scratch());
-      kernels.polar(mode.scratch(), mode.size(), mode.rank(), split.u());
-      kernels.updateSparseCopy(split, weights, shrinkage, options.factors().nonNegative());
-      kernels.keepLargest(split.v(), nonZeros);
-      kernels.stepSlackAndMultiplier(split, weights);
-    }
-    x.changed(mode.axis());
+            mode.cross(),
+            1 / columnEnergy(mode),
+            weights(mode, beta),
+            factorShrinkage(mode, beta),
+            options.factors().nonNegative(),
+            selection,
+            mode.scratch()),
+        (int)
+            Math.max(
+                FEWEST_STEPS_PER_PASS,
+                Math.min(MOST_STEPS_PER_PASS, ENTRIES_PER_PASS / split.length())));
+    terms.changed(mode.axis());
     if (ownGram != null && factors.isLast(mode)) {
       kernels.clear(mode.coreSums());
       kernels.addDot(split.u(), mode.cross(), mode.coreSums());
@@ -164,7 +190,7 @@ final class ScaledIteration implements Iteration {
   private void steerCoreCutoff(CoreSums sums) {
     Double density = options.cores().density();
     if (density != null && !coreShrinkage.isNone()) {
-      double excess = sums.nonZeros() / (density * (double) Shapes.size(x.coreShape()));
+      double excess = sums.nonZeros() / (density * (double) coreEntries);
       coreShrinkage =
           Shrinkage.hard(coreShrinkage.cutoff() * Math.max(0.5, Math.min(2, Math.sqrt(excess))));
     }
@@ -180,6 +206,7 @@ final class ScaledIteration implements Iteration {
   @Override
   public void restore(Function<String, Tensor> state) {
     factors.restore(state);
+    factors.modes().forEach(mode -> terms.changed(mode.axis()));
     if (options.cores().density() != null) {
       coreShrinkage = Shrinkage.hard(state.apply("core_cutoff").get(0));
     }

@@ -21,8 +21,7 @@ import dev.modewise.internal.tucker.Start;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
-import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -37,20 +36,20 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
 
   static OrthonormalModel of(FitInput input, SparseOptions options) {
     Modes modes = options.check(input.data().shape(), input.run());
-    try (Contractions x = new Contractions(input.workspace(), input.data(), modes.axes())) {
-      return new SparseFit(input, options, modes, x).run();
+    try (Contractions x = new Contractions(input.workspace(), input.data(), modes.axes());
+        DataTerms terms = new DataTerms(input.workspace(), x)) {
+      return new SparseFit(input, options, modes, x).run(terms);
     }
   }
 
-  private OrthonormalModel run() {
-    DenseStart starter = new DenseStart(input, options.dense(), modes);
-    // Stand-in samples have other cores than the real ones, so they serve only if cores are dense.
-    Start dense =
-        options.hasSparseCores()
-            ? starter.on(x)
-            : StandInSamples.start(input, x, options.ranks(), TYPICAL_SWEEPS, () -> starter.on(x));
-    SparsityPlan plan = new SparseStart(input, options, modes).plan(x, dense.factors(modes));
-    FittedFactors fitted = polished(iterated(plan));
+  private OrthonormalModel run(DataTerms terms) {
+    Start dense = denseStart(terms);
+    SparsityPlan plan = new SparseStart(input, options, modes, x).plan(dense.factors(modes));
+    if (plan.nearlyFeasible()) {
+      // These factors were not found within the compressed data's bases.
+      terms.close();
+    }
+    FittedFactors fitted = iterated(plan, terms);
     x.useRealData();
 
     Double coreDensity = options.cores().density();
@@ -59,73 +58,43 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
             ? Shrinkage.hard(plan.coreShrinkage().cutoff())
             : CoreCutoff.forDensity(input, x, coreDensity);
     return new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
-        .withProjectedCores(x, ordered(fitted, threshold), threshold);
+        .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
+  }
+
+  private Start denseStart(DataTerms terms) {
+    DenseStart starter = new DenseStart(input, options.dense(), modes);
+    Supplier<Start> start =
+        () -> {
+          terms.close();
+          return options.start() == null && !options.factors().isLeftToNoise()
+              ? terms.start(input, starter, modes)
+              : starter.roughlyOn(x);
+        };
+    // Stand-in samples have other cores than the real ones, so they serve only if cores are dense.
+    return options.hasSparseCores()
+        ? start.get()
+        : StandInSamples.start(input, x, options.ranks(), TYPICAL_SWEEPS, start);
   }
 
   /** Runs ADMM, and makes each sparse copy exactly orthonormal. */
-  private FittedFactors iterated(SparsityPlan plan) {
+  private FittedFactors iterated(SparsityPlan plan, DataTerms terms) {
     try (SplitFactors split = new SplitFactors(input, x)) {
       boolean counted =
           options.factors().isLeftToNoise()
               || IntStream.range(0, modes.count())
-                  .anyMatch(i -> plan.nonZeros().get(i) < x.factor(modes.axis(i)).length());
+                  .anyMatch(i -> plan.limits().get(i).binds(modes.size(i), x.rank(modes.axis(i))));
       Loop.Outcome outcome =
-          new ScaledIteration(input, options, plan, x, split)
+          new ScaledIteration(input, options, plan, terms, split)
               .run(counted ? COUNTING_TOLERANCE : TOLERANCE);
-      List<Matrix> u = split.download(Split::u);
-      List<Matrix> v = split.download(Split::v);
-      List<Matrix> factors = new ArrayList<>();
-      List<String> warnings = new ArrayList<>();
-      for (int i = 0; i < modes.count(); i++) {
-        factors.add(finished(i, u.get(i), v.get(i), plan.nonZeros().get(i), warnings::add));
-      }
-      x.setAll(factors);
-      return new FittedFactors(factors, outcome, warnings);
+      terms.close();
+      boolean hurried = outcome.stop() == StopReason.CANCELLED || outcome.history().isEmpty();
+      return new Finish(input, options, modes, x, hurried)
+          .of(split.download(Split::u), split.download(Split::v), plan.limits(), outcome);
     }
-  }
-
-  private Matrix finished(int index, Matrix u, Matrix v, long allowed, Consumer<String> warn) {
-    if (options.factors().nonNegative()) {
-      return ExactFinish.disjoint(u, allowed, true);
-    }
-    Optional<Matrix> exact = ExactFinish.onSupport(v);
-    if (exact.isPresent()) {
-      return exact.get();
-    }
-    warn.accept(
-        "No orthonormal factor of mode "
-            + modes.mode(index)
-            + " has the zeros that the iteration chose, so its columns were given separate rows. Allow more iterations, a higher density or a lower penalty.");
-    return ExactFinish.disjoint(u, Math.min(allowed, Math.max(u.columns(), v.nonZeros())), false);
-  }
-
-  /**
-   * The polish raises the variance, so it is for fits that have no other aim within their zeros.
-   */
-  private FittedFactors polished(FittedFactors fitted) {
-    Loop.Outcome outcome = fitted.outcome();
-    boolean hasOtherAims =
-        options.hasSparseCores()
-            || options.factors().nonNegative()
-            || options.factors().penalty() != null;
-    if (hasOtherAims || outcome.stop() == StopReason.CANCELLED || outcome.history().isEmpty()) {
-      return fitted;
-    }
-    List<Matrix> factors = new ArrayList<>(fitted.factors());
-    double unit = 1 / input.energy();
-    for (int i = 0; i < modes.count(); i++) {
-      if (ScaledIteration.hasSmallGram(modes.size(i))
-          && SupportPolish.affordableSteps(factors.get(i)) > 0) {
-        factors.set(
-            i, SupportPolish.of(factors.get(i), x.gram(modes.axis(i)).map(value -> unit * value)));
-        x.set(modes.axis(i), factors.get(i));
-      }
-    }
-    return new FittedFactors(factors, outcome, fitted.warnings());
   }
 
   /** Orders each factor's columns by their energy in the thresholded cores, and fixes signs. */
-  private FittedFactors ordered(FittedFactors fitted, Shrinkage threshold) {
+  private FittedFactors ordered(FittedFactors fitted, SparsityPlan plan, Shrinkage threshold) {
     CoreMoments moments = x.moments(CoreRule.threshold(threshold), null);
     List<Matrix> factors =
         IntStream.range(0, modes.count())
@@ -138,8 +107,9 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
             .map(Signs::fixed)
             .toList();
     x.setAll(factors);
-    List<String> warnings = new ArrayList<>(fitted.warnings());
-    if (options.factors().isLeftToNoise()) {
+    List<String> warnings = new ArrayList<>(plan.notes());
+    warnings.addAll(fitted.warnings());
+    if (options.factors().isLeftToNoise() && plan.notes().isEmpty()) {
       String densities =
           factors.stream()
               .map(factor -> Text.number((double) factor.nonZeros() / factor.values().length, 3))
@@ -147,7 +117,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
       warnings.add(
           "Only entries that cannot be told from noise were zeroed, which leaves factor densities of "
               + densities
-              + ". For sparser factors, give --factor-density (withFactorDensity).");
+              + ". For sparser factors, give --factor-density (withFactorDensity) or --nonzeros (withNonZeros).");
     }
     if (!threshold.isNone() && moments.coreSums().nonZeros() == 0) {
       warnings.add(

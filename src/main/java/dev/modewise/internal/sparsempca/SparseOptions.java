@@ -83,7 +83,7 @@ public record SparseOptions(
 
   /** Whether the cores get zeros: on request, or along with the factors when the noise decides. */
   boolean hasSparseCores() {
-    return factors.isLeftToNoise() || !cores.equals(CoreSparsity.UNSET);
+    return factors.isLeftToNoise() || cores.isSet();
   }
 
   @Override
@@ -94,33 +94,54 @@ public record SparseOptions(
   @Override
   public Map<String, String> storedNames() {
     return Map.of(
-        "factors.density", "factor_density",
-        "factors.penalty.weight", "alpha2",
-        "factors.penalty.exponent", "q",
-        "factors.slackWeight", "mu",
-        "factors.nonNegative", "nonnegative",
-        "cores.density", "core_density",
-        "cores.penalty.weight", "alpha1",
-        "cores.penalty.exponent", "p");
+        "factors.density",
+        "factor_density",
+        "factors.nonZeros",
+        "nonzeros",
+        "factors.penalty.weight",
+        "alpha2",
+        "factors.penalty.exponent",
+        "q",
+        "factors.slackWeight",
+        "mu",
+        "factors.nonNegative",
+        "nonnegative",
+        "cores.density",
+        "core_density",
+        "cores.penalty.weight",
+        "alpha1",
+        "cores.penalty.exponent",
+        "p");
   }
 
   @Override
   public Modes check(long[] shape, RunOptions run) {
     Modes modes = new Modes(SPARSE_MPCA, shape, null, ranks);
     int[] fixed = modes.ranks();
-    Double density = factors.density();
-    for (int i = 0; fixed != null && density != null && i < fixed.length; i++) {
-      FactorSparsity.allowedNonZeros(modes, i, fixed[i], density);
+    PerMode density = factors.density();
+    PerMode nonZeros = factors.nonZeros();
+    if (density != null) {
+      density.checkCount(modes, "--factor-density");
     }
+    if (nonZeros != null) {
+      nonZeros.checkCount(modes, "--nonzeros");
+    }
+    for (int i = 0; fixed != null && i < fixed.length; i++) {
+      factors.limit(modes, i, fixed[i]);
+    }
+    Checks.require(
+        factors.path() == null || (nonZeros == null && (density == null || density.isOneForAll())),
+        "A path gives all modes one density; drop --nonzeros and any list of factor densities, or the path.");
     boolean penalised = factors.penalty() != null || factors.slackWeight() != null;
     Checks.require(
-        density == null || !penalised,
-        "A factor density and a factor penalty (--alpha2, -q, --mu) both set the factors' sparsity; give one of them.");
+        !factors.isCounted() || !penalised,
+        "A factor density or --nonzeros, and a factor penalty (--alpha2, -q, --mu) both set the factors' sparsity; give one of them.");
     Checks.require(
         cores.density() == null || cores.penalty() == null,
         "A core density and a core penalty (--alpha1, -p) both set the cores' sparsity; give one of them.");
     Checks.require(
-        preset == null || (density == null && cores.density() == null && !factors.nonNegative()),
+        preset == null
+            || (!factors.isCounted() && cores.density() == null && !factors.nonNegative()),
         "The paper's preset takes penalties only; drop the preset to use densities or non-negative factors.");
     ranks.check(run);
     Checks.require(

@@ -2,62 +2,133 @@ package dev.modewise.internal.sparsempca;
 
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.Data;
-import dev.modewise.internal.storage.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 
-/** Rotates dense factors to where they are nearly sparse, and plans how sparse they will be. */
-record SparseStart(FitInput input, SparseOptions options, Modes modes) {
-  /** Core entries within this many standard deviations of the noise count as zero. */
+/** Turns dense factors into nearly sparse ones, and plans how sparse they will be. */
+record SparseStart(FitInput input, SparseOptions options, Modes modes, Contractions x) {
+  /**
+   * The rotation towards sparse cores ends with a cutoff of this many standard deviations of the
+   * noise.
+   */
   private static final double CORE_DEVIATIONS = 3;
 
-  /** Replaces the dense factors that x has by the rotated ones. */
-  SparsityPlan plan(Contractions x, List<Matrix> dense) {
+  private static final String NOTHING_STANDS_OUT =
+      "Nothing stands out from the noise at these ranks, so the factors may describe noise alone. Try lower ranks, or more samples.";
+
+  /** Replaces the dense factors that x has by those to start from. */
+  SparsityPlan plan(List<Matrix> dense) {
     FactorSparsity wanted = options.factors();
+    double projected = x.cores(CoreRule.PLAIN, null).projected();
+    Noise noise = Noise.of(input, x, projected, options.center());
+    List<Limit> limits = new ArrayList<>();
+    for (int i = 0; i < dense.size(); i++) {
+      limits.add(wanted.limit(modes, i, dense.get(i).columns()));
+    }
+    boolean binds =
+        IntStream.range(0, dense.size())
+            .anyMatch(i -> limits.get(i).binds(modes.size(i), dense.get(i).columns()));
+
+    List<String> notes = new ArrayList<>();
+    List<Matrix> factors = dense;
+    boolean standsOut = true;
+    if (options.start() == null && (wanted.isLeftToNoise() || (wanted.isCounted() && binds))) {
+      RowSearch.Found found = new RowSearch(input, options, modes, x, noise).from(dense);
+      standsOut = found.standsOut();
+      factors = standsOut && restrictToLiveRows(found, limits, notes) ? found.factors() : dense;
+      x.setAll(factors);
+    }
+    if (!standsOut) {
+      notes.add(NOTHING_STANDS_OUT);
+    }
+    Shrinkage coreShrinkage = rotate(factors, noise, wanted.isLeftToNoise() && standsOut);
+    if (wanted.isLeftToNoise() && standsOut) {
+      for (int i = 0; i < dense.size(); i++) {
+        limits.set(i, limits.get(i).withMask(keepSignificantEntries(i, limits.get(i), noise)));
+      }
+    }
+    boolean masked = limits.stream().anyMatch(limit -> limit.mask() != null);
+    return new SparsityPlan(
+        Math.max(projected, Math.ulp(input.energy())),
+        limits,
+        coreShrinkage,
+        wanted.isLeftToNoise() || masked,
+        notes);
+  }
+
+  /**
+   * Masks the dead rows, and says whether the factors that were found should replace the dense
+   * ones.
+   */
+  private boolean restrictToLiveRows(
+      RowSearch.Found found, List<Limit> limits, List<String> notes) {
+    boolean byNoise = options.factors().isLeftToNoise();
+    boolean any = false;
+    for (int i = 0; i < limits.size(); i++) {
+      int[] live = found.liveRows().get(i);
+      int size = modes.size(i);
+      int rank = found.factors().get(i).columns();
+      // A user's limit is cut short only where most of a mode is noise.
+      if (byNoise
+          ? live.length < size
+          : 2 * live.length <= size && limits.get(i).binds(size, rank)) {
+        long allowed = limits.get(i).capacity(rank);
+        limits.set(i, limits.get(i).withMask(Rows.mask(live, size, rank)));
+        any = true;
+        if (!byNoise && limits.get(i).capacity(rank) < 0.9 * (double) allowed) {
+          notes.add(
+              "Only "
+                  + live.length
+                  + " of the "
+                  + size
+                  + " rows of mode "
+                  + modes.mode(i)
+                  + " stand out from the noise, so its factor has fewer non-zeros than were allowed.");
+        }
+      }
+    }
+    return any || byNoise;
+  }
+
+  /** Rotates the factors that x has, and returns the map that makes the cores. */
+  private Shrinkage rotate(List<Matrix> factors, Noise noise, boolean coresByNoise) {
+    if (options.start() != null) {
+      setSigned(factors);
+      return coreShrinkage(noise, coresByNoise);
+    }
     try (Data cores = x.project();
-        Rotation rotation = new Rotation(input.workspace(), cores, modes.axes(), dense)) {
-      double noise = options.hasSparseCores() ? noise(x, rotation.energy()) : 0;
-      if (options.start() == null) {
-        rotation.towardsSparseFactors(wanted.isLeftToNoise() ? noise : 0);
+        Rotation rotation = new Rotation(input.workspace(), cores, modes.axes(), factors)) {
+      rotation.towardsSparseFactors();
+      List<Matrix> forFactors = rotation.factors();
+      if (coresByNoise || options.cores().isSet()) {
+        rotation.towardsSparseCores(CORE_DEVIATIONS * noise.deviation());
       }
-      if (options.start() == null && options.hasSparseCores()) {
-        rotation.towardsSparseCores(CORE_DEVIATIONS * noise);
+      setSigned(rotation.factors());
+      Shrinkage shrinkage = coreShrinkage(noise, coresByNoise);
+      if (coresByNoise && shrinkage.isNone()) {
+        setSigned(forFactors);
       }
-      List<Long> nonZeros = new ArrayList<>();
-      for (int i = 0; i < modes.count(); i++) {
-        Matrix factor =
-            wanted.nonNegative() ? mostlyPositive(rotation.factor(i)) : rotation.factor(i);
-        nonZeros.add(
-            wanted.isLeftToNoise()
-                ? Math.max(factor.columns(), rotation.significant(i, noise))
-                : allowedNonZeros(i, factor));
-        x.set(modes.axis(i), factor);
-      }
-      return new SparsityPlan(
-          Math.max(rotation.energy(), Math.ulp(input.energy())),
-          nonZeros,
-          firstCoreShrinkage(x, noise),
-          wanted.isLeftToNoise());
+      return shrinkage;
     }
   }
 
-  private long allowedNonZeros(int index, Matrix factor) {
-    Double density = options.factors().density();
-    long allowed =
-        density == null
-            ? factor.values().length
-            : FactorSparsity.allowedNonZeros(modes, index, factor.columns(), density);
-    // Non-negative columns are orthogonal only if no two share a row.
-    return options.factors().nonNegative() ? Math.min(allowed, factor.rows()) : allowed;
+  private void setSigned(List<Matrix> factors) {
+    x.setAll(
+        options.factors().nonNegative()
+            ? factors.stream().map(SparseStart::mostlyPositive).toList()
+            : factors);
   }
 
-  private Shrinkage firstCoreShrinkage(Contractions x, double noise) {
+  private Shrinkage coreShrinkage(Noise noise, boolean byNoise) {
     Double density = options.cores().density();
     if (density != null) {
       return CoreCutoff.forDensity(input, x, density);
@@ -68,24 +139,23 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes) {
           Shrinkage.of(penalty.weight() / 2, penalty.exponent()).cutoff() * input.scale(),
           penalty.exponent());
     }
-    return options.factors().isLeftToNoise()
-        ? Shrinkage.hard(CORE_DEVIATIONS * noise)
-        : Shrinkage.NONE;
+    return byNoise ? CoreCutoff.forNoise(input, x, noise) : Shrinkage.NONE;
   }
 
-  /** Estimates the noise's standard deviation from what lies outside the factors' span. */
-  private double noise(Contractions x, double projected) {
-    long[] shape = x.data().shape();
-    long coreSize = Shapes.size(x.coreShape());
-    double independent = options.center() ? 1 - 1.0 / (double) shape[0] : 1;
-    double freedom = (double) (Shapes.size(shape) - coreSize) * independent;
-    double floor = input.byPrecision(1e-8, 1e-5) * Math.sqrt(input.energy() / (double) coreSize);
-    if (freedom == 0) {
-      return floor;
-    }
-    // Two digits are enough here, which more often spares a pass.
-    double outside = x.residual(input.energy(), projected, input.byPrecision(1e-11, 1e-4));
-    return Math.max(floor, Math.sqrt(outside / freedom));
+  /** Zeroes a factor's entries that cannot be told from noise, and returns where the others are. */
+  private Matrix keepSignificantEntries(int index, Limit limit, Noise noise) {
+    int axis = modes.axis(index);
+    int size = modes.size(index);
+    int[] live = IntStream.range(0, size).filter(row -> limit.allows(row, 0)).toArray();
+    UnaryOperator<Matrix> gram = ModeGram.of(x, axis);
+    EntryTest test =
+        new EntryTest(
+            block -> gram.apply(Rows.scattered(block, live, size)).selectRows(live),
+            noise,
+            noise.energyPerDirection(x, axis));
+    Matrix sparse = test.sparsified(x.download(axis).selectRows(live), options.start() == null);
+    x.set(axis, Rows.scattered(Lapack.polar(sparse), live, size));
+    return Rows.scattered(sparse.support(), live, size);
   }
 
   private static Matrix mostlyPositive(Matrix factor) {

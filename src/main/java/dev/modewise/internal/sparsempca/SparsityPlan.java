@@ -7,9 +7,13 @@ import java.util.List;
  * What the default iteration is to reach.
  *
  * @param energy the data's energy within the start's span
- * @param nonZeros the most non-zeros of each factor
  * @param coreShrinkage the cores' map at the start
  * @param nearlyFeasible whether the start is already about as sparse as wanted
+ * @param notes what the user should know of how this was decided
  */
 record SparsityPlan(
-    double energy, List<Long> nonZeros, Shrinkage coreShrinkage, boolean nearlyFeasible) {}
+    double energy,
+    List<Limit> limits,
+    Shrinkage coreShrinkage,
+    boolean nearlyFeasible,
+    List<String> notes) {}

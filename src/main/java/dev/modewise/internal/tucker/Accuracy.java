@@ -67,7 +67,7 @@ record Accuracy(Kind kind, DoubleUnaryOperator worthwhileGain, double sweepCost)
     return switch (kind) {
       case START -> steps >= kind.typicalSteps && steps * stepCost > sweepCost / 4;
       case SWEEP ->
-          steps * stepCost > 3 * sweepCost + 4 * stepCost
+          (steps - 2) * stepCost > sweepCost / 2
               || gain
                   <= worthwhileGain.applyAsDouble(captured) * stepCost / (sweepCost + 2 * stepCost);
       // Where convergence is slow, about ten times the last gain is still to be had.

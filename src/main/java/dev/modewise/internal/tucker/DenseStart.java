@@ -32,4 +32,20 @@ public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
           case RANDOMIZED -> StHosvd.of(x, modes.axes(), ranks, subspaces::sketched);
         });
   }
+
+  /** As {@link #on}, but only as accurately as a start needs, if the ranks are given. */
+  public Start roughlyOn(Contractions x) {
+    if (options.start() != null || modes.ranks() == null) {
+      return on(x);
+    }
+    Subspaces subspaces = new Subspaces(input.workspace(), input.run().seed());
+    Accuracy accuracy = Accuracy.of(Accuracy.Kind.START, input, x, modes.ranksByAxis());
+    return Start.of(
+        modes.axes(),
+        StHosvd.of(
+            x,
+            modes.axes(),
+            RankRules.of(input, options.ranks(), modes),
+            (data, axis, rule) -> subspaces.leading(data, axis, rule, null, accuracy)));
+  }
 }

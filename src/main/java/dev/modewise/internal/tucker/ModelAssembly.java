@@ -117,7 +117,9 @@ public record ModelAssembly(FitInput input, Modes modes, List<List<Double>> spec
 
   /** Sparse factors are left alone, because QR would fill in their zeros. */
   private Tensor orthonormalInFloat64(Matrix factor) {
-    boolean dense = List.of(DenseOptions.TUCKER, DenseOptions.MPCA).contains(modes.method());
+    boolean dense =
+        List.of(DenseOptions.TUCKER.label(), DenseOptions.MPCA.label())
+            .contains(modes.method().label());
     return (dense && input.workspace().isFloat32() ? Lapack.orthonormalize(factor) : factor)
         .toTensor();
   }

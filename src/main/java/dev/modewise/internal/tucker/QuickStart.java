@@ -158,8 +158,8 @@ public final class QuickStart {
       double cost =
           Costs.product((double) Shapes.size(shape), (double) sketch[other])
               + Subspaces.route(sketch, axis, rule, accuracy, false, true).cost();
-      // A sketch gives a rougher start, which usually takes one more sweep to mend.
-      cost += accuracy.sweepCost();
+      // A sketch gives a rougher start, which may take one more sweep to mend.
+      cost += accuracy.sweepCost() / 4;
       if (2 * sketch[other] <= shape[other] && cost + 10 * Costs.CALL < best.cost()) {
         best = new Step(axis, other, (int) sketch[other], cost);
       }

@@ -37,6 +37,13 @@ public record Start(Map<Integer, Subspace> byAxis, double decay) {
     return requireNonNull(byAxis.get(axis));
   }
 
+  /** Returns a start found on compressed data in the coordinates of the real data. */
+  public Start within(Start bases) {
+    Map<Integer, Subspace> lifted = new LinkedHashMap<>(byAxis);
+    bases.byAxis.forEach((axis, basis) -> lifted.put(axis, of(axis).within(basis.vectors())));
+    return new Start(lifted);
+  }
+
   public List<Matrix> factors(Modes modes) {
     return Arrays.stream(modes.axes()).mapToObj(axis -> of(axis).vectors()).toList();
   }

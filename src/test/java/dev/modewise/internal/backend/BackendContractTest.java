@@ -214,7 +214,7 @@ class BackendContractTest {
           .limit(count)
           .forEach(i -> expected[i] = x[i]);
       DeviceArray array = up(x);
-      kernels.keepLargest(array, count);
+      kernels.select(array, 1, new Selection(count, x.length, null));
       assertHolds(array, expected);
     }
   }

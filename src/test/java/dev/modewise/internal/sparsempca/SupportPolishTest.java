@@ -16,7 +16,7 @@ class SupportPolishTest {
   void nearsTheClosedFormOnSeparateRows() {
     Matrix gram = new Matrix(4, 4, new double[] {5, 2, 1, 0, 2, 2, 0, 1, 1, 0, 2, 1, 0, 1, 1, 2});
     Matrix polished =
-        SupportPolish.of(new Matrix(4, 2, new double[] {0.6, 0, 0.8, 0, 0, 0.96, 0, 0.28}), gram);
+        SupportPolish.of(new Matrix(4, 2, new double[] {0.6, 0, 0.8, 0, 0, 0.96, 0, 0.28}), new Limit(4, 4, null), gram::times);
     assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
         .isCloseTo(6 + 3, within(1e-3));
     assertThat(polished.nonZeros()).isEqualTo(4);
@@ -31,7 +31,7 @@ class SupportPolishTest {
       Matrix sparse = Lapack.polar(Matrix.gaussian(15, 4, random));
       Vectors.keepLargest(sparse.values(), 35);
       Matrix start = ExactFinish.onSupport(sparse).orElseThrow();
-      Matrix polished = SupportPolish.of(start, gram);
+      Matrix polished = SupportPolish.of(start, new Limit(start.nonZeros(), start.rows(), null), gram::times);
       assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
           .isGreaterThan(Vectors.dot(start.values(), gram.times(start).values()));
       assertThat(polished.orthonormalityDefect().norm()).isLessThan(1e-12);

@@ -2,11 +2,48 @@ package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.linalg.Largest;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
 
 /** The element-wise steps of ADMM, for one thread. They mirror kernels/admm.cu. */
-record AdmmSteps(HeapBridge heap) {
+final class AdmmSteps {
+  private final HeapBridge heap;
+  private double[] selected = {};
+
+  AdmmSteps(HeapBridge heap) {
+    this.heap = heap;
+  }
+
+  /** As {@link Kernels#select}. */
+  void select(DeviceArray matrix, int columns, Selection selection) {
+    DeviceArray mask = selection.mask();
+    if (mask != null) {
+      heap.map(
+          (runs, count) -> {
+            double[] v = runs[0];
+            double[] allowed = runs[1];
+            for (int i = 0; i < count; i++) {
+              v[i] *= allowed[i];
+            }
+          },
+          1,
+          matrix,
+          mask);
+    }
+    int length = Math.toIntExact(matrix.length());
+    if (selection.total() < length || selection.perColumn() < length / columns) {
+      selected = selected.length == length ? selected : new double[length];
+      heap.read(matrix, selected, 0);
+      Largest.keepInEachColumn(
+          new Matrix(length / columns, columns, selected), selection.perColumn());
+      Largest.keep(selected, selection.total());
+      heap.write(selected, 0, matrix);
+    }
+  }
+
   /** As {@link Kernels#factorTarget}. */
   void factorTarget(
       double weight, DeviceArray crossArray, Split split, Split.Weights weights, DeviceArray out) {

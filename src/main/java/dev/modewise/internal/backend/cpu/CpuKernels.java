@@ -4,11 +4,11 @@ import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Shrinkage;
-import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 
 /** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
@@ -169,10 +169,8 @@ final class CpuKernels implements Kernels {
   }
 
   @Override
-  public void keepLargest(DeviceArray x, long count) {
-    double[] values = download(x);
-    Vectors.keepLargest(values, count);
-    upload(values, x);
+  public void select(DeviceArray matrix, int columns, Selection selection) {
+    admm.select(matrix, columns, selection);
   }
 
   @Override

@@ -5,8 +5,10 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.linalg.Largest;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.storage.Shapes;
 import jcuda.driver.JCudaDriver;
@@ -170,12 +172,10 @@ final class CudaKernels implements Kernels {
   }
 
   @Override
-  public void keepLargest(DeviceArray x, long count) {
-    if (count == 0) {
-      clear(x);
-    } else if (count < x.length()) {
-      module.launch("keepLargest", PtxModule.BLOCK, x, x.length(), count);
-    }
+  public void select(DeviceArray matrix, int columns, Selection selection) {
+    double[] values = download(matrix);
+    Largest.keep(values, selection.total());
+    upload(values, matrix);
   }
 
   @Override

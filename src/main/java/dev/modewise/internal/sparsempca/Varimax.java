@@ -1,0 +1,48 @@
+package dev.modewise.internal.sparsempca;
+
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+
+/** Rotates orthonormal columns among themselves so that each has few large entries (Kaiser). */
+final class Varimax {
+  private static final int MOST_STEPS = 200;
+
+  /** Bounds steps times the entries of the basis times its rank. */
+  private static final double WORK = 1e8;
+
+  private Varimax() {}
+
+  /** Returns the rotation, found from a given one. */
+  static Matrix rotation(Matrix basis, Matrix start) {
+    double steps =
+        Math.min(MOST_STEPS, Math.max(25, WORK / basis.values().length / basis.columns()));
+    Matrix rotation = start;
+    double change = 1;
+    for (int step = 0; step < steps && change > 1e-6; step++) {
+      // Columns have unit length, so the term in their mean squares is a multiple of the factor.
+      Matrix factor = basis.times(rotation);
+      double[] values = factor.values();
+      double mean = 1.0 / basis.rows();
+      for (int i = 0; i < values.length; i++) {
+        values[i] *= values[i] * values[i] - mean;
+      }
+      Matrix next = towards(basis.transposeTimes(factor), rotation);
+      change = distance(rotation, next);
+      rotation = next;
+    }
+    return rotation;
+  }
+
+  /**
+   * Returns the rotation nearest a target. A faint pull to the present one settles what that leaves
+   * open.
+   */
+  static Matrix towards(Matrix target, Matrix present) {
+    return Lapack.polar(target.plus(1e-6 * target.norm() + Double.MIN_NORMAL, present));
+  }
+
+  static double distance(Matrix a, Matrix b) {
+    return Vectors.distance(a.values(), b.values()) / Math.sqrt(a.columns());
+  }
+}
