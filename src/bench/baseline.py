@@ -153,7 +153,7 @@ def main(work, path, rank, sweeps, *peers):
         if run is None:
             continue
         seconds = []
-        while sum(seconds) < 6:
+        while sum(seconds) < 1.5:
             began = time.perf_counter()
             core, factors = run()
             seconds.append(time.perf_counter() - began)

@@ -54,7 +54,7 @@ public final class SparsePca {
     return new SparsePca(
         Checks.atLeast("The rank", rank, 1),
         Checks.nonNegative("The penalty", penalty),
-        Solver.linearized().withLipschitz(2).withTolerance(1e-5));
+        Solver.adaptive().withLipschitz(2).withTolerance(1e-5));
   }
 
   /** Returns a copy that runs this solver. The gradient's Lipschitz constant is 2. */

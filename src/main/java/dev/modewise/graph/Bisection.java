@@ -30,8 +30,8 @@ import java.util.stream.IntStream;
  * them. Weights may be negative. Immutable.
  *
  * <p>ADMM solves the relaxation of Zhang, Ma and Zhang, in which each node is a non-negative unit
- * vector in the plane. The vectors are rounded, the sides are balanced greedily, and a tabu search
- * refines the result. It is a heuristic: the cut is not certified to be the best.
+ * vector in the plane. The vectors are rounded, the sides are balanced greedily, and annealing and
+ * a tabu search refine the result. It is a heuristic: the cut is not certified to be the best.
  *
  * <p>Non-negative vectors cannot pass one another, so that relaxation stays near its start. By
  * default the start therefore comes from the same solver on whole circles, cut along the best
@@ -138,13 +138,23 @@ public final class Bisection {
           threads,
           threads,
           (worker, search) ->
-              found[search] =
-                  new TabuSearch(graph, balanced, seed * 1000 + search).search(deadline));
+              found[search] = refined(graph, balanced, seed * 1000 + search, deadline));
       stages.put(
           "refinement",
           Arrays.stream(found).max(Comparator.comparingDouble(graph::cut)).orElseThrow());
     }
     return new Partition(stages, relaxation);
+  }
+
+  /** Anneals for most of the time, and searches from the better of that result and the start. */
+  private static int[] refined(Graph graph, int[] start, long searchSeed, long deadline) {
+    int[] cooled =
+        Annealing.cool(
+            graph, start, searchSeed, Math.max(1, (deadline - System.nanoTime()) / 10 * 7));
+    int[] annealed = new TabuSearch(graph, cooled, searchSeed).balance();
+    return new TabuSearch(
+            graph, graph.cut(annealed) > graph.cut(start) ? annealed : start, searchSeed)
+        .search(deadline);
   }
 
   private Solution relax(Graph graph) {

@@ -14,7 +14,12 @@ record BlockSteps(Formulation form, Oracle oracle, Parameters parameters) {
 
   /** Algorithms 2 and 3. In Jacobi order, the proximal weight already covers the coupling. */
   double[] linearized(Formulation.Piece piece, boolean jacobi) {
-    double weight = parameters.proximal() + (jacobi ? 0 : parameters.beta() * piece.coupling());
+    return linearized(
+        piece, parameters.proximal() + (jacobi ? 0 : parameters.beta() * piece.coupling()));
+  }
+
+  /** The linearized step with a given weight on the squared distance moved. */
+  double[] linearized(Formulation.Piece piece, double weight) {
     return prox(
         piece,
         Vectors.plus(form.point(piece.index()), -1 / weight, lagrangianGradient(piece)),

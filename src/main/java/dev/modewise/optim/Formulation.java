@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
@@ -153,6 +154,25 @@ final class Formulation {
 
   double[] point(int index) {
     return index < blocks.length ? blocks[index] : copies.get(index - blocks.length);
+  }
+
+  /** Returns every block and copy, by index. */
+  double[][] points() {
+    return IntStream.range(0, blocks.length + copies.size())
+        .mapToObj(this::point)
+        .toArray(double[][]::new);
+  }
+
+  /** Goes back to earlier {@link #points}, and forgets the multipliers. */
+  void restore(double[][] points) {
+    Arrays.setAll(blocks, index -> points[index].clone());
+    IntStream.range(0, copies.size())
+        .forEach(copy -> copies.set(copy, points[blocks.length + copy]));
+    for (Constraint constraint : constraints) {
+      Arrays.fill(constraint.multiplier, 0);
+      Arrays.fill(constraint.shift, 0);
+    }
+    refreshResiduals();
   }
 
   void move(Piece piece, double[] point) {

@@ -15,7 +15,11 @@ final class Settings implements Cloneable {
   final Algorithm algorithm;
   int batchSize;
   int iterations = 10_000;
-  double tolerance = 1e-6;
+  @Nullable Double tolerance;
+
+  /** Whether a linearized run begins with weights that it tunes itself. */
+  boolean adaptive;
+
   long seed;
 
   /** 0 for Gauss-Seidel order. */

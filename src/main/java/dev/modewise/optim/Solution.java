@@ -94,7 +94,8 @@ public final class Solution {
 
   /**
    * Returns each iteration's potential, as {@link Progress#objective}, and residuals. The
-   * stochastic solver estimates them from a batch.
+   * stochastic solver estimates them from a batch. While the adaptive solver tunes its weights, the
+   * objective stands for the potential, and the residuals are renewed in every tenth iteration.
    */
   public List<Progress> history() {
     return history;

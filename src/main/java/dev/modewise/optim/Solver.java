@@ -9,7 +9,8 @@ import dev.modewise.internal.util.Checks;
 import java.util.function.Consumer;
 
 /**
- * The four ADMM variants of Zhang, Ma and Zhang. Immutable and thread-safe.
+ * The four ADMM variants of Zhang, Ma and Zhang, which have proofs, and an {@link #adaptive} one,
+ * which is usually much faster. Immutable and thread-safe.
  *
  * <p>The solver puts a {@link Problem} in the paper's form by itself. It adds a slack unless the
  * last block is Euclidean, unconstrained and coupled by the identity. It splits a block into copies
@@ -23,12 +24,22 @@ public final class Solver {
     this.settings = settings;
   }
 
+  /**
+   * Returns {@link #linearized} with weights that it tunes as it runs, and with momentum: the usual
+   * choice. No theorem covers those weights, so if it stops making progress it falls back, step by
+   * step, to the theorem's constants. Its default tolerance is 1e-6 times the larger of 1 and L. It
+   * takes no β, γ, H, μ or Jacobi order from the user.
+   */
+  public static Solver adaptive() {
+    return linearized().with(copy -> copy.adaptive = true);
+  }
+
   /** Returns Algorithm 1, which minimises the augmented Lagrangian over each block exactly. */
   public static Solver exact() {
     return new Solver(new Settings(Settings.Algorithm.EXACT));
   }
 
-  /** Returns Algorithm 2, which linearises f. One gradient per step makes it the usual choice. */
+  /** Returns Algorithm 2, which linearises f. It is the cheapest of those with a proof. */
   public static Solver linearized() {
     return new Solver(new Settings(Settings.Algorithm.LINEARIZED));
   }
@@ -134,6 +145,14 @@ public final class Solver {
    */
   @SuppressWarnings("try")
   public Solution solve(Problem problem) {
+    Checks.require(
+        !settings.adaptive
+            || (settings.beta == null
+                && settings.gamma == null
+                && settings.proximalWeight == null
+                && settings.slackWeight == null
+                && settings.jacobiThreads == 0),
+        "The adaptive solver chooses its own weights and order; use Solver.linearized to set them.");
     Checks.require(
         settings.batchSize == 0 || problem.objective instanceof SampledObjective,
         "The stochastic solver needs a SampledObjective; implement it, or use Solver.linearized.");

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Random;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One solve: the paper's iteration on a {@link Formulation}, with its constants kept in range.
@@ -22,6 +23,10 @@ final class SolverRun {
   private static final double ROUND_ACCURACY = 0.3;
   private static final double EXPECTED_SHRINKING = 0.7;
   private static final int LONGEST_STOCHASTIC_ROUND = 200;
+  private static final double DEFAULT_TOLERANCE = 1e-6;
+
+  /** Residuals cost a gradient, as much as a step, so a tuned run measures them only this often. */
+  private static final int MEASURING_PERIOD = 10;
 
   private final Problem problem;
   private final Settings settings;
@@ -32,6 +37,8 @@ final class SolverRun {
   private final List<Progress> history = new ArrayList<>();
   private final List<Integer> restarts = new ArrayList<>();
   private BlockSteps steps;
+  private @Nullable Tuning tuning;
+  private double tolerance;
   private double lipschitz = 1;
   private double mu = 1;
   private double lastFreeStep;
@@ -60,9 +67,13 @@ final class SolverRun {
               : exact.estimateLipschitz(problem, form.blocks, new Random(settings.seed + 1));
       mu = Objects.requireNonNullElse(settings.slackWeight, lipschitz);
       steps = stepsForConstants();
+      tuning = settings.adaptive ? new Tuning(form, oracle, lipschitz) : null;
+      tolerance =
+          Objects.requireNonNullElse(
+              settings.tolerance,
+              DEFAULT_TOLERANCE * (settings.adaptive ? Math.max(1, lipschitz) : 1));
       stop =
-          new Loop(settings.iterations, settings.tolerance, settings.listener)
-              .run(history, this::iterate);
+          new Loop(settings.iterations, tolerance, settings.listener).run(history, this::iterate);
       if (stop == StopReason.NOT_FINITE) {
         throw new Oracle.NotFinite("A penalty or a residual");
       }
@@ -96,7 +107,46 @@ final class SolverRun {
     return parametersFor(constant, slackWeight).doubts().isEmpty();
   }
 
+  private Measurement iterateBoldly(Tuning bold, int iteration) {
+    steps = new BlockSteps(form, oracle, bold.parameters());
+    double objective;
+    boolean revised;
+    try {
+      bold.step();
+      if (iteration % MEASURING_PERIOD == 0) {
+        measureResiduals(oracle);
+      }
+      objective = oracle.value(form.blocks) + form.penalties();
+      if (!(Math.abs(objective) < 1e100)) {
+        throw new Oracle.NotFinite("The objective's value");
+      }
+      // A point that meets the tolerance is the result, so it must stay as it is.
+      revised =
+          Math.max(residuals.feasibility(), Math.max(residuals.blocks(), residuals.freeBlock()))
+                  > tolerance
+              && bold.review(objective, residuals);
+    } catch (Oracle.NotFinite overshot) {
+      // If the objective fails at the last good point too, the steps are not to blame.
+      bold.retreat();
+      measureResiduals(oracle);
+      objective = oracle.value(form.blocks) + form.penalties();
+      revised = true;
+    }
+    if (revised) {
+      restarts.add(iteration + 1);
+    }
+    if (bold.hasGivenUp()) {
+      tuning = null;
+      steps = stepsForConstants();
+    }
+    return new Measurement(
+        objective, residuals.feasibility(), Math.max(residuals.freeBlock(), residuals.blocks()));
+  }
+
   private Measurement iterate(int iteration) {
+    if (tuning != null) {
+      return iterateBoldly(tuning, iteration);
+    }
     reviseConstants(iteration);
     Parallel.run(
         Math.max(1, settings.jacobiThreads),
@@ -123,8 +173,7 @@ final class SolverRun {
         && (innerResidual <= ROUND_ACCURACY * mu * residuals.feasibility()
             || (stochastic && roundLength >= LONGEST_STOCHASTIC_ROUND))) {
       boolean stalled =
-          residuals.feasibility()
-              > Math.max(settings.tolerance, EXPECTED_SHRINKING * lastViolation);
+          residuals.feasibility() > Math.max(tolerance, EXPECTED_SHRINKING * lastViolation);
       mu *=
           stalled && !stochastic && mu < 1e6 * lipschitz && isProven(lipschitz, 1.5 * mu) ? 1.5 : 1;
       lastViolation = residuals.feasibility();

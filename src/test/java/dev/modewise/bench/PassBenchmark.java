@@ -45,7 +45,7 @@ final class PassBenchmark implements AutoCloseable {
           int rank = workload.rank();
           double[] times =
               Stopwatch.best(
-                  5,
+                  2,
                   read,
                   gemm,
                   all.pass(axis, rank, gram),

@@ -3,7 +3,6 @@ package dev.modewise.bench;
 import static dev.modewise.Fixtures.CPU;
 import static dev.modewise.Fixtures.gaussian;
 
-import com.google.gson.JsonParser;
 import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.Outside;
@@ -20,16 +19,13 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Pattern;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
-/** Times the workloads beside NumPy and its peers, and one pass beside the machine's limits. */
+/** The parts of {@code bin/benchmark} that time whole fits and single passes. */
 public final class SpeedBenchmark {
   private static final Execution CPU = Execution.defaults().withBackend(BackendChoice.CPU);
   private static final double ERROR_AGREEMENT = 1e-4;
 
-  private static final int TURNS = 3;
+  private static final int TURNS = 2;
   private static final List<String> PEERS =
       List.of("reference", "tensorly", "tensorly_random", "pyttb");
 
@@ -46,8 +42,28 @@ public final class SpeedBenchmark {
     Path file = Files.createTempFile("modewise-benchmark-", ".npy");
     file.toFile().deleteOnExit();
 
-    List<Workload> workloads = Workload.all();
-    for (Workload workload : workloads) {
+    List<String> words = List.of(arguments);
+    boolean all = words.stream().noneMatch(word -> word.matches("[a-z]+") && !word.equals("speed"));
+    DefaultsBenchmark defaults = new DefaultsBenchmark(file);
+    if (all || words.contains("everyday")) {
+      defaults.everydayJobs();
+      defaults.photo();
+    }
+    if (all || words.contains("shapes")) {
+      defaults.randomShapes(
+          words.contains("--seed") ? Long.parseLong(words.get(words.indexOf("--seed") + 1)) : 0);
+    }
+    if (all || words.contains("sweeps")) {
+      countedSweeps(file, words.contains("--peers") ? PEERS : List.of());
+    }
+    if (words.contains("passes")) {
+      passesAndSmallJobs();
+    }
+  }
+
+  /** Fits with a set number of sweeps, beside the same sweeps in NumPy. */
+  private static void countedSweeps(Path file, List<String> peers) throws IOException {
+    for (Workload workload : Workload.all()) {
       TensorFiles.write(workload.data(), file);
 
       // The sides take turns, so that a slow spell of the machine does not hit only one.
@@ -56,15 +72,15 @@ public final class SpeedBenchmark {
       for (int turn = 0; turn < TURNS; turn++) {
         double[] own = ownTimes(workload);
         Arrays.setAll(times, i -> Math.min(times[i], own[i]));
-        others(workload, file, turn == TURNS - 1 ? PEERS : List.of())
+        others(workload, file, turn == TURNS - 1 ? peers : List.of())
             .forEach((name, timing) -> others.merge(name, timing, Timing::faster));
       }
       compare(workload, times, others);
-      if (workloads.indexOf(workload) < 2) {
-        cold(workload, file, others.get("numpy"));
-      }
     }
-    PassBenchmark.run(CPU, workloads.get(0));
+  }
+
+  private static void passesAndSmallJobs() throws IOException {
+    PassBenchmark.run(CPU, Workload.all().get(0));
     Tensor small = gaussian(1, 20, 12, 12);
     double[] times =
         Stopwatch.best(
@@ -86,8 +102,6 @@ public final class SpeedBenchmark {
     List<String> words =
         new ArrayList<>(
             List.of(
-                "python3",
-                "-B",
                 "src/bench/baseline.py",
                 workload.work(),
                 file.toString(),
@@ -95,7 +109,7 @@ public final class SpeedBenchmark {
                 "" + workload.sweeps()));
     words.addAll(peers);
     Map<String, Timing> timings = new LinkedHashMap<>();
-    Outside.run(Path.of("."), Map.of("GLIBC_TUNABLES", ""), words.toArray(String[]::new))
+    DefaultsBenchmark.python(words.toArray(String[]::new))
         .lines()
         .map(line -> line.split(" ", -1))
         .filter(fields -> fields.length == 3)
@@ -112,7 +126,7 @@ public final class SpeedBenchmark {
     Tensor narrow = workload.narrowData();
     Estimator<?, ?> estimator = workload.estimator().apply(CPU);
     return Stopwatch.best(
-        12,
+        2,
         () -> estimator.fit(workload.data()),
         () -> estimator.withExecution(CPU.withThreads(1)).fit(workload.data()),
         () -> estimator.withExecution(CPU.withPrecision(Precision.FLOAT32)).fit(narrow));
@@ -133,34 +147,5 @@ public final class SpeedBenchmark {
             throw new AssertionError(name + " reaches another error");
           }
         });
-  }
-
-  private static void cold(Workload workload, Path file, Timing numpy) {
-    String command = workload.work().equals("paper") ? "sparse-mpca --preset paper" : "mpca";
-    String[] words =
-        Stream.concat(
-                Pattern.compile(" ")
-                    .splitAsStream(
-                        "bin/modewise "
-                            + command
-                            + " --backend cpu --json --tol 0 --rank "
-                            + workload.rank()
-                            + " --iterations "
-                            + workload.sweeps()),
-                Stream.of(file.toString()))
-            .toArray(String[]::new);
-    double seconds =
-        IntStream.range(0, 3)
-            .mapToDouble(
-                run ->
-                    JsonParser.parseString(Outside.run(Path.of("."), Map.of(), words))
-                        .getAsJsonObject()
-                        .get("fit_seconds")
-                        .getAsDouble())
-            .min()
-            .orElseThrow();
-    Stopwatch.print(
-        "  cold command line: fit_seconds %.3f, ratio to numpy %.1fx",
-        seconds, numpy.seconds() / seconds);
   }
 }

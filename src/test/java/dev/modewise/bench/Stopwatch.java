@@ -15,7 +15,9 @@ final class Stopwatch {
     double[] best = new double[jobs.length];
     Arrays.fill(best, Double.MAX_VALUE);
     long began = System.nanoTime();
-    for (int round = 0; round < 4 || System.nanoTime() - began < seconds * 1e9; round++) {
+    for (int round = 0;
+        System.nanoTime() - began < (round < 3 ? Math.max(3, seconds) : seconds) * 1e9;
+        round++) {
       for (int i = 0; i < jobs.length; i++) {
         long start = System.nanoTime();
         jobs[i].run();

@@ -11,10 +11,12 @@ import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -120,5 +122,22 @@ class GraphTest {
     assertRefused(() -> Communities.of(13).detect(graph), "12 nodes");
     assertRefused(
         () -> Graph.of(List.of("a", "a"), new int[0], new int[0], new double[0]), "one name");
+  }
+
+  /** About 95.9% of the edges can be cut. */
+  @Test
+  @Tag("slow")
+  void cutsMostOfAVerySparseGraph() {
+    Random random = new Random(0);
+    int nodes = 10_000;
+    Graph graph =
+        Graph.of(
+            nodes,
+            random.ints(nodes, 0, nodes).toArray(),
+            random.ints(nodes, 0, nodes).toArray(),
+            DoubleStream.generate(() -> 1).limit(nodes).toArray());
+    double cut = graph.cut(Bisection.defaults().withRefinementSeconds(10).solve(graph).labels());
+    System.out.println("Very sparse graph: " + cut + " of " + nodes + " edges cut");
+    assertThat(cut).isGreaterThan(0.95 * nodes);
   }
 }

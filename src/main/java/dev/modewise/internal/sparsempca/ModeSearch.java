@@ -117,8 +117,7 @@ record ModeSearch(Matrix gram) {
             mask == null ? null : mask.selectRows(rows).columnRange(0, rank));
     ModeSearch within = new ModeSearch(gram.selectRows(rows).selectColumns(rows));
     Matrix dense = Lapack.eigen(within.gram, rank).vectors();
-    Copies found =
-        within.admm(dense.times(Varimax.rotation(dense, Matrix.identity(rank))), limit, false);
+    Copies found = within.admm(Varimax.rotated(dense), limit, false);
     Optional<Matrix> direct = ExactFinish.onSupport(found.v());
     Matrix factor = direct.orElseGet(() -> ExactFinish.disjoint(found.u(), limit, false));
     return Rows.scattered(

@@ -14,8 +14,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * Turns each factor within its span, which leaves the fit as it is, to where it and the cores are
- * sparse. Penalties alone would find that rotation very slowly. Only the cores are read.
+ * Turns each factor within its span, which leaves the fit as it is, to where the cores are sparse.
+ * Penalties alone would find that rotation very slowly. Only the cores are read.
  */
 final class Rotation implements AutoCloseable {
 
@@ -48,10 +48,6 @@ final class Rotation implements AutoCloseable {
     return IntStream.range(0, bases.size())
         .mapToObj(i -> bases.get(i).times(rotations[i]))
         .toList();
-  }
-
-  void towardsSparseFactors() {
-    Arrays.setAll(rotations, i -> Varimax.rotation(bases.get(i), rotations[i]));
   }
 
   /**

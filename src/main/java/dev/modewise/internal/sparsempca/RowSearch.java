@@ -105,7 +105,7 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
     Set<List<Integer>> counts = new LinkedHashSet<>();
     for (double share = 0.4; share > 0.01; share *= 0.6) {
       double kept = share;
-      counts.add(
+      List<Integer> count =
           IntStream.range(0, ranks.length)
               .mapToObj(
                   i ->
@@ -115,7 +115,14 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
                               Math.max(
                                   3 * ranks[i],
                                   kept * Math.min(modes.size(i), MOST_SCREENED_ROWS / 0.4))))
-              .toList());
+              .toList();
+      // A screening that keeps most of the data finds what the dense start found.
+      if (IntStream.range(0, ranks.length)
+              .mapToDouble(i -> count.get(i) / (double) modes.size(i))
+              .reduce(1, (a, b) -> a * b)
+          <= 0.4) {
+        counts.add(count);
+      }
     }
     return counts.stream()
         .map(

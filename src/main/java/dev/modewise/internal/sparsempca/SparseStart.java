@@ -50,11 +50,18 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     if (!standsOut) {
       notes.add(NOTHING_STANDS_OUT);
     }
-    Shrinkage coreShrinkage = rotate(factors, noise, wanted.isLeftToNoise() && standsOut);
-    if (wanted.isLeftToNoise() && standsOut) {
-      for (int i = 0; i < dense.size(); i++) {
-        limits.set(i, limits.get(i).withMask(keepSignificantEntries(i, limits.get(i), noise)));
+    boolean byNoise = wanted.isLeftToNoise() && standsOut;
+    if (options.start() == null) {
+      setSigned(factors.stream().map(Varimax::rotated).toList());
+      for (int i = 0; i < dense.size() && byNoise; i++) {
+        keepSignificantEntries(i, limits.get(i), noise, true);
       }
+    } else {
+      setSigned(factors);
+    }
+    Shrinkage coreShrinkage = turnTowardsSparseCores(noise, byNoise);
+    for (int i = 0; i < dense.size() && byNoise; i++) {
+      limits.set(i, limits.get(i).withMask(keepSignificantEntries(i, limits.get(i), noise, false)));
     }
     boolean masked = limits.stream().anyMatch(limit -> limit.mask() != null);
     return new SparsityPlan(
@@ -99,26 +106,25 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     return any || byNoise;
   }
 
-  /** Rotates the factors that x has, and returns the map that makes the cores. */
-  private Shrinkage rotate(List<Matrix> factors, Noise noise, boolean coresByNoise) {
-    if (options.start() != null) {
-      setSigned(factors);
-      return coreShrinkage(noise, coresByNoise);
+  /**
+   * Rotates the factors that x has if that makes the cores sparse, and returns the map that makes
+   * the cores.
+   */
+  private Shrinkage turnTowardsSparseCores(Noise noise, boolean byNoise) {
+    if (options.start() != null || !(byNoise || options.cores().isSet())) {
+      return coreShrinkage(noise, byNoise);
     }
+    List<Matrix> before = Arrays.stream(modes.axes()).mapToObj(x::download).toList();
     try (Data cores = x.project();
-        Rotation rotation = new Rotation(input.workspace(), cores, modes.axes(), factors)) {
-      rotation.towardsSparseFactors();
-      List<Matrix> forFactors = rotation.factors();
-      if (coresByNoise || options.cores().isSet()) {
-        rotation.towardsSparseCores(CORE_DEVIATIONS * noise.deviation());
-      }
+        Rotation rotation = new Rotation(input.workspace(), cores, modes.axes(), before)) {
+      rotation.towardsSparseCores(CORE_DEVIATIONS * noise.deviation());
       setSigned(rotation.factors());
-      Shrinkage shrinkage = coreShrinkage(noise, coresByNoise);
-      if (coresByNoise && shrinkage.isNone()) {
-        setSigned(forFactors);
-      }
-      return shrinkage;
     }
+    Shrinkage shrinkage = coreShrinkage(noise, byNoise);
+    if (byNoise && shrinkage.isNone()) {
+      x.setAll(before);
+    }
+    return shrinkage;
   }
 
   private void setSigned(List<Matrix> factors) {
@@ -143,7 +149,7 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
   }
 
   /** Zeroes a factor's entries that cannot be told from noise, and returns where the others are. */
-  private Matrix keepSignificantEntries(int index, Limit limit, Noise noise) {
+  private Matrix keepSignificantEntries(int index, Limit limit, Noise noise, boolean turning) {
     int axis = modes.axis(index);
     int size = modes.size(index);
     int[] live = IntStream.range(0, size).filter(row -> limit.allows(row, 0)).toArray();
@@ -153,7 +159,7 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
             block -> gram.apply(Rows.scattered(block, live, size)).selectRows(live),
             noise,
             noise.energyPerDirection(x, axis));
-    Matrix sparse = test.sparsified(x.download(axis).selectRows(live), options.start() == null);
+    Matrix sparse = test.sparsified(x.download(axis).selectRows(live), turning);
     x.set(axis, Rows.scattered(Lapack.polar(sparse), live, size));
     return Rows.scattered(sparse.support(), live, size);
   }

@@ -9,15 +9,14 @@ final class Varimax {
   private static final int MOST_STEPS = 200;
 
   /** Bounds steps times the entries of the basis times its rank. */
-  private static final double WORK = 1e8;
+  private static final double WORK = 4e8;
 
   private Varimax() {}
 
-  /** Returns the rotation, found from a given one. */
-  static Matrix rotation(Matrix basis, Matrix start) {
+  static Matrix rotated(Matrix basis) {
     double steps =
         Math.min(MOST_STEPS, Math.max(25, WORK / basis.values().length / basis.columns()));
-    Matrix rotation = start;
+    Matrix rotation = Matrix.identity(basis.columns());
     double change = 1;
     for (int step = 0; step < steps && change > 1e-6; step++) {
       // Columns have unit length, so the term in their mean squares is a multiple of the factor.
@@ -31,7 +30,7 @@ final class Varimax {
       change = distance(rotation, next);
       rotation = next;
     }
-    return rotation;
+    return basis.times(rotation);
   }
 
   /**

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Largest;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import java.util.Random;
@@ -16,7 +17,10 @@ class SupportPolishTest {
   void nearsTheClosedFormOnSeparateRows() {
     Matrix gram = new Matrix(4, 4, new double[] {5, 2, 1, 0, 2, 2, 0, 1, 1, 0, 2, 1, 0, 1, 1, 2});
     Matrix polished =
-        SupportPolish.of(new Matrix(4, 2, new double[] {0.6, 0, 0.8, 0, 0, 0.96, 0, 0.28}), new Limit(4, 4, null), gram::times);
+        SupportPolish.of(
+            new Matrix(4, 2, new double[] {0.6, 0, 0.8, 0, 0, 0.96, 0, 0.28}),
+            new Limit(4, 4, null),
+            gram::times);
     assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
         .isCloseTo(6 + 3, within(1e-3));
     assertThat(polished.nonZeros()).isEqualTo(4);
@@ -29,9 +33,10 @@ class SupportPolishTest {
       Matrix samples = Matrix.gaussian(8, 15, random);
       Matrix gram = samples.transposeTimes(samples);
       Matrix sparse = Lapack.polar(Matrix.gaussian(15, 4, random));
-      Vectors.keepLargest(sparse.values(), 35);
+      Largest.keep(sparse.values(), 35);
       Matrix start = ExactFinish.onSupport(sparse).orElseThrow();
-      Matrix polished = SupportPolish.of(start, new Limit(start.nonZeros(), start.rows(), null), gram::times);
+      Matrix polished =
+          SupportPolish.of(start, new Limit(start.nonZeros(), start.rows(), null), gram::times);
       assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
           .isGreaterThan(Vectors.dot(start.values(), gram.times(start).values()));
       assertThat(polished.orthonormalityDefect().norm()).isLessThan(1e-12);
