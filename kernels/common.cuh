@@ -1,22 +1,46 @@
-// What every kernel shares. The sources are compiled once for each REAL, by nvcc into PTX and by the
-// host compiler into the emulator, which defines these names in its own way.
+// What every kernel shares. The sources are compiled into PTX once for each REAL.
 #pragma once
 
-#ifdef __CUDACC__
-#define KERNEL extern "C" __global__ __launch_bounds__(256)
-#define DEVICE static __device__ inline
-template <class T> using Array = T*;
-template <class To, class From> DEVICE Array<To> viewAs(Array<From> array) {
-  return reinterpret_cast<To*>(array);
-}
-#endif
+#define KERNEL extern "C" __global__ __launch_bounds__(256, 1)
+#define DEVICE static __device__ __forceinline__
 
 typedef REAL real;
 // Every scalar argument is a double or an Index, so all arguments are eight bytes wide.
 typedef long long Index;
 
 constexpr int BLOCK = 256;
+// Matrices are worked on in square tiles of this side, by a block seen as TILE by ROWS threads.
+constexpr int TILE = 32, ROWS = BLOCK / TILE;
 
-#define GRID_STRIDE(i, count)                                         \
-  for (Index i = (Index)blockIdx.x * BLOCK + threadIdx.x; i < (count); \
-       i += (Index)gridDim.x * BLOCK)
+#define ROLLED _Pragma("unroll 1")
+#define GRID_STRIDE(i, count) \
+  ROLLED for (Index i = (Index)blockIdx.x * BLOCK + threadIdx.x; i < (count); i += (Index)gridDim.x * BLOCK)
+#define BLOCK_STRIDE(i, count) ROLLED for (int i = threadIdx.x; i < (count); i += BLOCK)
+
+// Returns the sum over the block's threads to all of them, in a fixed order.
+DEVICE double blockSum(double value) {
+  __shared__ double values[BLOCK], groups[16];
+  values[threadIdx.x] = value;
+  __syncthreads();
+  if (threadIdx.x < 16) {
+    double sum = 0;
+    for (int i = threadIdx.x; i < BLOCK; i += 16) sum += values[i];
+    groups[threadIdx.x] = sum;
+  }
+  __syncthreads();
+  double sum = 0;
+  for (int i = 0; i < 16; i++) sum += groups[i];
+  return sum;
+}
+
+// Tells the last of some blocks to get here, which then sees all that the others have written. It
+// can add up their sums in a fixed order, with no second launch. The counter is left at zero.
+DEVICE bool isLastToArrive(unsigned* counter, unsigned blocks) {
+  __shared__ unsigned arrived;
+  __threadfence();
+  __syncthreads();
+  if (threadIdx.x == 0) arrived = atomicInc(counter, blocks - 1);
+  __syncthreads();
+  __threadfence();
+  return arrived == blocks - 1;
+}

@@ -1,5 +1,8 @@
 // The whole module.
 #include "admm.cu"
+#include "eigen.cu"
 #include "layout.cu"
 #include "load.cu"
+#include "polar.cu"
+#include "products.cu"
 #include "reduce.cu"

@@ -2,26 +2,62 @@
 // so equal inputs give equal bits.
 #include "common.cuh"
 
-// Writes one partial sum for each block: of x y, or of the non-zeros of x.
-KERNEL void partialDots(Array<const real> x, Array<const real> y, Index counting, Index count,
-                        Array<double> partials) {
-  __shared__ double sums[BLOCK];
-  double sum = 0;
-  GRID_STRIDE(i, count) sum += counting ? (double)(x[i] != 0) : (double)x[i] * y[i];
-  sums[threadIdx.x] = sum;
-  for (unsigned half = BLOCK / 2; half > 0; half /= 2) {
-    __syncthreads();
-    if (threadIdx.x < half) sums[threadIdx.x] += sums[threadIdx.x + half];
+// Adds up each thread's terms over the grid, and adds them to `sums` or sets those.
+template <int COUNT>
+DEVICE void sumOverGrid(const double (&terms)[COUNT], volatile double* partials, unsigned* counter, bool adding,
+                        real* sums) {
+  for (int k = 0; k < COUNT; k++) {
+    const double sum = blockSum(terms[k]);
+    if (threadIdx.x == 0) partials[blockIdx.x * COUNT + k] = sum;
   }
-  if (threadIdx.x == 0) partials[blockIdx.x] = sums[0];
+  if (!isLastToArrive(counter, gridDim.x)) return;
+  for (int k = 0; k < COUNT; k++) {
+    double sum = 0;
+    BLOCK_STRIDE(block, gridDim.x) sum += partials[block * COUNT + k];
+    sum = blockSum(sum);
+    if (threadIdx.x == 0) sums[k] = (real)(adding ? sums[k] + sum : sum);
+  }
+}
+
+KERNEL void addDot(const real* x, const real* y, Index count, double* partials, unsigned* counter, real* sum) {
+  double terms[1] = {};
+  GRID_STRIDE(i, count) terms[0] += (double)x[i] * y[i];
+  sumOverGrid(terms, partials, counter, true, sum);
+}
+
+// The projections' squares, the squares of their differences from the cores, and the cores' non-zeros.
+KERNEL void addCoreSums(const real* projected, const real* cores, Index count, double* partials, unsigned* counter,
+                        real* sums) {
+  double terms[3] = {};
+  GRID_STRIDE(i, count) {
+    const double value = projected[i], core = cores[i];
+    terms[0] += value * value;
+    terms[1] += (value - core) * (value - core);
+    terms[2] += core != 0;
+  }
+  sumOverGrid(terms, partials, counter, true, sums);
+}
+
+// The squares of U - V + Y, and of how far U and V have moved; then it remembers where they are.
+KERNEL void measureSplit(const real* u, const real* v, const real* slack, real* previous, Index count,
+                         double* partials, unsigned* counter, real* sums) {
+  double terms[2] = {};
+  GRID_STRIDE(i, count) {
+    const double gap = (double)u[i] - v[i] + slack[i];
+    const double uStep = (double)u[i] - previous[i], vStep = (double)v[i] - previous[count + i];
+    terms[0] += gap * gap;
+    terms[1] += uStep * uStep + vStep * vStep;
+    previous[i] = u[i];
+    previous[count + i] = v[i];
+  }
+  sumOverGrid(terms, partials, counter, false, sums);
 }
 
 // For each group of rows, writes every column's sum and then every column's sum of squares.
-KERNEL void partialMoments(Array<const real> x, Index rows, Index columns, Index groups,
-                           Array<double> partials) {
+KERNEL void partialMoments(const real* x, Index rows, Index columns, Index groups, double* partials) {
   GRID_STRIDE(i, groups * columns) {
     double sum = 0, squares = 0;
-    for (Index at = i; at < rows * columns; at += groups * columns) {
+    ROLLED for (Index at = i; at < rows * columns; at += groups * columns) {
       sum += x[at];
       squares += (double)x[at] * x[at];
     }
@@ -30,20 +66,10 @@ KERNEL void partialMoments(Array<const real> x, Index rows, Index columns, Index
   }
 }
 
-template <class T>
-DEVICE void addRows(Array<const T> partials, Index rows, Index columns, Array<real> sums) {
+KERNEL void addPartials(const double* partials, Index rows, Index columns, real* sums) {
   GRID_STRIDE(i, columns) {
     double sum = sums[i];
-    for (Index row = 0; row < rows; row++) sum += partials[row * columns + i];
+    ROLLED for (Index row = 0; row < rows; row++) sum += partials[row * columns + i];
     sums[i] = (real)sum;
   }
-}
-
-KERNEL void addPartials(Array<const double> partials, Index rows, Index columns, Array<real> sums) {
-  addRows<double>(partials, rows, columns, sums);
-}
-
-// Adds up the products of a batched GEMM.
-KERNEL void addBatches(Array<const real> products, Index rows, Index columns, Array<real> sums) {
-  addRows<real>(products, rows, columns, sums);
 }

@@ -1,24 +1,19 @@
-CXXFLAGS = -std=c++17 -O3 -fPIC -Wall -Wextra -Werror -fno-strict-aliasing -Ibuild -I../../kernels
-KERNELS = $(wildcard ../../kernels/*.cu ../../kernels/*.cuh)
+CXXFLAGS = -std=c++17 -O3 -fPIC -Wall -Wextra -Werror -fno-strict-aliasing
 HEADERS = $(wildcard *.h)
-DRIVER = $(addprefix build/,driver.o memory.o streams.o modules.o fibres.o float64.o float32.o)
+DRIVER = $(addprefix build/,driver.o memory.o streams.o modules.o fibres.o)
 LINK = $(CXX) -shared -o $@ -Wl,-soname,$(@F)
 
-all: $(addprefix build/,libcuda.so.1 libcublas.so.12 libcusolver.so.11 libcusolverMg.so.11 selftest)
+all: $(addprefix build/,libcuda.so.1 libcublas.so.12 libcusolver.so.11 libcusolverMg.so.11 selftest kernels/stamp)
 
 build/%.o: %.cpp $(HEADERS)
 	$(CXX) $(CXXFLAGS) -c $< -o $@
 
-build/kernel_list.inc: $(KERNELS)
-	sed -n 's/^KERNEL void \([A-Za-z0-9]*\).*/REGISTER(\1)/p' $^ > $@
-
-build/float64.o: REAL = double
-build/float32.o: REAL = float
-build/float64.o build/float32.o: kernels.cpp build/kernel_list.inc $(HEADERS)
-	$(CXX) $(CXXFLAGS) -DREAL=$(REAL) -c $< -o $@
+# Kernels are compiled from the PTX at their first launch, and kept until the translation changes.
+build/kernels/stamp: translate.py compile-kernel ptx.h machine.h
+	rm -rf $(@D) && mkdir $(@D) && touch $@
 
 build/libcuda.so.1: $(DRIVER)
-	$(LINK) $^
+	$(LINK) $^ -ldl
 
 # JCuda asks for these libraries' symbols by version, which is the library's name.
 build/libcublas.so.12: build/cublas.o build/libcuda.so.1

@@ -1,4 +1,5 @@
 // GEMM, strided batched GEMM and SYRK, column-major, with scalars in host memory.
+#include <cstring>
 #include <vector>
 
 #include "library.h"
@@ -14,19 +15,29 @@ template <class T> View<T> operand(const T* address, int op, int rows, int colum
   return op == OP_N ? View<T>(address, rows, columns, leading) : View<T>(address, columns, rows, leading);
 }
 
+double asMultiplied(double value) { return value; }
+
+float asMultiplied(float value) {
+  std::uint32_t bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  bits = (bits + 0x1000) & ~0x1fffu;
+  if (dials[TF32]) std::memcpy(&value, &bits, sizeof bits);
+  return value;
+}
+
 template <class T>
 void multiply(int opA, int opB, int k, T alpha, View<T> a, View<T> b, T beta, View<T> c, int part) {
   std::vector<T> column(c.rows), right(k);
   for (int j = 0; j < c.columns; j++) {
     const int from = part == LOWER ? j : 0, to = part == UPPER ? j + 1 : c.rows;
-    for (int l = 0; l < k; l++) right[l] = opB == OP_N ? b(l, j) : b(j, l);
+    for (int l = 0; l < k; l++) right[l] = asMultiplied(opB == OP_N ? b(l, j) : b(j, l));
     std::fill(column.begin(), column.end(), 0);
     for (int l = 0; l < k && opA == OP_N; l++) {
-      for (int i = from; i < to; i++) column[i] += a(i, l) * right[l];
+      for (int i = from; i < to; i++) column[i] += asMultiplied(a(i, l)) * right[l];
     }
     for (int i = from; i < to; i++) {
       T sum = column[i];
-      for (int l = 0; l < k && opA != OP_N; l++) sum += a(l, i) * right[l];
+      for (int l = 0; l < k && opA != OP_N; l++) sum += asMultiplied(a(l, i)) * right[l];
       // With beta zero, C need not hold numbers.
       c(i, j) = alpha * sum + (beta == 0 ? 0 : beta * c(i, j));
     }
@@ -47,6 +58,12 @@ int gemm(const char* name, Library* handle, int opA, int opB, int m, int n, int 
     require(scalarsOnHost, INVALID_VALUE, "alpha and beta must be on the host");
     require(batches >= 0 && part >= LOWER && part <= BOTH, INVALID_VALUE, "a bad count or fill mode");
     require(batches <= 1 || strideC >= (long long)extent(m, n, ldc), INVALID_VALUE, "outputs overlap");
+    if (running) {
+      // An operand that all batches share is read once, and SYRK's two are one.
+      const std::uint64_t left = std::uint64_t(m) * k * (strideA ? batches : 1);
+      const std::uint64_t right = a == b ? 0 : std::uint64_t(k) * n * (strideB ? batches : 1);
+      dials[DEVICE_BYTES] += sizeof(T) * (left + right + std::uint64_t(m) * n * batches * (betaValue == 0 ? 1 : 2));
+    }
     for (long long batch = 0; batch < batches; batch++) {
       const View<T> left = operand(a + batch * strideA, opA, m, k, lda);
       const View<T> right = operand(b + batch * strideB, opB, k, n, ldb);
@@ -59,6 +76,12 @@ int gemm(const char* name, Library* handle, int opA, int opB, int m, int n, int 
 }
 
 }  // namespace
+
+API cublasGetProperty(int part, int* value) {
+  const int version[] = {12, 6, 0};
+  *value = version[part];
+  return 0;
+}
 
 API cublasCreate_v2(Library** handle) { return createHandle(CUBLAS, __func__, handle); }
 API cublasDestroy_v2(Library* handle) { return destroyHandle(CUBLAS, __func__, handle); }

@@ -36,7 +36,7 @@ template <class T> View<T> vector(const T* address, int length) { return {addres
 template <class T>
 int solve(const char* name, Library* handle, Routine routine, T* a, int m, int n, int lda, T* work,
           int length, int* info, std::function<int(View<T>, bool)> body) {
-  return queueRoutine(CUSOLVER, name, handle, [=](bool running) {
+  const int queued = queueRoutine(CUSOLVER, name, handle, [=](bool running) {
     const View<T> matrix(a, m, n, lda), workspace = vector(work, length);
     require(m > 0 && n > 0, INVALID_VALUE, "an empty matrix");
     require(length >= workspaceLength(routine, m, n), INVALID_VALUE, "the workspace is too small");
@@ -47,6 +47,12 @@ int solve(const char* name, Library* handle, Routine routine, T* a, int m, int n
     workspace.poison();
     *status = !isDue(BAD_INFO) ? result : routine == GESVD || routine == SYEVD ? 1 : -1;
     if (*status != 0) matrix.poison();
+    dials[DEVICE_BYTES] += 2 * sizeof(T) * m * n;
+  });
+  // NVIDIA's routines do part of their work on the host, and so wait for the device.
+  return queued != 0 ? queued : libraryCall(CUSOLVER, name, [=] {
+    dials[SOLVER_CALLS]++;
+    awaitStream(handle->stream);
   });
 }
 
@@ -105,6 +111,12 @@ template <class T> int syevd(int job, int part, View<T> a, View<T> values, bool 
 }
 
 }  // namespace
+
+API cusolverGetProperty(int part, int* value) {
+  const int version = dials[SOLVER_VERSION] ? int(dials[SOLVER_VERSION]) : 11604;
+  *value = part == 0 ? version / 1000 : part == 1 ? version / 100 % 10 : version % 100;
+  return 0;
+}
 
 API cusolverDnCreate(Library** handle) { return createHandle(CUSOLVER, __func__, handle); }
 API cusolverDnDestroy(Library* handle) { return destroyHandle(CUSOLVER, __func__, handle); }

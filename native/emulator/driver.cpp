@@ -44,7 +44,8 @@ void report() {
   for (int dial = 0; dial <= REJECTIONS; dial++) {
     std::fprintf(stderr, " %s=%llu", names[dial], (unsigned long long)dials[dial]);
   }
-  std::fprintf(stderr, "\n");
+  std::fprintf(stderr, " solver_calls=%llu device_bytes=%llu\n", (unsigned long long)dials[SOLVER_CALLS],
+               (unsigned long long)dials[DEVICE_BYTES]);
 }
 
 void requireDevice(int device) {

@@ -50,6 +50,10 @@ enum Dial {
   MEMORY,
   FAIL_ALLOCATION,  // Counts down; the allocation that takes it to zero fails.
   BAD_INFO,         // Likewise for cuSOLVER routines, which then report a bad devInfo.
+  SOLVER_CALLS,
+  DEVICE_BYTES,
+  TF32,            // If set, SGEMM rounds its inputs to ten bits, as NVIDIA's can be told to.
+  SOLVER_VERSION,  // If set, cuSOLVER claims this version, written as 11405 for 11.4.5.
   DIALS,
 };
 constexpr int FIRST_DIAL = 0x1000;
@@ -88,9 +92,15 @@ inline std::size_t extent(int rows, int columns, int leading) {
   return rows == 0 || columns == 0 ? 0 : std::size_t(leading) * (columns - 1) + rows;
 }
 
+// Runs a kernel's body once for each thread of the grid.
+void runGrid(unsigned blocks, unsigned threads, unsigned sharedBytes, const std::function<void()>& body);
+
 // Work runs only when something waits for it.
 struct Stream;
 void enqueue(Stream* stream, std::function<void()> work);
+
+// Runs the stream's work, and counts a wait.
+void awaitStream(Stream* stream);
 
 // The handle of cuBLAS or cuSOLVER.
 struct Library {

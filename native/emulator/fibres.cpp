@@ -1,5 +1,8 @@
 // Runs a block's threads as fibres that take turns, each until it ends or meets a barrier.
-#include "device.h"
+#include <cstring>
+
+#include "emulator.h"
+#include "machine.h"
 
 // Saves the registers that a callee must keep, and continues on another stack. swapcontext would
 // do, but it makes a system call each time, and a launch switches thousands of times.
@@ -20,7 +23,7 @@ modewiseSwitchStack:
 
 namespace emulator {
 
-Dimension threadIdx, blockIdx, gridDim;
+Machine machine;
 
 namespace {
 
@@ -32,12 +35,12 @@ alignas(16) void* stacks[MOST_THREADS][STACK_WORDS];
 void* resumeAt[MOST_THREADS];
 void* scheduler;
 const std::function<void()>* running;
-const char* fault;
+const char* failure;
 unsigned ended;
 bool backwards;
 
 [[noreturn]] void leave() {
-  modewiseSwitchStack(&resumeAt[threadIdx.x], scheduler);
+  modewiseSwitchStack(&resumeAt[machine.thread], scheduler);
   __builtin_unreachable();
 }
 
@@ -49,21 +52,25 @@ void threadMain() {
 
 }  // namespace
 
-void __syncthreads() { modewiseSwitchStack(&resumeAt[threadIdx.x], scheduler); }
+void Machine::barrier() { modewiseSwitchStack(&resumeAt[machine.thread], scheduler); }
 
-void faultThread(const char* reason) {
-  fault = reason;
+void Machine::fault(const char* reason) {
+  failure = reason;
   leave();
 }
 
-void runGrid(unsigned blocks, unsigned threads, const std::function<void()>& body) {
+void runGrid(unsigned blocks, unsigned threads, unsigned sharedBytes, const std::function<void()>& body) {
   running = &body;
-  fault = nullptr;
-  gridDim.x = blocks;
-  // The order alternates from launch to launch, which exposes a missing barrier.
+  failure = nullptr;
+  machine.blocks = blocks;
+  machine.sharedBytes = sharedBytes;
+  machine.launch++;
+  machine.touchedBytes = 0;
+  // The order alternates from launch to launch, which exposes a missing barrier in global memory.
   backwards = !backwards;
   for (unsigned block = 0; block < blocks; block++) {
-    blockIdx.x = backwards ? blocks - 1 - block : block;
+    machine.block = backwards ? blocks - 1 - block : block;
+    std::memset(machine.shared, 0xff, sharedBytes);
     for (unsigned thread = 0; thread < threads; thread++) {
       // A function starts with its stack 8 bytes off a 16-byte boundary.
       void** top = stacks[thread] + STACK_WORDS - 2;
@@ -72,13 +79,15 @@ void runGrid(unsigned blocks, unsigned threads, const std::function<void()>& bod
     }
     for (ended = 0; ended < threads;) {
       require(ended == 0, LAUNCH_FAILED, "only some of a block's threads reached a barrier");
+      machine.interval += 1 << 16;
       for (unsigned turn = 0; turn < threads; turn++) {
-        threadIdx.x = backwards ? threads - 1 - turn : turn;
-        modewiseSwitchStack(&scheduler, resumeAt[threadIdx.x]);
-        require(!fault, ILLEGAL_ADDRESS, fault);
+        machine.thread = backwards ? threads - 1 - turn : turn;
+        modewiseSwitchStack(&scheduler, resumeAt[machine.thread]);
+        require(!failure, ILLEGAL_ADDRESS, failure);
       }
     }
   }
+  dials[DEVICE_BYTES] += machine.touchedBytes;
 }
 
 }  // namespace emulator

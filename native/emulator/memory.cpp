@@ -4,18 +4,29 @@
 #include <vector>
 
 #include "emulator.h"
+#include "machine.h"
 
 namespace emulator {
 namespace {
 
 // Addresses lie beyond any host's, are never used twice, and have wide gaps between them.
-constexpr Address FIRST_ADDRESS = 0x0100000000000000, GAP = 1ULL << 32;
+constexpr Address GAP = SLOT_BYTES;
 // These bytes are NaN in both precisions, and -1 as integers.
 constexpr char POISON = char(0xff);
 
 Address nextAddress = FIRST_ADDRESS;
 std::map<Address, std::vector<char>> device;
 std::map<const char*, std::vector<char>> pinned;
+std::map<Address, std::vector<unsigned>> stamps;
+std::vector<Slot> slots;
+
+// Tells kernels about the gaps from an address to the next.
+void publish(Address from, Address to, const Slot& slot) {
+  slots.resize((nextAddress - FIRST_ADDRESS) / GAP);
+  std::fill(slots.begin() + (from - FIRST_ADDRESS) / GAP, slots.begin() + (to - FIRST_ADDRESS) / GAP, slot);
+  machine.slots = slots.data();
+  machine.slotCount = slots.size();
+}
 
 void countAllocation(std::size_t bytes) {
   requireContext();
@@ -68,7 +79,9 @@ API cuMemAlloc_v2(Address* address, std::size_t bytes) {
     require(dials[LIVE_BYTES] + bytes <= dials[MEMORY], OUT_OF_MEMORY, "full");
     *address = nextAddress;
     device[nextAddress].assign(bytes, POISON);
+    stamps[nextAddress].resize(2 * (bytes / SECTOR + 1));
     nextAddress += (bytes / GAP + 2) * GAP;
+    publish(*address, nextAddress, {*address, bytes, device[*address].data(), stamps[*address].data()});
     dials[LIVE_BYTES] += bytes;
   });
 }
@@ -79,7 +92,9 @@ API cuMemFree_v2(Address address) {
     requireContext();
     require(device.count(address), INVALID_VALUE, "not a live allocation");
     dials[LIVE_BYTES] -= device[address].size();
+    publish(address, address + (device[address].size() / GAP + 2) * GAP, {});
     device.erase(address);
+    stamps.erase(address);
   });
 }
 
@@ -135,6 +150,7 @@ API cuMemsetD8Async(Address to, unsigned char value, std::size_t bytes, Stream* 
     char* target = deviceBytes(to, bytes);
     if (running) std::memset(target, value, bytes);
     else dials[LAUNCHES]++;
+    if (running) dials[DEVICE_BYTES] += bytes;
   });
 }
 

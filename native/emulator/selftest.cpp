@@ -85,7 +85,7 @@ int main(int, char** arguments) {
   EXPECT(host[0] == 4 && host[1] == 3 && std::isnan(host[2]));
 
   EXPECT(cuModuleLoadData(&module, "\n.version 9.0") == UNSUPPORTED_PTX_VERSION);
-  EXPECT(cuModuleLoadData(&module, "\n.version 8.0 .entry cube( .param .u64 x ) {") == INVALID_PTX);
+  EXPECT(cuModuleLoadData(&module, "\n.version 8.0 .entry cube( .param .u32 x ) {") == INVALID_PTX);
   EXPECT(cuModuleLoadData(&module, ptx.str().c_str()) == SUCCESS);
   cuModuleGetFunction(&cube, module, "cube");
   auto launch = [&](unsigned blocks, unsigned threads, Address x, auto count) {
@@ -95,7 +95,7 @@ int main(int, char** arguments) {
   EXPECT(launch(0, 256, a, 4LL) == INVALID_VALUE);
   EXPECT(launch(1, 512, a, 4LL) == INVALID_VALUE);
   EXPECT(launch(1, 256, a, 4.0) == INVALID_VALUE);
-  EXPECT(launch(1, 256, Address(host), 4LL) == ILLEGAL_ADDRESS);
+  EXPECT(launch(1, 256, Address(host), 4LL) == INVALID_VALUE);
   EXPECT(launch(1, 256, a, 5LL) == SUCCESS && cuStreamSynchronize(stream) == ILLEGAL_ADDRESS);
   EXPECT(cuMemAlloc_v2(&big, 8) == ILLEGAL_ADDRESS);  // The fault sticks.
 
@@ -104,6 +104,33 @@ int main(int, char** arguments) {
   EXPECT(launch(1, 256, a, 4LL) == SUCCESS && cuMemFree_v2(a) == SUCCESS);
   EXPECT(cuMemFree_v2(a) == INVALID_VALUE);
   EXPECT(cuStreamSynchronize(stream) == ILLEGAL_ADDRESS);
+
+  // Returns the outcome of a sum of 256 ones by the shipped PTX, with one of its instructions changed.
+  auto sumWith = [&](const std::string& right, const std::string& wrong) {
+    cuDevicePrimaryCtxRelease_v2(0);
+    cuDevicePrimaryCtxRetain(&context, 0);
+    std::string text = ptx.str();
+    text.replace(text.find(right, text.find(".entry addDot(")), right.size(), wrong);
+    void* dot;
+    double* values;
+    Address x, sum, count = 256;
+    cuStreamCreate(&stream, 1);
+    cuModuleLoadData(&module, text.c_str());
+    cuModuleGetFunction(&dot, module, "addDot");
+    cuMemHostAlloc(&values, 4096, 0);
+    cuMemAlloc_v2(&x, 4096);
+    for (int i = 0; i < 512; i++) values[i] = i < 256;
+    cuMemcpyHtoDAsync_v2(x, values, 4096, stream);
+    Address partials = x + 2048, counter = x + 3072;
+    void* parameters[] = {&x, &x, &count, &partials, &counter, &(sum = x + 4088)};
+    if (cuLaunchKernel(dot, 1, 1, 1, 256, 1, 1, 0, stream, parameters, nullptr) != SUCCESS) return -1.0;
+    cuMemcpyDtoHAsync_v2(values, sum, 8, stream);
+    return cuStreamSynchronize(stream) == SUCCESS ? values[0] : -2.0;
+  };
+  EXPECT(sumWith("add.f64", "add.f64") == 256);
+  EXPECT(sumWith("fma.rn.f64", "fma.rn.f64 %fd1, %fd1, %fd1, %fd1; //") != 256);
+  EXPECT(sumWith("add.f64", "frobnicate.f64") == -1);
+  EXPECT(sumWith("bar.sync", "// bar.sync") == -2);
 
   std::printf("%d checks hold, %d do not\n", passed, failed);
   return failed > 0;

@@ -52,6 +52,11 @@ static void hostWait(const Event& event) {
   }
 }
 
+void awaitStream(Stream* stream) {
+  requireLive(STREAM, stream);
+  hostWait({stream->queue, stream->queue->queued});
+}
+
 API cuStreamCreate(Stream** stream, unsigned flags) {
   return call(__func__, [=] {
     requireContext();
@@ -73,8 +78,7 @@ API cuStreamDestroy_v2(Stream* stream) {
 API cuStreamSynchronize(Stream* stream) {
   return call(__func__, [=] {
     requireContext();
-    requireLive(STREAM, stream);
-    hostWait({stream->queue, stream->queue->queued});
+    awaitStream(stream);
   });
 }
 

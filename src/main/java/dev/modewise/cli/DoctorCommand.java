@@ -1,10 +1,14 @@
 package dev.modewise.cli;
 
+import dev.modewise.BackendException;
+import dev.modewise.Execution;
 import dev.modewise.decomposition.Diagnosis;
 import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.model.Version;
+import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.util.Text;
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
@@ -19,6 +23,49 @@ final class DoctorCommand extends Action {
       paramLabel = "N",
       description = "The GPU to check (default: 0).")
   int device;
+
+  @Option(
+      names = "--benchmark",
+      order = 2,
+      description = "Also time whole fits on the GPU against the CPU, which takes about a minute.")
+  boolean benchmark;
+
+  private void addTimings(Summary summary, String name) {
+    List<Diagnosis.Timing> timings = Diagnosis.timeFits(device);
+    String other = Backends.isEmulator(name) ? "emulator" : "GPU";
+    summary.line("");
+    summary.line(
+        "Whole fits on "
+            + Execution.defaults().threads()
+            + " CPU threads and on "
+            + name
+            + ". Please send us this table.");
+    summary.line(
+        String.format(
+            Locale.ROOT,
+            "%-54s %8s %9s %11s %9s %6s %10s",
+            "fit",
+            "CPU, s",
+            "predicted",
+            other + ", s",
+            "predicted",
+            "gain",
+            "difference"));
+    for (Diagnosis.Timing timing : timings) {
+      summary.line(
+          String.format(
+              Locale.ROOT,
+              "%-54s %8.3f %9.3f %11.3f %9.3f %6.2f %10.1e",
+              timing.job(),
+              timing.cpuSeconds(),
+              timing.predictedCpuSeconds(),
+              timing.deviceSeconds(),
+              timing.predictedDeviceSeconds(),
+              timing.cpuSeconds() / timing.deviceSeconds(),
+              timing.errorDifference()));
+    }
+    summary.putJson("benchmark", Npz.JSON.toJsonTree(timings));
+  }
 
   @Override
   Summary run(PrintWriter err) {
@@ -78,6 +125,18 @@ final class DoctorCommand extends Action {
                             "device_seconds",
                             check.deviceSeconds())))
             .toList());
+    if (benchmark) {
+      addTimings(
+          summary,
+          diagnosis
+              .deviceName()
+              .orElseThrow(
+                  () ->
+                      new BackendException(
+                          "There is no GPU to time: "
+                              + diagnosis.cudaProblem().orElse("the CPU back end does not load")
+                              + ".")));
+    }
     summary.put("healthy", diagnosis.healthy());
     if (!diagnosis.healthy()) {
       summary.fail();

@@ -42,6 +42,23 @@ public final class Diagnosis {
       double cpuSeconds,
       double deviceSeconds) {}
 
+  /**
+   * One whole fit on both back ends.
+   *
+   * @param job its description, for people
+   * @param cpuSeconds on all the CPU's cores
+   * @param deviceSeconds on the device, sending the data included
+   * @param predictedCpuSeconds by the model that the automatic choice of back end uses
+   * @param errorDifference between the two fits' relative errors
+   */
+  public record Timing(
+      String job,
+      double cpuSeconds,
+      double deviceSeconds,
+      double predictedCpuSeconds,
+      double predictedDeviceSeconds,
+      double errorDifference) {}
+
   private @Nullable String cpuProblem;
   private @Nullable String cudaProblem;
   private @Nullable String deviceName;
@@ -65,6 +82,16 @@ public final class Diagnosis {
       }
     }
     return diagnosis;
+  }
+
+  /**
+   * Times some typical fits on the CPU and on the GPU with this CUDA ordinal. That takes about a
+   * minute.
+   *
+   * @throws BackendException if the GPU cannot be used
+   */
+  public static List<Timing> timeFits(int device) {
+    return TimedFits.run(Execution.defaults().withDevice(device));
   }
 
   private void compare(Execution onGpu) {

@@ -12,9 +12,8 @@ import dev.modewise.tensor.Tensor;
  * U<sub>0</sub> ×<sub>1</sub> U<sub>1</sub> …‖². Samples are on axis 0 of the data, and mode j of a
  * sample is axis j + 1.
  *
- * <p>The fit starts from ST-HOSVD, or from HOSVD if that chooses the ranks, and then sweeps over
- * the modes. It stops when a sweep changes the explained variance by at most 1e-9 (1e-6 in
- * float32).
+ * <p>The fit finds a start and then sweeps over the modes. By default it stops once a sweep gains
+ * under 0.01% of the error. A stopping tolerance bounds the change in explained variance instead.
  */
 public final class Mpca extends Estimator<Mpca, MpcaModel> {
   private final DenseOptions options;

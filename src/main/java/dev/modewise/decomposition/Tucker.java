@@ -10,8 +10,8 @@ import dev.modewise.tensor.Tensor;
  * Tucker decomposition of one tensor: X ≈ G ×<sub>0</sub> U<sub>0</sub> ×<sub>1</sub> U<sub>1</sub>
  * … with orthonormal factors. The data is never centred.
  *
- * <p>The default algorithm stops when a sweep changes the explained share of ‖X‖² by at most 1e-9
- * (1e-6 in float32).
+ * <p>The default algorithm stops once a sweep gains under 0.01% of the error. A stopping tolerance
+ * bounds the change in the explained share of ‖X‖² instead.
  */
 public final class Tucker extends Estimator<Tucker, TuckerModel> {
   /** How the factors are found. */

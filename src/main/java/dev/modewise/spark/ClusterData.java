@@ -1,5 +1,6 @@
 package dev.modewise.spark;
 
+import dev.modewise.BackendChoice;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Data;
@@ -11,6 +12,7 @@ import dev.modewise.internal.storage.Shapes;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.UUID;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.broadcast.Broadcast;
 import org.apache.spark.storage.StorageLevel;
@@ -27,6 +29,7 @@ final class ClusterData implements Data {
   private final @Nullable Broadcast<double[]> mean;
   private final double scale;
   private final TaskMachine machine;
+  private final String name = UUID.randomUUID().toString();
 
   /** Takes over persisted batches, and unpersists them in the end. */
   ClusterData(
@@ -85,11 +88,18 @@ final class ClusterData implements Data {
     operands
         .byAxis()
         .forEach((axis, matrix) -> matrices.put(axis, driver.kernels().download(matrix)));
-    return new PartitionPass(pass, matrices, shape, mean, scale, machine);
+    return new PartitionPass(pass, matrices, name, shape, mean, scale, machine);
   }
 
   @Override
   public void close() {
+    if (machine.backend() == BackendChoice.CUDA
+        || batches.context().getConf().contains("spark.task.resource.gpu.amount")) {
+      // These tasks go where the partitions are cached. A GPU that they miss frees itself when
+      // idle.
+      String data = name;
+      batches.foreachPartition(partition -> ExecutorDevice.forget(data));
+    }
     batches.unpersist(false);
   }
 }

@@ -1,7 +1,10 @@
 package dev.modewise.spark;
 
+import dev.modewise.BackendChoice;
+import dev.modewise.Execution;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
@@ -11,22 +14,23 @@ import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
-import java.util.Collections;
+import java.util.HashMap;
 import java.util.Iterator;
-import java.util.List;
 import java.util.Map;
 import java.util.Spliterator;
 import java.util.Spliterators;
-import java.util.stream.Collectors;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiFunction;
+import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
 import org.apache.spark.TaskContext;
 import org.apache.spark.broadcast.Broadcast;
-import org.apache.spark.util.TaskCompletionListener;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A pass as it travels to the executors, with the matrices that it needs.
  *
+ * @param dataName tells this data from other data that an executor's GPU may hold
  * @param shape of all the data
  * @param mean what to subtract from each sample, if anything
  */
@@ -34,61 +38,77 @@ import org.jspecify.annotations.Nullable;
 record PartitionPass(
     Pass pass,
     Map<Integer, double[]> matrices,
+    String dataName,
     long[] shape,
     @Nullable Broadcast<double[]> mean,
     double scale,
     TaskMachine machine)
     implements Serializable {
+  private interface Work {
+    double[] on(Workspace workspace, LocalData batch, Operands operands);
+  }
+
   /** Returns the partition's sums; none if it is empty. */
   Iterator<double[]> sum(Iterator<Batch> batches) {
-    if (!batches.hasNext()) {
-      return Collections.emptyIterator();
-    }
-    try (Workspace workspace = machine.open()) {
-      Operands operands = upload(workspace);
-      DeviceArray total = workspace.zeros(pass.sumsLength());
-      DeviceArray sums = workspace.take(pass.sumsLength());
-      batches.forEachRemaining(
-          batch -> {
-            try (LocalData data = open(workspace, batch)) {
-              data.sum(pass, operands, sums);
-            }
-            workspace.kernels().combine(1, total, 1, sums, total);
-          });
-      return List.of(workspace.collect(total)).iterator();
-    }
+    return results(
+            batches,
+            (workspace, batch, operands) -> {
+              DeviceArray sums = workspace.take(pass.sumsLength());
+              batch.sum(pass, operands, sums);
+              return workspace.collect(sums);
+            })
+        .reduce((total, sums) -> Vectors.plus(total, 1, sums))
+        .stream()
+        .iterator();
   }
 
   /** Returns the pass's output, batch by batch as it is asked for. */
   Iterator<Batch> map(Iterator<Batch> batches) {
-    Workspace workspace = machine.open();
-    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> workspace.close());
-    Operands operands = upload(workspace);
+    return results(
+            batches,
+            (workspace, batch, operands) -> {
+              try (LocalData output = batch.map(pass, operands)) {
+                return Products.collect(workspace, output.shape(), 1, output::copyTo).toArray();
+              }
+            })
+        .map(Batch::new)
+        .iterator();
+  }
+
+  private Stream<double[]> results(Iterator<Batch> batches, Work work) {
+    Execution execution = machine.execution();
+    int partition = TaskContext.getPartitionId();
+    AtomicInteger count = new AtomicInteger();
+    BiFunction<Workspace, LocalData, double[]> withOperands =
+        (workspace, batch) -> {
+          Map<Integer, DeviceArray> uploaded = new HashMap<>();
+          matrices.forEach((axis, matrix) -> uploaded.put(axis, workspace.upload(matrix)));
+          double[] result = work.on(workspace, batch, new Operands(uploaded));
+          uploaded.values().forEach(workspace::give);
+          return result;
+        };
     return StreamSupport.stream(
             Spliterators.spliteratorUnknownSize(batches, Spliterator.ORDERED), false)
         .map(
             batch -> {
-              try (LocalData data = open(workspace, batch);
-                  LocalData output = data.map(pass, operands)) {
-                return new Batch(
-                    Products.collect(workspace, output.shape(), 1, output::copyTo).toArray());
+              Tensor samples = batch.toTensor(Shapes.withoutFirst(shape));
+              HostValues values =
+                  new HostValues(
+                      Tensors.storage(samples), mean == null ? null : mean.value(), scale);
+              if (execution.backend() == BackendChoice.CUDA) {
+                return ExecutorDevice.of(execution)
+                    .withBatch(
+                        new ExecutorDevice.Key(dataName, partition, count.getAndIncrement()),
+                        values,
+                        samples.shape(),
+                        withOperands);
               }
-            })
-        .iterator();
-  }
-
-  private Operands upload(Workspace workspace) {
-    return new Operands(
-        matrices.entrySet().stream()
-            .collect(
-                Collectors.toMap(Map.Entry::getKey, entry -> workspace.upload(entry.getValue()))));
-  }
-
-  private LocalData open(Workspace workspace, Batch batch) {
-    Tensor samples = batch.toTensor(Shapes.withoutFirst(shape));
-    return LocalData.streamed(
-        workspace,
-        new HostValues(Tensors.storage(samples), mean == null ? null : mean.value(), scale),
-        samples.shape());
+              // The CPU's buffers are pooled for the whole process, so opening it costs next to
+              // nothing.
+              try (Workspace workspace = new Workspace(execution, 0);
+                  LocalData data = LocalData.streamed(workspace, values, samples.shape())) {
+                return withOperands.apply(workspace, data);
+              }
+            });
   }
 }

@@ -75,15 +75,17 @@ public final class SparkFits {
               ? null
               : JavaSparkContext.fromSparkContext(samples.context()).broadcast(survey.mean());
       Precision precision = run.execution().precision();
-      Data data =
+      OrthonormalModel model;
+      try (Data data =
           new ClusterData(
               driver,
               batches,
               Shapes.prepend(survey.samples(), sampleShape),
               mean,
               survey.scale(precision),
-              new TaskMachine(run.execution().backend(), precision));
-      OrthonormalModel model = options.fit(new FitInput(driver, data, survey, run, null));
+              new TaskMachine(run.execution().backend(), precision))) {
+        model = options.fit(new FitInput(driver, data, survey, run, null));
+      }
       return Internals.modelOf(
           model.with(
               model

@@ -17,17 +17,20 @@ import org.apache.spark.resource.ResourceInformation;
  * any.
  */
 record TaskMachine(BackendChoice backend, Precision precision) implements Serializable {
+  /** Opens the back end for the running task. */
+  Workspace open() {
+    return new Workspace(execution(), Batch.LENGTH);
+  }
+
   /**
-   * Opens the back end for the running task. Early releases of Spark 4 have only the deprecated
+   * Returns how the running task computes. Early releases of Spark 4 have only the deprecated
    * cpus().
    */
   @SuppressWarnings("deprecation")
-  Workspace open() {
+  Execution execution() {
     TaskContext task = TaskContext.get();
     ResourceInformation gpus = task.resourcesJMap().get("gpu");
-    return new Workspace(
-        execution(gpus == null ? List.of() : List.of(gpus.addresses()), task.cpus()),
-        (double) Batch.LENGTH * Double.BYTES);
+    return execution(gpus == null ? List.of() : List.of(gpus.addresses()), task.cpus());
   }
 
   /** A GPU that Spark did not assign may be another task's, so only an explicit choice takes it. */
@@ -48,7 +51,7 @@ record TaskMachine(BackendChoice backend, Precision precision) implements Serial
             + "; have its discovery script give CUDA device numbers.");
     int device = Integer.parseInt(address);
     // The user asked Spark for the GPU, so the job's size is no reason to pass it by.
-    boolean usable = Backends.choose(execution.withDevice(device), Double.MAX_VALUE).cuda();
+    boolean usable = backend == BackendChoice.CUDA || Backends.objectionTo(device).isEmpty();
     return execution
         .withDevice(device)
         .withBackend(usable ? BackendChoice.CUDA : BackendChoice.CPU);

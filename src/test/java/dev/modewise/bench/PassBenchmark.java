@@ -31,7 +31,7 @@ final class PassBenchmark implements AutoCloseable {
         LocalData.streamed(workspace, HostValues.plain(Tensors.storage(samples)), samples.shape());
   }
 
-  static void run(Execution execution, Workload workload) {
+  static void run(Execution execution, CountedSweeps workload) {
     Tensor samples = workload.data();
     try (PassBenchmark all = new PassBenchmark(execution, samples);
         PassBenchmark alone = new PassBenchmark(execution.withThreads(1), samples);

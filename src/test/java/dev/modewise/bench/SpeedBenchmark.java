@@ -63,7 +63,7 @@ public final class SpeedBenchmark {
 
   /** Fits with a set number of sweeps, beside the same sweeps in NumPy. */
   private static void countedSweeps(Path file, List<String> peers) throws IOException {
-    for (Workload workload : Workload.all()) {
+    for (CountedSweeps workload : CountedSweeps.all()) {
       TensorFiles.write(workload.data(), file);
 
       // The sides take turns, so that a slow spell of the machine does not hit only one.
@@ -80,7 +80,7 @@ public final class SpeedBenchmark {
   }
 
   private static void passesAndSmallJobs() throws IOException {
-    PassBenchmark.run(CPU, Workload.all().get(0));
+    PassBenchmark.run(CPU, CountedSweeps.all().get(0));
     Tensor small = gaussian(1, 20, 12, 12);
     double[] times =
         Stopwatch.best(
@@ -98,7 +98,7 @@ public final class SpeedBenchmark {
     Stopwatch.print("--help: %.2f s; sparse-mpca --help: %.2f s", help[0], help[1]);
   }
 
-  private static Map<String, Timing> others(Workload workload, Path file, List<String> peers) {
+  private static Map<String, Timing> others(CountedSweeps workload, Path file, List<String> peers) {
     List<String> words =
         new ArrayList<>(
             List.of(
@@ -122,7 +122,7 @@ public final class SpeedBenchmark {
   }
 
   /** Returns the times with the defaults, on one thread, and in float32. */
-  private static double[] ownTimes(Workload workload) {
+  private static double[] ownTimes(CountedSweeps workload) {
     Tensor narrow = workload.narrowData();
     Estimator<?, ?> estimator = workload.estimator().apply(CPU);
     return Stopwatch.best(
@@ -132,7 +132,7 @@ public final class SpeedBenchmark {
         () -> estimator.withExecution(CPU.withPrecision(Precision.FLOAT32)).fit(narrow));
   }
 
-  private static void compare(Workload workload, double[] times, Map<String, Timing> others) {
+  private static void compare(CountedSweeps workload, double[] times, Map<String, Timing> others) {
     double error = workload.estimator().apply(CPU).fit(workload.data()).relativeError();
     Stopwatch.print(
         "%n%s%n  %-15s %7.3f s  error %.6f  threads gain %.2fx, float32 gains %.2fx",

@@ -178,7 +178,8 @@ class HardInputsTest {
             toFloat32(values),
             Tensor.ofUnsignedBytes(bytes.array(), values.shape()),
             Tensors.of(PagedStorage.wrap(ElementType.INT64, longs.flip()), values.shape()))) {
-      assertSameFactors(expected, fit.many(same), 0);
+      // A GPU orders its products by the stored bytes, which changes the rounding.
+      assertSameFactors(expected, fit.many(same), expected.backend().equals("cpu") ? 0 : 1e-12);
     }
   }
 

@@ -47,14 +47,7 @@ final class Cluster implements AutoCloseable {
   private void start(String name, String main, String... arguments) throws IOException {
     List<String> command =
         Outside.java(
-            "-Dspark.master.rest.enabled=false",
-            "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
-            "--add-opens=java.base/java.nio=ALL-UNNAMED",
-            main,
-            "--host",
-            HOST,
-            "--webui-port",
-            "0");
+            "-Dspark.master.rest.enabled=false", main, "--host", HOST, "--webui-port", "0");
     command.addAll(List.of(arguments));
     ProcessBuilder builder =
         new ProcessBuilder(command)

@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend;
 
 import dev.modewise.Precision;
+import dev.modewise.internal.storage.Storage;
 
 /** Memory and arithmetic on one device, in one precision, for one fit at a time. */
 public interface Backend extends AutoCloseable {
@@ -49,6 +50,14 @@ public interface Backend extends AutoCloseable {
   }
 
   Feed feed(HostValues values);
+
+  /**
+   * Copies data to memory of the back end's own, on several threads. Only a back end that has such
+   * memory can.
+   */
+  default StoredData hold(Storage storage, int threads) {
+    throw new IllegalStateException(name() + " reads the host's memory in place");
+  }
 
   @Override
   void close();

@@ -1,5 +1,6 @@
 package dev.modewise.internal.backend;
 
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Moves tiles between host storage and a back end, widening and centring on the way. */
@@ -8,7 +9,7 @@ public interface Feed extends AutoCloseable {
   long tileLength();
 
   /** Returns the region's values, packed: in {@code scratch}, or in place and then read-only. */
-  DeviceArray load(int lane, Region region, DeviceArray scratch);
+  DeviceArray load(int lane, Region region, Supplier<DeviceArray> scratch);
 
   /**
    * Returns the region from its first value to its last, gaps included, if it can be read where it

@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend;
 
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Signs;
 import java.util.List;
 
 /**
@@ -10,7 +11,8 @@ import java.util.List;
  */
 public interface Kernels {
   /** One step of {@link #multiplyChain}, with the arguments of {@link #modeProduct}. */
-  record Product(Slabs slabs, DeviceArray matrix, boolean transpose, int size, DeviceArray out) {}
+  record Product(
+      int axis, Slabs slabs, DeviceArray matrix, boolean transpose, int size, DeviceArray out) {}
 
   void upload(double[] values, DeviceArray to);
 
@@ -41,7 +43,7 @@ public interface Kernels {
   /** Adds the unfolding times its transpose. Only the lower triangle of the sum is meaningful. */
   void addGram(DeviceArray x, Slabs slabs, DeviceArray sum);
 
-  /** Copies the lower triangle over the upper. */
+  /** Completes a sum of {@link #addGram}, so that it is symmetric. */
   void mirror(DeviceArray square, int size);
 
   /**
@@ -50,7 +52,10 @@ public interface Kernels {
    */
   void addCross(DeviceArray x, Slabs slabs, DeviceArray y, int rank, DeviceArray sum);
 
-  /** Finds a symmetric matrix's largest eigenvalues, descending, and their vectors as columns. */
+  /**
+   * Finds a symmetric matrix's largest eigenvalues, descending, and their vectors as columns, with
+   * the {@link Signs} fixed.
+   */
   void eigen(DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray values);
 
   /** Sets out to a nearest matrix with orthonormal columns, whatever the rank of the tall input. */
@@ -69,7 +74,17 @@ public interface Kernels {
 
   void addDot(DeviceArray x, DeviceArray y, DeviceArray sum);
 
-  void addNonZeros(DeviceArray x, DeviceArray sum);
+  /**
+   * Adds the projections' squared norm, their squared distance from the cores, and the cores'
+   * non-zeros.
+   */
+  void addCoreSums(DeviceArray projected, DeviceArray cores, DeviceArray sums);
+
+  /**
+   * Sets two sums: of the squares of U - V + Y, and of those of U's and V's steps from their
+   * previous values. Then it overwrites those with U and V.
+   */
+  void measureSplit(Split split, DeviceArray previous, DeviceArray sums);
 
   /** Adds the sum of each column of x, then the sum of squares of each. */
   void addMoments(DeviceArray x, int columns, DeviceArray sums);
@@ -124,6 +139,11 @@ public interface Kernels {
           x, product.slabs(), product.matrix(), product.transpose(), product.size(), product.out());
       x = product.out();
     }
+  }
+
+  /** As {@link #multiplyChain(DeviceArray, List)}, from data that this back end holds. */
+  default void multiplyChain(StoredTile x, List<Product> products) {
+    throw new IllegalStateException("This back end holds no stored data");
   }
 
   /** Takes a step several times. */

@@ -1,6 +1,7 @@
 package dev.modewise.internal.device;
 
 import dev.modewise.Precision;
+import dev.modewise.internal.backend.AdmmStep;
 import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
@@ -10,6 +11,7 @@ import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.backend.StoredData;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.PagedStorage;
@@ -17,8 +19,10 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -66,6 +70,7 @@ public final class BackendCheck {
     check.products(data);
     check.factorisations(data);
     check.elementwise(data);
+    check.extremes();
     return check.outcomes;
   }
 
@@ -74,22 +79,93 @@ public final class BackendCheck {
     return precision == Precision.FLOAT32 ? 2e-3 : 1e-9;
   }
 
+  /** Faults that ordinary sizes and values would not show. All sums here are exact in float32. */
+  private void extremes() {
+    // TF32 keeps ten bits of each input, and would round the small parts away.
+    int side = 64;
+    DeviceArray ones = filled(side * side, i -> 1);
+    DeviceArray nearOnes = filled(side * side, i -> i / side % 2 == 0 ? 1 + 0x1p-12 : -1);
+    DeviceArray out = backend.allocate((long) side * side);
+    check(
+        "all of float32's digits (no TF32)",
+        out,
+        () -> kernels.multiply(false, false, side, side, side, ones, nearOnes, 0, out));
+
+    Slabs many = new Slabs(65_535, 2, 8);
+    DeviceArray small = filled((int) many.length(), i -> i % 7 - 3);
+    DeviceArray products = backend.allocate(many.fibres());
+    check(
+        "product, largest batch",
+        products,
+        () -> kernels.modeProduct(small, many, nearOnes.from(side - 1), true, 1, products));
+    check(
+        "product, very long",
+        out.first(1),
+        () -> kernels.multiply(false, false, 1, 1, small.length(), small, small, 0, out));
+  }
+
+  private DeviceArray filled(int length, IntToDoubleFunction value) {
+    DeviceArray array = backend.allocate(length);
+    kernels.upload(IntStream.range(0, length).mapToDouble(value).toArray(), array);
+    return array;
+  }
+
   private DeviceArray loadData() {
     byte[] pixels = new byte[Math.toIntExact(samples * size * size)];
     random.nextBytes(pixels);
     DeviceArray data = backend.allocate(pixels.length);
-    try (Feed feed =
-        backend.feed(
-            new HostValues(
-                PagedStorage.wrap(ElementType.UINT8, ByteBuffer.wrap(pixels)),
-                random.doubles(size * (long) size, 120, 135).toArray(),
-                1.0 / 64))) {
+    HostValues values =
+        new HostValues(
+            PagedStorage.wrap(ElementType.UINT8, ByteBuffer.wrap(pixels)),
+            random.doubles(size * (long) size, 120, 135).toArray(),
+            1.0 / 64);
+    try (Feed feed = backend.feed(values)) {
       check(
           "load, widen and centre",
           data,
-          () -> feed.load(0, Region.contiguous(0, pixels.length), data));
+          () -> feed.load(0, Region.contiguous(0, pixels.length), () -> data));
     }
+    storedProducts(values, data);
     return data;
+  }
+
+  /** A GPU takes these products from the stored bytes, and the CPU from the widened data. */
+  private void storedProducts(HostValues values, DeviceArray widened) {
+    DeviceArray factor = gaussian((long) size * RANK);
+    List<Kernels.Product> chain =
+        List.of(
+            new Kernels.Product(
+                1,
+                new Slabs(samples, size, size),
+                factor,
+                true,
+                RANK,
+                backend.allocate(samples * RANK * size)),
+            new Kernels.Product(
+                2,
+                new Slabs(samples * RANK, size, 1),
+                factor,
+                true,
+                RANK,
+                backend.allocate(samples * RANK * RANK)));
+    try (StoredData stored =
+        backend.sharesHostMemory() ? null : backend.hold(values.storage(), 1)) {
+      if (stored != null) {
+        stored.centre(values.mean(), values.scale());
+      }
+      for (List<Kernels.Product> products : List.of(chain.subList(0, 1), chain)) {
+        check(
+            products.size() == 1 ? "product of stored bytes" : "two products of stored bytes",
+            products.get(products.size() - 1).out(),
+            () -> {
+              if (stored == null) {
+                kernels.multiplyChain(widened, products);
+              } else {
+                kernels.multiplyChain(stored.from(0), products);
+              }
+            });
+      }
+    }
   }
 
   private void products(DeviceArray data) {
@@ -166,14 +242,14 @@ public final class BackendCheck {
           kernels.eigen(square, size, RANK, out, result.from(square.length()));
           kernels.multiply(false, true, size, size, RANK, out, out, 0, result);
         });
-    DeviceArray sums = backend.allocate(2L * size + 2);
+    DeviceArray sums = backend.allocate(2L * size + 4);
     check(
         "sums and moments",
         sums,
         () -> {
           kernels.addDot(data, data, sums);
-          kernels.addNonZeros(data, sums.from(1));
-          kernels.addMoments(data, size, sums.from(2));
+          kernels.addCoreSums(data, data, sums.from(1));
+          kernels.addMoments(data, size, sums.from(4));
         });
   }
 
@@ -211,6 +287,27 @@ public final class BackendCheck {
           kernels.updateSparseCopy(split, weights, Shrinkage.of(0.1, 1), false);
           kernels.select(split.v(), RANK, new Selection(length / 3, size / 2, null));
           kernels.stepSlackAndMultiplier(split, weights);
+        });
+    DeviceArray scratch = backend.allocate(length);
+    AdmmStep step =
+        new AdmmStep(
+            size,
+            RANK,
+            split,
+            null,
+            state.from(4L * length),
+            0.5,
+            weights,
+            Shrinkage.of(0.1, 1),
+            false,
+            new Selection(length, size, null),
+            scratch);
+    check(
+        "a mode's steps together",
+        state,
+        () -> {
+          kernels.copy(start, state);
+          kernels.repeat(step, 3);
         });
   }
 

@@ -11,6 +11,7 @@ import dev.modewise.internal.backend.cpu.CpuBackend;
 import dev.modewise.internal.backend.cuda.CudaBackend;
 import dev.modewise.internal.backend.cuda.CudaDevice;
 import dev.modewise.internal.backend.cuda.CudaLoader;
+import dev.modewise.internal.util.Text;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -19,8 +20,19 @@ import java.util.function.Supplier;
 
 /** Chooses and opens a back end. */
 public final class Backends {
-  /** Starting a GPU takes about a second, in which a CPU reads about this many numbers. */
-  private static final double WORK_FOR_GPU = 5e8;
+  /** The model is rough, so the GPU must promise to be this many times as fast. */
+  private static final double CLEAR_GAIN = 1.5;
+
+  /**
+   * A modest core. A job that even this finishes before a GPU has started is not worth measuring
+   * for.
+   */
+  private static final Rates SLOW_CORE = Rates.ofCpu(2e10, 2e9, 8e9);
+
+  private static final double GPU_START_SECONDS = 1;
+
+  /** Measured rates, by what was measured. */
+  private static final Map<String, Rates> MEASURED = new ConcurrentHashMap<>();
 
   /** Failures are not remembered: a device that was full may be free for the next job. */
   private static final Set<Integer> PASSED = ConcurrentHashMap.newKeySet();
@@ -30,40 +42,64 @@ public final class Backends {
 
   private Backends() {}
 
-  /** Chooses for a job that reads this many numbers in all. */
-  public static Choice choose(Execution execution, double work) {
-    int device = execution.device();
+  public static Choice choose(Execution execution, Supplier<Workload> job) {
     return switch (execution.backend()) {
       case CPU -> new Choice(false, "as requested");
       case CUDA -> new Choice(true, "as requested");
-      case AUTO ->
-          automatic(
-              work,
-              () -> cudaProblem(device),
-              () -> CudaDevice.open(device).name(),
-              () -> PASSED.contains(device) ? Optional.empty() : selfCheck(device));
+      case AUTO -> automatic(execution, job.get());
     };
   }
 
   /** Asks the cheapest questions first. */
-  static Choice automatic(
-      double work,
-      Supplier<Optional<String>> problem,
-      Supplier<String> name,
-      Supplier<Optional<String>> selfCheck) {
-    if (work < WORK_FOR_GPU) {
+  private static Choice automatic(Execution execution, Workload job) {
+    if (SLOW_CORE.seconds(job) / execution.threads() < GPU_START_SECONDS) {
       return new Choice(false, "the job is too small to gain from a GPU");
     }
-    return problem
-        .get()
+    Optional<String> objection = objectionTo(execution.device());
+    if (objection.isPresent()) {
+      return new Choice(false, objection.get());
+    }
+    try {
+      return faster(job, rates(execution, false), rates(execution, true));
+    } catch (BackendException e) {
+      return new Choice(false, "the GPU could not be timed: " + e.getMessage());
+    }
+  }
+
+  /** Returns why a GPU should not be taken unasked, if there is a reason. */
+  public static Optional<String> objectionTo(int device) {
+    return cudaProblem(device)
         .or(
             () ->
-                isEmulator(name.get())
+                isEmulator(CudaDevice.open(device).name())
                     ? Optional.of("the only device is an emulator")
                     : Optional.empty())
-        .or(selfCheck)
-        .map(reason -> new Choice(false, reason))
-        .orElse(new Choice(true, "the GPU passed its self-check"));
+        .or(() -> PASSED.contains(device) ? Optional.empty() : selfCheck(device));
+  }
+
+  static Choice faster(Workload job, Rates cpu, Rates gpu) {
+    return new Choice(
+        CLEAR_GAIN * gpu.seconds(job) < cpu.seconds(job),
+        "predicted "
+            + Text.number(cpu.seconds(job), 2)
+            + " s on the CPU and "
+            + Text.number(gpu.seconds(job), 2)
+            + " s on the GPU");
+  }
+
+  /** Returns the rates of the CPU or the GPU, which are measured once in a process. */
+  public static Rates rates(Execution execution, boolean cuda) {
+    return MEASURED.computeIfAbsent(
+        (cuda ? "device " + execution.device() : "threads " + execution.threads())
+            + " "
+            + execution.precision(),
+        key -> {
+          long began = System.nanoTime();
+          try (Backend backend =
+              open(new Choice(cuda, "to measure"), execution, Double.MAX_VALUE)) {
+            return Speedometer.measure(backend, (double) (System.nanoTime() - began) / 1e9);
+          }
+        });
   }
 
   /** Loads the CPU's native libraries, which takes a second or two the first time. */
@@ -93,7 +129,7 @@ public final class Backends {
   }
 
   public static Backend open(Execution execution, double work) {
-    return open(choose(execution, work), execution, work);
+    return open(choose(execution, () -> Workload.ofOneRead(work)), execution, work);
   }
 
   /** Returns why a device cannot be used, or nothing if it can. */

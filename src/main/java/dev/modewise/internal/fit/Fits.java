@@ -1,5 +1,7 @@
 package dev.modewise.internal.fit;
 
+import dev.modewise.BackendChoice;
+import dev.modewise.BackendException;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.linalg.BlasThreads;
@@ -14,17 +16,15 @@ import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What comes before and after a fit of any method: checks, the back end, and the record. */
 public final class Fits {
-  /** About how often a fit reads its data, for the choice of back end. */
-  private static final int TYPICAL_READS = 20;
 
   private Fits() {}
 
   /** Fits a tensor on this machine. */
-  @SuppressWarnings("try")
   public static <M extends ModelContent<M>> M fit(
       Tensor data, MethodOptions<M> options, RunOptions run) {
     Modes modes = options.check(data.shape(), run);
@@ -32,10 +32,42 @@ public final class Fits {
     if (mask != null) {
       checkMask(mask, data.shape());
     }
+    return fit(
+        data,
+        options,
+        run,
+        Backends.choose(run.execution(), () -> options.workload(modes, data.elementType(), run)));
+  }
+
+  /**
+   * Fits on the chosen device. A GPU that the user did not ask for is no reason to fail, so then
+   * the CPU takes over.
+   */
+  public static <M extends ModelContent<M>> M fit(
+      Tensor data, MethodOptions<M> options, RunOptions run, Backends.Choice choice) {
+    try {
+      return fitOn(choice, data, options, run);
+    } catch (BackendException failure) {
+      if (!choice.cuda() || run.execution().backend() != BackendChoice.AUTO) {
+        throw failure;
+      }
+      M model = fitOn(new Backends.Choice(false, "the GPU failed"), data, options, run);
+      return model.with(
+          model
+              .fit()
+              .plusWarnings(
+                  List.of(
+                      "The GPU failed, so the fit was done on the CPU: " + failure.getMessage())));
+    }
+  }
+
+  @SuppressWarnings("try")
+  private static <M extends ModelContent<M>> M fitOn(
+      Backends.Choice choice, Tensor data, MethodOptions<M> options, RunOptions run) {
+    Modes modes = options.check(data.shape(), run);
     Path file = run.checkpoint();
     Checkpoint checkpoint = file == null ? null : new Checkpoint(file, data, options, run);
-    try (Workspace workspace =
-            new Workspace(run.execution(), (double) TYPICAL_READS * (double) data.size());
+    try (Workspace workspace = new Workspace(run.execution(), choice, (double) data.size());
         BlasThreads single = BlasThreads.single()) {
       // The survey runs on the CPU whatever the back end, and loading is no part of a fit's time.
       Backends.loadCpu();
@@ -57,10 +89,10 @@ public final class Fits {
       MethodOptions<M> options,
       RunOptions run,
       @Nullable Checkpoint checkpoint) {
-    Survey survey = Survey.of(tensor, options.center(), workspace);
-    checkVariation(survey);
-    try (Data data = LocalData.of(workspace, tensor, survey)) {
-      return options.fit(new FitInput(workspace, data, survey, run, checkpoint));
+    LocalData.Surveyed surveyed = LocalData.surveyed(workspace, tensor, options.center());
+    try (Data data = surveyed.data()) {
+      checkVariation(surveyed.survey());
+      return options.fit(new FitInput(workspace, data, surveyed.survey(), run, checkpoint));
     }
   }
 

@@ -1,8 +1,10 @@
 package dev.modewise.internal.fit;
 
+import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +29,9 @@ public interface MethodOptions<M extends ModelContent<M>> {
 
   /** Whether the fit needs no more of the data than sums, so that it can run on a cluster. */
   boolean needsOnlySums();
+
+  /** Estimates the work of a fit, for the choice of device. */
+  Workload workload(Modes modes, ElementType stored, RunOptions run);
 
   /** Fits complete data. */
   M fit(FitInput input);

@@ -108,6 +108,10 @@ public final class Modes {
     return method;
   }
 
+  public long dataSize() {
+    return Shapes.size(shape);
+  }
+
   public int count() {
     return axes.length;
   }

@@ -84,6 +84,11 @@ public final class Chain implements Serializable {
     return result;
   }
 
+  /** Whether the first product is thin enough for reading to matter more than arithmetic. */
+  boolean startsThin() {
+    return !isEmpty() && !expanding && sizes[order[0]] <= 64;
+  }
+
   long largestMatrix() {
     long largest = 0;
     for (int axis : order) {
@@ -127,13 +132,16 @@ public final class Chain implements Serializable {
           step == steps - 1 && target != null
               ? target
               : lane.stepScratch(step, slabs.fibres() * sizes[axis]);
-      products.add(new Kernels.Product(slabs, operands.get(axis), !expanding, sizes[axis], out));
+      products.add(
+          new Kernels.Product(axis, slabs, operands.get(axis), !expanding, sizes[axis], out));
       long[] reduced = result.shape().clone();
       reduced[axis] = sizes[axis];
       result = new Tile(out, reduced);
     }
     Consumer<DeviceArray> centring = tile.centring();
-    if (centring == null || steps == 0) {
+    if (tile.stored() != null) {
+      lane.kernels().multiplyChain(tile.stored(), products);
+    } else if (centring == null || steps == 0) {
       lane.kernels().multiplyChain(tile.values(), products);
     } else {
       lane.kernels().multiplyChain(tile.values(), products.subList(0, 1));

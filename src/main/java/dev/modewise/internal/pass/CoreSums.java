@@ -25,12 +25,10 @@ public record CoreSums(double projected, double lost, double nonZeros) {
 
   static void add(Lane lane, DeviceArray projected, DeviceArray cores, DeviceArray sums) {
     Kernels kernels = lane.kernels();
-    kernels.addDot(projected, projected, sums);
-    if (!cores.equals(projected)) {
-      DeviceArray difference = lane.scratch(Lane.Use.DIFFERENCE, cores.length());
-      kernels.combine(1, projected, -1, cores, difference);
-      kernels.addDot(difference, difference, sums.from(1));
-      kernels.addNonZeros(cores, sums.from(2));
+    if (cores.equals(projected)) {
+      kernels.addDot(projected, projected, sums);
+    } else {
+      kernels.addCoreSums(projected, cores, sums);
     }
   }
 }

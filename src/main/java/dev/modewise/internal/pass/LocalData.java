@@ -3,11 +3,13 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.StoredData;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.Tensor;
 import java.util.Map;
 import java.util.Optional;
@@ -20,12 +22,42 @@ public final class LocalData implements Data {
   private final long[] shape;
   private final boolean owner;
   private @Nullable LateCentring lateCentring;
+  private long longestKept = Long.MAX_VALUE;
 
   private LocalData(Workspace workspace, Placement placement, long[] shape, boolean owner) {
     this.workspace = workspace;
     this.placement = placement;
     this.shape = shape.clone();
     this.owner = owner;
+  }
+
+  /** Data with its survey. */
+  public record Surveyed(LocalData data, Survey survey) {}
+
+  /**
+   * Surveys a tensor, and returns it centred and scaled as that says. A GPU is sent its copy
+   * meanwhile.
+   */
+  public static Surveyed surveyed(Workspace workspace, Tensor tensor, boolean centred) {
+    Storage storage = Tensors.storage(tensor);
+    if (!workspace.canKeepOnDevice(storage)) {
+      Survey survey = Survey.of(tensor, centred, workspace);
+      return new Surveyed(of(workspace, tensor, survey), survey);
+    }
+    Survey[] survey = new Survey[1];
+    StoredData[] held = new StoredData[1];
+    Parallel.beside(
+        workspace.threads(),
+        () -> held[0] = workspace.backend().hold(storage, workspace.threads()),
+        () -> survey[0] = Survey.of(tensor, centred, workspace));
+    return new Surveyed(
+        onDevice(
+            workspace,
+            held[0],
+            new HostValues(
+                storage, survey[0].mean(), survey[0].scale(workspace.backend().precision())),
+            tensor.shape()),
+        survey[0]);
   }
 
   /** As {@link #of(Workspace, HostValues, long[])}, centred and scaled as its survey says. */
@@ -39,17 +71,36 @@ public final class LocalData implements Data {
     return data;
   }
 
-  /** Returns data that is read many times. On a GPU it goes up once, if it fits. */
+  /**
+   * Returns data that is read many times. On a GPU it goes up once, in its stored type, if it fits.
+   */
   public static LocalData of(Workspace workspace, HostValues values, long[] shape) {
-    long length = values.storage().size();
-    if (workspace.backend().sharesHostMemory() || !workspace.canHold(length)) {
-      return streamed(workspace, values, shape);
-    }
-    Placement.Resident resident = new Placement.Resident(workspace, length);
-    try (Feed feed = workspace.backend().feed(values)) {
-      feed.load(0, Region.contiguous(0, length), resident.array());
-    }
-    return new LocalData(workspace, resident, shape, true);
+    return workspace.canKeepOnDevice(values.storage())
+        ? onDevice(
+            workspace,
+            workspace.backend().hold(values.storage(), workspace.threads()),
+            values,
+            shape)
+        : streamed(workspace, values, shape);
+  }
+
+  private static LocalData onDevice(
+      Workspace workspace, StoredData held, HostValues values, long[] shape) {
+    held.centre(values.mean(), values.scale());
+    long bytes = values.storage().size() * values.storage().type().bytes();
+    workspace.countResident(bytes);
+    LocalData data =
+        new LocalData(
+            workspace,
+            new Placement.Hosted(workspace, held, () -> workspace.countResident(-bytes)),
+            shape,
+            true);
+    // A kept product is written once and read about twice, and must still cost less than the data.
+    data.longestKept =
+        values.storage().type().bytes() < workspace.type().bytes()
+            ? bytes / 4 / workspace.type().bytes()
+            : Long.MAX_VALUE;
+    return data;
   }
 
   /** Returns data that stays in host storage: to be read once, or written as a result. */
@@ -94,7 +145,7 @@ public final class LocalData implements Data {
 
   @Override
   public boolean canCache(long length) {
-    return workspace.canHold(length);
+    return length <= longestKept && workspace.canHold(length);
   }
 
   @Override

@@ -95,11 +95,15 @@ interface Placement {
     }
   }
 
-  /** Data in host storage, which streams through the back end a tile at a time. */
+  /**
+   * Data behind a feed: in host storage, or on a device in its stored type. It is widened a tile at
+   * a time.
+   */
   record Hosted(Workspace workspace, Feed feed, Runnable discard) implements Placement {
     @Override
     public DeviceArray read(int lane, Region region) {
-      return feed.load(lane, region, workspace.lane(lane).scratch(Lane.Use.INPUT, region.size()));
+      return feed.load(
+          lane, region, () -> workspace.lane(lane).scratch(Lane.Use.INPUT, region.size()));
     }
 
     @Override
@@ -110,7 +114,7 @@ interface Placement {
     @Override
     public DeviceArray open(int lane, Region region, boolean withValues) {
       DeviceArray tile = workspace.lane(lane).scratch(Lane.Use.OUTPUT, region.size());
-      DeviceArray present = withValues ? feed.load(lane, region, tile) : tile;
+      DeviceArray present = withValues ? feed.load(lane, region, () -> tile) : tile;
       if (!present.equals(tile)) {
         workspace.lane(lane).kernels().copy(present, tile);
       }

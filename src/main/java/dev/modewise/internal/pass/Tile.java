@@ -2,6 +2,7 @@ package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.backend.StoredTile;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -10,12 +11,17 @@ import org.jspecify.annotations.Nullable;
  *
  * @param pitch 0 if the block is packed; else as in {@link Slabs}, for the one axis spanned
  * @param centring to be applied to the first product, if the block still holds the mean
+ * @param stored if given, the first product reads this, and there are no values
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record Tile(
-    DeviceArray values, long[] shape, long pitch, @Nullable Consumer<DeviceArray> centring) {
+    DeviceArray values,
+    long[] shape,
+    long pitch,
+    @Nullable Consumer<DeviceArray> centring,
+    @Nullable StoredTile stored) {
   Tile(DeviceArray values, long[] shape) {
-    this(values, shape, 0, null);
+    this(values, shape, 0, null, null);
   }
 
   Slabs slabs(int axis) {

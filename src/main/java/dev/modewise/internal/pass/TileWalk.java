@@ -2,6 +2,7 @@ package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Region;
+import dev.modewise.internal.backend.StoredData;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Parallel;
 import org.jspecify.annotations.Nullable;
@@ -114,6 +115,12 @@ final class TileWalk {
   /** Copying a tile's scattered rows together costs as much as a product, so long rows stay put. */
   private Tile read(int lane, long index) {
     Region region = tiling.region(index, shape);
+    if (placement.feed() instanceof StoredData stored
+        && region.runs() == 1
+        && pass.chain().startsThin()) {
+      return new Tile(
+          LocalData.noSums(), tiling.shapeOf(index), 0, null, stored.from(region.offset()));
+    }
     boolean strided =
         region.runs() > 1
             && region.length() >= LONG_RUN
@@ -129,6 +136,7 @@ final class TileWalk {
             ? null
             : product ->
                 less.subtract(
-                    workspace.lane(lane).kernels(), tiling.region(index, less.shape()), product));
+                    workspace.lane(lane).kernels(), tiling.region(index, less.shape()), product),
+        null);
   }
 }

@@ -10,7 +10,9 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.tensor.ElementType;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -37,10 +39,14 @@ public final class Workspace implements AutoCloseable {
   private final Map<Long, DeviceArray> lent = new HashMap<>();
   private long residentBytes;
 
-  /** Opens the back end for a job that reads about this many numbers in all. */
+  /** Opens the back end for a job that reads about this many numbers once. */
   public Workspace(Execution execution, double work) {
-    Backends.Choice choice = Backends.choose(execution, work);
-    backend = Backends.open(choice, execution, work);
+    this(execution, Backends.choose(execution, () -> Workload.ofOneRead(work)), work);
+  }
+
+  /** Opens a chosen back end for data of about this many numbers. */
+  public Workspace(Execution execution, Backends.Choice choice, double size) {
+    backend = Backends.open(choice, execution, size);
     reason = choice.reason();
     hostBudget = execution.memory();
     threads = execution.threads();
@@ -165,6 +171,20 @@ public final class Workspace implements AutoCloseable {
   /** Whether data of this length may stay in the back end's memory, beside what is there. */
   public boolean canHold(long length) {
     return residentBytes + length * type().bytes() <= backend.dataBudget(hostBudget);
+  }
+
+  /**
+   * Whether there is a device with memory of its own, and room in it for these values as they are
+   * stored.
+   */
+  public boolean canKeepOnDevice(Storage storage) {
+    return !backend.sharesHostMemory()
+        && residentBytes + storage.size() * storage.type().bytes()
+            <= backend.dataBudget(hostBudget);
+  }
+
+  synchronized void countResident(long bytes) {
+    residentBytes += bytes;
   }
 
   /** Counts a lent array, at its whole size, as data that stays (sign 1) or has gone (sign -1). */

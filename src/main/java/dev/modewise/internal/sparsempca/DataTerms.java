@@ -17,6 +17,7 @@ import dev.modewise.internal.tucker.Start;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /**
  * The data's terms in the steps for the factors. Large data is first compressed to bases Qⱼ about
@@ -43,11 +44,8 @@ final class DataTerms implements AutoCloseable {
   /** Finds and sets dense factors, by way of compressed data if that serves the iteration too. */
   Start start(FitInput input, DenseStart starter, Modes modes) {
     int[] ranks = modes.ranksByAxis();
-    int[] widths = Arrays.stream(ranks).map(rank -> 2 * rank + 10).toArray();
-    int[] shrinking =
-        Arrays.stream(modes.axes())
-            .filter(axis -> ranks[axis] > 0 && 2 * widths[axis] <= real.size(axis))
-            .toArray();
+    int[] widths = Arrays.stream(ranks).map(DataTerms::width).toArray();
+    int[] shrinking = shrinkingAxes(modes);
     if (shrinking.length == 0 || Shapes.size(real.data().shape()) < LEAST_COMPRESSED_LENGTH) {
       return starter.roughlyOn(real);
     }
@@ -67,6 +65,23 @@ final class DataTerms implements AutoCloseable {
       }
     }
     return start;
+  }
+
+  private static int width(int rank) {
+    return 2 * rank + 10;
+  }
+
+  private static int[] shrinkingAxes(Modes modes) {
+    int[] ranks = modes.ranks();
+    return IntStream.range(0, ranks == null ? 0 : ranks.length)
+        .filter(i -> 2 * width(requireNonNull(ranks)[i]) <= modes.size(i))
+        .map(modes::axis)
+        .toArray();
+  }
+
+  /** Whether data with these modes is likely to be compressed. */
+  static boolean shrinks(Modes modes) {
+    return shrinkingAxes(modes).length > 0;
   }
 
   /** Returns what the passes read. */

@@ -75,13 +75,13 @@ final class PaperIteration implements Iteration {
     double mu = requireNonNullElse(options.factors().slackWeight(), MU);
     double lipschitz = Math.max(1, mu);
     weights = new Split.Weights(BETA * lipschitz, SIGMA * lipschitz, GAMMA / lipschitz, mu);
+    factors.rememberIterate();
   }
 
   @Override
   public Measurement step(int iteration) {
     double beta = weights.beta();
     double sigma = weights.sigma();
-    factors.rememberIterate();
 
     // 1. Uⱼ ← polar( Σᵢ (Tᵢ ×_{k≠j} Uₖᵀ)₍ⱼ₎ Cᵢ₍ⱼ₎ᵀ + ½(Λⱼ + β(Vⱼ − Yⱼ) + σUⱼ) )
     for (SplitFactors.Mode j : factors.modes()) {

@@ -88,6 +88,7 @@ final class ScaledIteration implements Iteration {
       kernels.select(mode.split().v(), mode.rank(), selections.get(i));
       terms.changed(mode.axis());
     }
+    factors.rememberIterate();
     coreEntries = Shapes.size(terms.contractions().coreShape());
   }
 
@@ -98,7 +99,7 @@ final class ScaledIteration implements Iteration {
   @Override
   public Measurement step(int iteration) {
     double beta = Coupling.beta(iteration, plan.nearlyFeasible());
-    factors.rememberIterate();
+
     for (int i = 0; i < factors.modes().size(); i++) {
       updateMode(factors.modes().get(i), beta, selections.get(i));
     }

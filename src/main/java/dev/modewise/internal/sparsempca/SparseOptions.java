@@ -1,6 +1,9 @@
 package dev.modewise.internal.sparsempca;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.StopReason;
+import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Fits;
@@ -9,6 +12,7 @@ import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.Workloads;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
@@ -16,6 +20,7 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.internal.tucker.Imputation;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
 import java.util.Map;
@@ -157,6 +162,32 @@ public record SparseOptions(
   @Override
   public boolean needsOnlySums() {
     return preset == null;
+  }
+
+  @Override
+  public Workload workload(Modes modes, ElementType stored, RunOptions run) {
+    int typical = preset != null ? 100 : factors.isLeftToNoise() ? 6 : 35;
+    int sweeps =
+        Math.min(typical, requireNonNullElse(run.iterationLimit(), typical))
+            * (factors.path() == null ? 1 : 8);
+    int steps = preset != null ? 1 : 20;
+    // Beyond rank 32, each polar factor is three calls of cuSOLVER, each worth some twenty waits.
+    Workload direct =
+        Workloads.ofSweeps(
+            modes,
+            stored,
+            sweeps,
+            (size, rank) -> steps * Workload.polarFlops(Math.min(size, 1024), rank),
+            (size, rank) -> rank <= 32 ? 0 : 60.0 * steps);
+    boolean compressed = preset == null && !factors.isLeftToNoise() && DataTerms.shrinks(modes);
+    double share = compressed ? Math.min(1, 10 / direct.reads()) : 1;
+    return new Workload(
+        direct.storedBytes(),
+        share * direct.reads(),
+        share * direct.flops(),
+        direct.smallFlops(),
+        direct.launches(),
+        direct.waits());
   }
 
   @Override

@@ -57,8 +57,12 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
     this.input = input;
     this.x = x;
     kernels = input.workspace().kernels();
-    sums = zeros(CoreSums.LENGTH + 2L * x.axes().length);
-    for (int axis : x.axes()) {
+    int[] axes = x.axes();
+    // The sums follow the last mode's term, which ends with the core sums, so one download has all.
+    long lastLength = x.factor(axes[axes.length - 1]).length();
+    DeviceArray last = zeros(lastLength + CoreSums.LENGTH + 2L * axes.length);
+    sums = last.from(lastLength);
+    for (int axis : axes) {
       DeviceArray u = x.factor(axis);
       long length = u.length();
       Split split = new Split(u, zeros(length), zeros(length), zeros(length));
@@ -69,7 +73,9 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
               x.size(axis),
               (int) (length / x.size(axis)),
               split,
-              zeros(length + CoreSums.LENGTH),
+              axis == axes[axes.length - 1]
+                  ? last.first(length + CoreSums.LENGTH)
+                  : zeros(length + CoreSums.LENGTH),
               zeros(length),
               zeros(2 * length)));
     }
@@ -91,7 +97,10 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
     return mode.axis() == modes.get(modes.size() - 1).axis();
   }
 
-  /** Saves U and V, so that {@link #measure} can tell how far they have moved. */
+  /**
+   * Saves U and V before a first iteration, so that {@link #measure} can tell how far they have
+   * moved.
+   */
   void rememberIterate() {
     for (Mode mode : modes) {
       long length = mode.split().length();
@@ -108,16 +117,9 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
    *     that, so that short steps far from a solution do not pass for convergence.
    */
   Measured measure(ToDoubleFunction<Mode> stiffness) {
-    kernels.clear(sums);
-    kernels.copy(modes.get(modes.size() - 1).coreSums(), sums.first(CoreSums.LENGTH));
     for (int i = 0; i < modes.size(); i++) {
-      Mode mode = modes.get(i);
-      Split split = mode.split();
-      DeviceArray own = sums.from(CoreSums.LENGTH + 2L * i);
-      kernels.combine(1, split.u(), -1, split.v(), mode.scratch());
-      addSquares(mode, mode.scratch(), 1, split.slack(), own);
-      addSquares(mode, split.u(), -1, mode.previous(), own.from(1));
-      addSquares(mode, split.v(), -1, mode.previous().from(split.length()), own.from(1));
+      kernels.measureSplit(
+          modes.get(i).split(), modes.get(i).previous(), sums.slice(CoreSums.LENGTH + 2L * i, 2));
     }
     double[] values = kernels.download(sums);
     CoreSums cores = CoreSums.read(values, 0);
@@ -131,11 +133,6 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
     }
     double error = input.relativeError(input.energy() - cores.projected() + cores.lost());
     return new Measured(new Measurement(error, primal, dual), cores);
-  }
-
-  private void addSquares(Mode mode, DeviceArray a, double weight, DeviceArray b, DeviceArray sum) {
-    kernels.combine(1, a, weight, b, mode.scratch());
-    kernels.addDot(mode.scratch(), mode.scratch(), sum);
   }
 
   /** Returns one variable of every mode. */
@@ -171,6 +168,7 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
   public void restore(Function<String, Tensor> state) {
     namedArrays().forEach((name, array) -> kernels.upload(state.apply(name).toArray(), array));
     x.dropCache();
+    rememberIterate();
   }
 
   @Override

@@ -1,5 +1,8 @@
 package dev.modewise.internal.tucker;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.MethodOptions;
@@ -7,9 +10,11 @@ import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.OptionText;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.Workloads;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
 import java.util.Map;
@@ -81,6 +86,22 @@ public record DenseOptions(
   @Override
   public boolean needsOnlySums() {
     return true;
+  }
+
+  @Override
+  public Workload workload(Modes checked, ElementType stored, RunOptions run) {
+    int typical = run.missing() != null ? 40 : 2;
+    int sweeps =
+        run.stoppingTolerance() == null
+            ? Math.min(typical, requireNonNullElse(run.iterationLimit(), typical))
+            : requireNonNullElse(run.iterationLimit(), 5 * typical);
+    // A longer mode takes power steps, which the whole device shares but the host must follow.
+    return Workloads.ofSweeps(
+        checked,
+        stored,
+        sweeps,
+        (size, rank) -> 4 * Math.pow(size <= 256 ? size : rank, 3),
+        (size, rank) -> size <= 256 ? 0 : 100);
   }
 
   @Override

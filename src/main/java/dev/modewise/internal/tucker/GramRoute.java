@@ -40,7 +40,7 @@ final class GramRoute {
     this.contractions = contractions;
     this.axis = axis;
     boolean single = workspace.isFloat32();
-    trusted = single ? 2e-5 : 1e-10;
+    trusted = trustedShare(workspace);
     settled = single ? 1e-2 : 1e-6;
     epsilon = single ? Math.ulp(1f) : Math.ulp(1.0);
   }
@@ -132,6 +132,11 @@ final class GramRoute {
       }
     }
     return leading(null, RankRule.fixed(rank), 0, 0, gram);
+  }
+
+  /** A Gram matrix resolves the eigenvalues above this share of its largest. */
+  static double trustedShare(Workspace workspace) {
+    return workspace.isFloat32() ? 2e-5 : 1e-10;
   }
 
   private int fewest(double[] values, double budget) {

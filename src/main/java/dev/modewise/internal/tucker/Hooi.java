@@ -1,16 +1,20 @@
 package dev.modewise.internal.tucker;
 
+import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
 import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Workspace;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The higher-order orthogonal iteration of De Lathauwer, De Moor and Vandewalle, "On the Best
@@ -26,6 +30,9 @@ final class Hooi implements Iteration {
   static final double LEAST_GAIN = 1e-4;
 
   private static final int DEFAULT_SWEEPS = 100;
+
+  /** Up to this size, an exact eigenproblem costs less than deciding how roughly to solve it. */
+  private static final int SHORT_MODE = 256;
 
   private final FitInput input;
   private final Contractions x;
@@ -64,17 +71,11 @@ final class Hooi implements Iteration {
   @Override
   public Measurement step(int sweep) {
     double before = captured;
-    double afterFirstMode = 0;
-    for (int j : order) {
-      if (j == order[order.length - 1]) {
-        // The core follows from the last Y, so keeping it saves the fit a read of the data.
-        x.keepPartialIfSmall(j);
-      }
-      Subspace uj = subspaces.leading(x, j, RankRule.fixed(x.rank(j)), x.download(j), accuracy);
-      x.set(j, uj.vectors());
-      captured = uj.captured();
-      afterFirstMode = j == order[0] ? captured : afterFirstMode;
-    }
+    double[] energies =
+        Arrays.stream(order).allMatch(j -> x.size(j) <= SHORT_MODE) ? sweepInPlace() : null;
+    energies = energies != null ? energies : sweep();
+    captured = energies[order.length - 1];
+    double afterFirstMode = energies[0];
     double error = input.relativeError(input.energy() - captured);
     if (input.run().stoppingTolerance() != null) {
       return new Measurement(error, 0, Math.abs(captured - before) / input.energy());
@@ -86,6 +87,57 @@ final class Hooi implements Iteration {
             ? captured - before
             : decay * (captured - afterFirstMode) * order.length / Math.max(1, order.length - 1);
     return new Measurement(error, 0, shareOfError(gain));
+  }
+
+  /** Returns the core's squared norm after each mode's step. */
+  private double[] sweep() {
+    double[] energies = new double[order.length];
+    for (int i = 0; i < order.length; i++) {
+      int j = order[i];
+      keepLastPartial(j);
+      Subspace uj = subspaces.leading(x, j, RankRule.fixed(x.rank(j)), x.download(j), accuracy);
+      x.set(j, uj.vectors());
+      energies[i] = uj.captured();
+    }
+    return energies;
+  }
+
+  /**
+   * As {@link #sweep}, with each Uⱼ taken straight from YYᵀ in the back end's memory, so that a GPU
+   * is waited for only once. Returns null if a direction was too faint for that.
+   */
+  private double @Nullable [] sweepInPlace() {
+    Workspace workspace = input.workspace();
+    DeviceArray values = workspace.take(Arrays.stream(order).map(x::rank).sum());
+    int at = 0;
+    for (int j : order) {
+      keepLastPartial(j);
+      DeviceArray gram = workspace.take((long) x.size(j) * x.size(j));
+      x.gram(j, gram);
+      workspace
+          .kernels()
+          .eigen(gram, x.size(j), x.rank(j), x.resized(j, x.rank(j)), values.from(at));
+      workspace.give(gram);
+      at += x.rank(j);
+    }
+    double[] all = workspace.collect(values);
+    double[] energies = new double[order.length];
+    at = 0;
+    for (int i = 0; i < order.length; i++) {
+      double[] own = Arrays.copyOfRange(all, at, at += x.rank(order[i]));
+      if (own[own.length - 1] < GramRoute.trustedShare(workspace) * own[0]) {
+        return null;
+      }
+      energies[i] = Vectors.sum(own, own.length);
+    }
+    return energies;
+  }
+
+  /** The core follows from the last Y, so keeping that saves the fit a read of the data. */
+  private void keepLastPartial(int axis) {
+    if (axis == order[order.length - 1]) {
+      x.keepPartialIfSmall(axis);
+    }
   }
 
   /** Returns the share of the error that a gain in energy removed; 0 if it is lost in rounding. */

@@ -70,6 +70,9 @@ public final class Imputation implements Checkpoint.Resumable {
   }
 
   OrthonormalModel fit(@Nullable Checkpoint checkpoint) {
+    if (gaps.missingShare() == 0) {
+      return Fits.fitComplete(workspace, gaps.filled(), options, run, checkpoint);
+    }
     Loop.Outcome outcome = fillGaps(checkpoint);
     OrthonormalModel model = finished(sweep(0));
     return model.with(

@@ -44,6 +44,20 @@ public final class Parallel {
     batch.await();
   }
 
+  /** Runs one job on the calling thread and, given a second thread, another beside it. */
+  public static void beside(int threads, Runnable own, Runnable other) {
+    Parallel batch = new Parallel((worker, index) -> other.run(), 1);
+    if (threads > 1) {
+      Helper.run(() -> batch.work(1));
+    }
+    try {
+      own.run();
+    } finally {
+      batch.work(0);
+      batch.await();
+    }
+  }
+
   private void work(int worker) {
     for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
       try {

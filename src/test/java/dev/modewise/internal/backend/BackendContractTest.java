@@ -156,7 +156,16 @@ class BackendContractTest {
   @Test
   void factorisationsOfAnyRank() {
     for (int[] sizes :
-        new int[][] {{1, 1, 1}, {9, 1, 1}, {6, 6, 6}, {301, 7, 7}, {11, 5, 2}, {4, 3, 0}}) {
+        new int[][] {
+          {1, 1, 1},
+          {9, 1, 1},
+          {6, 6, 6},
+          {301, 7, 7},
+          {11, 5, 2},
+          {4, 3, 0},
+          {70, 32, 20},
+          {40, 34, 34}
+        }) {
       int rows = sizes[0];
       int columns = sizes[1];
       Matrix a =
@@ -193,6 +202,39 @@ class BackendContractTest {
   }
 
   @Test
+  void tallPolarFactorsOfAnyRank() {
+    int rows = 9000;
+    for (int rank : new int[] {4, 2}) {
+      Matrix a =
+          Matrix.gaussian(rows, rank, new Random(1))
+              .times(Matrix.gaussian(rank, 4, new Random(2)))
+              .map(value -> value / 200);
+      DeviceArray out = backend.allocate(4L * rows);
+      kernels.polar(up(a.values()), rows, 4, out);
+      Matrix polar = down(out, rows, 4);
+      assertClose(polar.transposeTimes(polar).values(), Matrix.identity(4).values());
+      assertClose(polar.times(polar.transposeTimes(a).symmetricPart()).values(), a.values());
+    }
+  }
+
+  @Test
+  void equalEigenvaluesGetOrthogonalVectors() {
+    DeviceArray vectors = backend.allocate(9 * 6);
+    DeviceArray values = backend.allocate(6);
+    kernels.eigen(up(Matrix.identity(9).values()), 9, 6, vectors, values);
+    assertHolds(values, 1, 1, 1, 1, 1, 1);
+    Matrix found = down(vectors, 9, 6);
+    assertClose(found.transposeTimes(found).values(), Matrix.identity(6).values());
+  }
+
+  @Test
+  void keepsTheLargestOfEachColumnWithinAMask() {
+    DeviceArray array = up(9, 1, -5, 2, 4, -3, 6, 0.5);
+    kernels.select(array, 2, new Selection(3, 2, up(0, 1, 1, 1, 1, 1, 1, 1)));
+    assertHolds(array, 0, 0, -5, 0, 0, -3, 6, 0);
+  }
+
+  @Test
   void thresholdsForEveryExponent() {
     double[] x = IntStream.range(-1500, 1500).mapToDouble(i -> i / 256.0).toArray();
     for (double q : new double[] {0, 0.05, 0.5, 2.0 / 3, 0.9, 1}) {
@@ -225,13 +267,16 @@ class BackendContractTest {
     DeviceArray array = up(x.values());
     DeviceArray sums = up(1, 1, 0, 0, 0, 0, 0, 1);
     kernels.addDot(array, array, sums);
-    kernels.addNonZeros(array, sums.from(1));
+    DeviceArray coreSums = up(1, 2, 3);
+    kernels.addCoreSums(array, up(x.map(value -> 3 * value).values()), coreSums);
+    assertHolds(
+        coreSums, 1 + Math.pow(x.norm(), 2), 2 + 4 * Math.pow(x.norm(), 2), 3 + x.nonZeros());
     kernels.addMoments(array, 3, sums.from(2));
     double[] squares = x.transposeTimes(x).diagonal();
     assertHolds(
         sums,
         1 + Math.pow(x.norm(), 2),
-        1 + x.nonZeros(),
+        1,
         Arrays.stream(x.column(0)).sum(),
         Arrays.stream(x.column(1)).sum(),
         Arrays.stream(x.column(2)).sum(),
@@ -277,7 +322,7 @@ class BackendContractTest {
       WritableStorage back = Storages.forOutput(ElementType.FLOAT64, 150_000, Long.MAX_VALUE);
       try (Feed in = backend.feed(new HostValues(storage, mean, scale));
           Feed out = backend.feed(new HostValues(back, mean, scale))) {
-        DeviceArray tile = in.load(0, region, backend.allocate(region.size()));
+        DeviceArray tile = in.load(0, region, () -> backend.allocate(region.size()));
         assertHolds(
             tile,
             Arrays.stream(offsets).mapToDouble(i -> (stored[i] - mean[i % 7]) * scale).toArray());

@@ -2,12 +2,21 @@ package dev.modewise.internal.device;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.modewise.Execution;
 import dev.modewise.Outside;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.sparsempca.PerMode;
+import dev.modewise.internal.sparsempca.SparseOptions;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.tucker.DenseOptions;
+import dev.modewise.tensor.ElementType;
 import java.io.File;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -15,23 +24,86 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class BackendsTest {
-  private static String reason(double work, String problem, String name, String selfCheck) {
-    Backends.Choice choice =
-        Backends.automatic(
-            work,
-            () -> Optional.ofNullable(problem),
-            () -> name,
-            () -> Optional.ofNullable(selfCheck));
-    return (choice.cuda() ? "cuda: " : "cpu: ") + choice.reason();
+  /** Eight current cores. */
+  private static final Rates CPU_RATES = Rates.ofCpu(3e11, 1e10, 4e10);
+
+  /**
+   * From NVIDIA's data sheets: float64 rate, multiprocessors, bandwidth, the bus's usable rate, and
+   * memory.
+   */
+  private static Rates card(
+      double flops, int multiprocessors, double bandwidth, double link, double memory) {
+    // One block has one multiprocessor, and spends most of its time at barriers.
+    return new Rates(
+        flops, flops / multiprocessors / 4, bandwidth, link, memory / 2, 0.3, 5e-6, 2e-5);
+  }
+
+  private static final Map<String, Rates> CARDS =
+      new TreeMap<>(
+          Map.of(
+              "T4", card(2.5e11, 40, 3.2e11, 1.2e10, 16e9),
+              "RTX 4090", card(1.3e12, 128, 1.0e12, 2.4e10, 24e9),
+              "A100", card(9.7e12, 108, 1.56e12, 2.4e10, 40e9)));
+
+  private static List<String> winners(MethodOptions<?> options, ElementType type, long... shape) {
+    RunOptions run = RunOptions.defaults();
+    Workload job = options.workload(options.check(shape, run), type, run);
+    CARDS.forEach(
+        (name, card) ->
+            System.out.println(
+                options.method().label()
+                    + " "
+                    + Shapes.format(shape)
+                    + ", model for "
+                    + name
+                    + ": "
+                    + Backends.faster(job, CPU_RATES, card).reason()));
+    return CARDS.keySet().stream()
+        .filter(name -> Backends.faster(job, CPU_RATES, CARDS.get(name)).cuda())
+        .toList();
   }
 
   @Test
-  void autoTakesOnlyARealHealthyGpuForALargeJob() {
-    assertThat(reason(1e10, null, "A100", null)).startsWith("cuda");
-    assertThat(reason(1e6, null, "A100", null)).startsWith("cpu").contains("too small");
-    assertThat(reason(1e10, "no driver", "", null)).isEqualTo("cpu: no driver");
-    assertThat(reason(1e10, null, "host emulator", null)).startsWith("cpu").contains("emulator");
-    assertThat(reason(1e10, null, "A100", "wrong sums")).isEqualTo("cpu: wrong sums");
+  void autoTakesACardOnlyForAClearPredictedGain() {
+    SparseOptions sparse = SparseOptions.of(RankChoice.of(10));
+    SparseOptions preset = sparse.withPreset(SparseOptions.Preset.PAPER);
+    assertThat(
+            winners(
+                sparse.withFactors(sparse.factors().withDensity(PerMode.densities(0.25))),
+                ElementType.UINT8,
+                6000,
+                28,
+                28))
+        .as("a small job")
+        .isEmpty();
+    assertThat(
+            winners(DenseOptions.mpca(RankChoice.of(16)), ElementType.FLOAT32, 1000, 128, 128, 64))
+        .as("a few reads")
+        .containsExactly("A100", "RTX 4090");
+    assertThat(winners(preset, ElementType.FLOAT64, 500, 100, 100, 100))
+        .as("many reads")
+        .containsExactly("A100", "RTX 4090", "T4");
+    assertThat(winners(preset, ElementType.FLOAT64, 10_000, 100, 100, 100))
+        .as("data that must stream")
+        .isEmpty();
+    assertThat(
+            winners(
+                SparseOptions.of(RankChoice.of(24)).withPreset(SparseOptions.Preset.PAPER),
+                ElementType.UINT8,
+                4000,
+                100,
+                100,
+                100))
+        .as("bound by float64")
+        .containsExactly("A100", "RTX 4090");
+  }
+
+  @Test
+  void theChoiceGivesItsReason() {
+    assertThat(Backends.choose(Execution.defaults(), () -> Workload.ofOneRead(1e6)).reason())
+        .contains("too small");
+    assertThat(Backends.faster(Workload.ofOneRead(1e9), CPU_RATES, CARDS.get("T4")).reason())
+        .matches("predicted [\\d.]+ s on the CPU and [\\d.]+ s on the GPU");
   }
 
   @Test

@@ -117,4 +117,31 @@ final class AdmmSteps {
         split.u(),
         split.v());
   }
+
+  /** Returns the sums of {@link Kernels#measureSplit}. */
+  double[] measure(Split split, DeviceArray previous) {
+    double[] sums = new double[2];
+    heap.map(
+        (runs, count) -> {
+          double[] oldU = runs[0];
+          double[] oldV = runs[1];
+          double[] u = runs[2];
+          double[] v = runs[3];
+          double[] slack = runs[4];
+          for (int i = 0; i < count; i++) {
+            double gap = u[i] - v[i] + slack[i];
+            sums[0] += gap * gap;
+            sums[1] += (u[i] - oldU[i]) * (u[i] - oldU[i]) + (v[i] - oldV[i]) * (v[i] - oldV[i]);
+            oldU[i] = u[i];
+            oldV[i] = v[i];
+          }
+        },
+        2,
+        previous.first(split.length()),
+        previous.from(split.length()),
+        split.u(),
+        split.v(),
+        split.slack());
+    return sums;
+  }
 }

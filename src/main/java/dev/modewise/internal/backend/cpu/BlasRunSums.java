@@ -29,7 +29,7 @@ final class BlasRunSums implements HostBackend.RunSums {
 
   @Override
   public void add(long offset, int count) {
-    long run = feed.load(lane, Region.contiguous(offset, count), scratch).address();
+    long run = feed.load(lane, Region.contiguous(offset, count), () -> scratch).address();
     squares += kernels.blas.dot(count, run, run);
     if (sums != null) {
       kernels.blas.axpy(count, 1, run, sums.address());

@@ -8,6 +8,7 @@ import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Loads tiles for the CPU: in place if they need no change, else widened and centred in cache. */
@@ -53,11 +54,12 @@ final class CpuFeed implements Feed {
   }
 
   @Override
-  public DeviceArray load(int lane, Region region, DeviceArray scratch) {
+  public DeviceArray load(int lane, Region region, Supplier<DeviceArray> room) {
     DeviceArray inPlace = region.runs() == 1 ? inPlace(region) : null;
     if (inPlace != null) {
       return inPlace;
     }
+    DeviceArray scratch = room.get();
     CpuKernels kernels = backend.kernels(lane);
     ByteBuffer tile = kernels.blas.view(scratch.first(region.size()));
     for (long run = 0; run < region.runs(); run++) {

@@ -9,6 +9,7 @@ import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Signs;
 import dev.modewise.internal.storage.Shapes;
 
 /** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
@@ -113,7 +114,7 @@ final class CpuKernels implements Kernels {
   public void eigen(
       DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray values) {
     Lapack.Eigen eigen = Lapack.eigen(heap.read(symmetric, size, size), count, blas.threads());
-    upload(eigen.vectors().values(), vectors);
+    upload(Signs.fixed(eigen.vectors()).values(), vectors);
     upload(eigen.values(), values);
   }
 
@@ -180,20 +181,32 @@ final class CpuKernels implements Kernels {
   }
 
   @Override
-  public void addNonZeros(DeviceArray x, DeviceArray sum) {
-    long[] total = {0};
+  public void addCoreSums(DeviceArray projected, DeviceArray cores, DeviceArray sums) {
+    double[] totals = new double[2];
     heap.map(
         (runs, count) -> {
           double[] values = runs[0];
-          int found = 0;
+          double[] kept = runs[1];
+          double lost = 0;
+          int nonZeros = 0;
           for (int i = 0; i < count; i++) {
-            found += values[i] != 0 ? 1 : 0;
+            lost += (values[i] - kept[i]) * (values[i] - kept[i]);
+            nonZeros += kept[i] != 0 ? 1 : 0;
           }
-          total[0] += found;
+          totals[0] += lost;
+          totals[1] += nonZeros;
         },
         0,
-        x);
-    heap.addToFirst(sum, (double) total[0]);
+        projected,
+        cores);
+    addDot(projected, projected, sums);
+    heap.addToFirst(sums.from(1), totals[0]);
+    heap.addToFirst(sums.from(2), totals[1]);
+  }
+
+  @Override
+  public void measureSplit(Split split, DeviceArray previous, DeviceArray sums) {
+    upload(admm.measure(split, previous), sums);
   }
 
   @Override

@@ -7,6 +7,8 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.StoredData;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.util.Text;
 
 /** One GPU, driven by the thread that opened it. Tiles are as large as its free memory allows. */
@@ -16,13 +18,14 @@ public final class CudaBackend implements Backend {
    */
   private static final int TILES_PER_MEMORY = 32;
 
-  private static final double DATA_SHARE = 0.6;
+  private static final double DATA_SHARE = 0.7;
 
   /** cuBLAS takes sizes as int. */
   private static final long LARGEST_TILE = 1 << 30;
 
   private static final long LARGEST_PIECE_BYTES = 32 << 20;
-  private static final long LEAST_MEMORY = 1 << 19;
+  private static final long LEAST_MEMORY = 1 << 18;
+  private static final long SMALLEST_SHARE = 1 << 30;
 
   private final CudaDevice device;
   private final CudaSession session;
@@ -34,14 +37,18 @@ public final class CudaBackend implements Backend {
   private final PtxModule module;
   private final CudaKernels kernels;
 
-  private CudaBackend(CudaDevice device, CudaSession session, Precision precision, long work) {
+  private CudaBackend(CudaDevice device, CudaSession session, Precision precision, double size) {
     this.device = device;
     this.session = session;
     this.precision = precision;
     width = HostValues.typeOf(precision).bytes();
     session.createStreams();
     module = new PtxModule(session, precision);
-    long free = session.freeBytes();
+    // The libraries' handles take memory of their own, so they come before the reckoning.
+    Cublas cublas = new Cublas(session, precision);
+    Cusolver cusolver = new Cusolver(session, precision);
+    long free =
+        device.reserve(session, (long) Math.max(SMALLEST_SHARE, size * width * TILES_PER_MEMORY));
     if (free < LEAST_MEMORY) {
       throw new BackendException(
           "Only "
@@ -54,18 +61,18 @@ public final class CudaBackend implements Backend {
             Long.highestOneBit(
                 Math.min(
                     Math.min(LARGEST_PIECE_BYTES, free / TILES_PER_MEMORY),
-                    Math.max(1 << 20, work)));
+                    Math.max(1 << 20, (long) (size * width))));
     transfers = new Transfers(session, pieceBytes);
-    kernels = new CudaKernels(session, transfers, module, precision);
-    // The libraries' handles take memory of their own.
-    memory = session.freeBytes();
+    cusolver.reportTo(transfers);
+    kernels = new CudaKernels(session, transfers, module, cublas, cusolver, width);
+    memory = free;
   }
 
-  /** Opens the device for a job that reads about this many numbers. */
-  public static Backend open(CudaDevice device, Precision precision, double work) {
+  /** Opens the device for data of about this many numbers. */
+  public static Backend open(CudaDevice device, Precision precision, double size) {
     CudaSession session = new CudaSession(device);
     try {
-      return new CudaBackend(device, session, precision, (long) work);
+      return new CudaBackend(device, session, precision, size);
     } catch (RuntimeException | Error e) {
       session.close();
       throw e;
@@ -141,6 +148,12 @@ public final class CudaBackend implements Backend {
   @Override
   public Feed feed(HostValues values) {
     return new CudaFeed(session, transfers, module, values, pieceBytes / width);
+  }
+
+  @Override
+  public StoredData hold(Storage storage, int threads) {
+    return new CudaStoredData(
+        session, transfers, module, storage, threads, HostValues.typeOf(precision), tileLength());
   }
 
   @Override

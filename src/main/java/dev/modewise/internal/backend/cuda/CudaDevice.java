@@ -2,13 +2,18 @@ package dev.modewise.internal.backend.cuda;
 
 import dev.modewise.BackendException;
 import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.ToIntBiFunction;
+import java.util.stream.Collectors;
 import jcuda.driver.CUcontext;
 import jcuda.driver.CUdevice;
 import jcuda.driver.CUdevice_attribute;
 import jcuda.driver.CUresult;
 import jcuda.driver.JCudaDriver;
+import jcuda.jcublas.JCublas2;
+import jcuda.jcusolver.JCusolver;
 
 /**
  * One GPU's primary context. It is kept for the life of the process, because making one is slow.
@@ -20,6 +25,9 @@ public final class CudaDevice {
 
   private final CUcontext context = new CUcontext();
   private final String name;
+
+  /** The bytes that each running job has been promised. */
+  private final Map<CudaSession, Long> shares = new HashMap<>();
 
   private CudaDevice(int ordinal) {
     int started = JCudaDriver.cuInit(0);
@@ -55,6 +63,9 @@ public final class CudaDevice {
     require(
         capability >= LEAST_CAPABILITY,
         name + " has compute capability " + capability / 10.0 + "; 7.5 or later is needed");
+    // Earlier eigensolvers fail on ill-conditioned matrices.
+    requireVersion("cuSOLVER", JCusolver::cusolverGetProperty, 11, 4, 5);
+    requireVersion("cuBLAS", JCublas2::cublasGetProperty, 12, 1, 3);
     Status.driver(
         "cuDevicePrimaryCtxRetain", JCudaDriver.cuDevicePrimaryCtxRetain(context, device));
   }
@@ -70,6 +81,49 @@ public final class CudaDevice {
     if (!condition) {
       throw new BackendException(problem);
     }
+  }
+
+  static void requireVersion(
+      String library, ToIntBiFunction<Integer, int[]> property, int... least) {
+    int[] found = new int[least.length];
+    for (int part = 0; part < found.length; part++) {
+      int[] value = {0};
+      require(
+          property.applyAsInt(part, value) == 0,
+          library + " does not tell its version; reinstall CUDA 12's libraries");
+      found[part] = value[0];
+    }
+    require(
+        Arrays.compare(found, least) >= 0,
+        library
+            + " is version "
+            + dotted(found)
+            + ", and "
+            + dotted(least)
+            + " or later is needed; install the libraries of CUDA 12.1 update 1 or later");
+  }
+
+  private static String dotted(int[] version) {
+    return Arrays.stream(version).mapToObj(Integer::toString).collect(Collectors.joining("."));
+  }
+
+  /**
+   * Promises a job memory until its session closes: what it wants, but no more than three quarters
+   * of what is neither used nor promised, so that a job which comes later finds some too.
+   */
+  synchronized long reserve(CudaSession session, long wanted) {
+    long unused = session.freeBytes();
+    for (Map.Entry<CudaSession, Long> share : shares.entrySet()) {
+      unused -= Math.max(0, share.getValue() - share.getKey().allocatedBytes());
+    }
+    long granted = Math.max(0, Math.min(wanted, unused / 4 * 3));
+    shares.put(session, granted);
+    session.onClose(() -> release(session));
+    return granted;
+  }
+
+  private synchronized void release(CudaSession session) {
+    shares.remove(session);
   }
 
   private static int attribute(CUdevice device, int which) {

@@ -1,12 +1,28 @@
 package dev.modewise.internal.backend.cuda;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.storage.Shapes;
 
 /**
- * Eigenvectors and Stiefel projections. Nothing here waits: devInfo is checked with the next
- * download.
+ * Eigenvectors and Stiefel projections. Small ones are our own kernels, which never wait for the
+ * host. cuSOLVER's routines do, so they are kept for large ones.
  */
 final class CudaFactorisations {
+  /** Beyond this many entries, one block would keep the rest of the GPU waiting too long. */
+  private static final int ONE_BLOCK_ENTRIES = 1 << 15;
+
+  /**
+   * Up to this condition number of AᵀA, two rounds with its inverse root lose no digit that
+   * matters.
+   */
+  private static final double FLOAT64_CONDITION = 1e6;
+
+  private static final double FLOAT32_CONDITION = 1e3;
+
+  private final CudaSession session;
+  private final CudaSession.Scratch work;
+  private final CudaSession.Scratch flags;
   private final Cusolver cusolver;
   private final PtxModule module;
   private final CudaProducts products;
@@ -18,6 +34,9 @@ final class CudaFactorisations {
 
   CudaFactorisations(
       CudaSession session, Cusolver cusolver, PtxModule module, CudaProducts products, int width) {
+    this.session = session;
+    work = session.new Scratch(Double.BYTES);
+    flags = session.new Scratch(Integer.BYTES);
     this.cusolver = cusolver;
     this.module = module;
     this.products = products;
@@ -28,13 +47,34 @@ final class CudaFactorisations {
     right = session.new Scratch(width);
   }
 
+  static boolean fitsOneBlock(int rows, int columns) {
+    return columns <= PtxModule.TILE && (long) rows * columns <= ONE_BLOCK_ENTRIES;
+  }
+
+  /** Returns room in float64 for the kernels that work in one block. */
+  DeviceArray work(long length) {
+    return work.ofLength(length);
+  }
+
   void eigen(DeviceArray symmetric, int size, int count, DeviceArray vectors, DeviceArray leading) {
+    if (size <= PtxModule.BLOCK) {
+      module.launchBlocks(
+          "eigen",
+          1,
+          symmetric.first((long) size * size),
+          size,
+          count,
+          work((long) size * (size + 3L * count)),
+          vectors.first((long) size * count),
+          leading.first(count));
+      return;
+    }
     DeviceArray columns = columnMajor(symmetric, size, size);
     DeviceArray ascending = values.ofLength(size);
     cusolver.syevd(columns, size, ascending);
     module.launch(
         "leadingEigenpairs",
-        (long) size * count,
+        count,
         columns,
         ascending,
         size,
@@ -43,11 +83,50 @@ final class CudaFactorisations {
         leading.first(count));
   }
 
+  void polar(DeviceArray tall, int rows, int columns, DeviceArray out) {
+    if (columns > PtxModule.TILE || (long) rows * columns > Integer.MAX_VALUE / 8) {
+      polarByLibrary(tall, rows, columns, out);
+      return;
+    }
+    long length = (long) rows * columns;
+    DeviceArray doubtful = PtxModule.NONE;
+    DeviceArray input = tall.first(length);
+    if (!fitsOneBlock(rows, columns)) {
+      // The whole GPU forms A (AᵀA)^-1/2 twice over. One block does it again only if A is ill
+      // conditioned.
+      doubtful = flags.ofLength(2);
+      DeviceArray halfway = matrix.ofLength(length);
+      if (tall.address() == out.address()) {
+        input = left.ofLength(length);
+        module.launch("copyRuns", length, tall, length, 1, length, input, length);
+      }
+      timesInverseRoot(input, rows, columns, doubtful, halfway);
+      timesInverseRoot(halfway, rows, columns, doubtful.from(1), out);
+    }
+    module.launchBlocks(
+        "polar", 1, input, rows, columns, doubtful, work(2 * length), out.first(length));
+  }
+
+  private void timesInverseRoot(
+      DeviceArray a, int rows, int columns, DeviceArray doubtful, DeviceArray out) {
+    DeviceArray gram = triangle.ofLength((long) columns * columns);
+    session.clear(gram);
+    products.addGram(a, new Slabs(rows, columns, 1), gram);
+    module.launchBlocks(
+        "inverseRoot",
+        1,
+        gram,
+        columns,
+        a.width() == Double.BYTES ? FLOAT64_CONDITION : FLOAT32_CONDITION,
+        doubtful);
+    products.multiply(false, false, rows, columns, columns, a, gram, 0, out);
+  }
+
   /**
    * Sets out to Q U V^T, from A = Q R and R = U S V^T. Q is orthonormal whatever A's rank, and
    * gesvd sees only a small square matrix, for which its 32-bit workspace size cannot overflow.
    */
-  void polar(DeviceArray tall, int rows, int columns, DeviceArray out) {
+  private void polarByLibrary(DeviceArray tall, int rows, int columns, DeviceArray out) {
     long square = (long) columns * columns;
     DeviceArray r = triangle.ofLength(square);
     DeviceArray u = left.ofLength(square);
@@ -60,6 +139,11 @@ final class CudaFactorisations {
   }
 
   void orthonormalize(DeviceArray tall, int rows, int columns) {
+    long length = (long) rows * columns;
+    if (columns <= 2 * PtxModule.TILE && length <= ONE_BLOCK_ENTRIES) {
+      module.launchBlocks("orthonormalize", 1, tall.first(length), rows, columns, work(length));
+      return;
+    }
     DeviceArray signs = triangle.ofLength((long) columns * columns);
     products.multiply(
         true,
@@ -85,7 +169,13 @@ final class CudaFactorisations {
 
   private DeviceArray columnMajor(DeviceArray rowMajor, int rows, int columns) {
     DeviceArray copy = matrix.ofLength((long) rows * columns);
-    module.transposeSlabs(rowMajor, 1, rows, columns, copy);
+    module.launch(
+        "transpose",
+        Shapes.ceilDiv(copy.length(), 4),
+        rowMajor.first(copy.length()),
+        rows,
+        columns,
+        copy);
     return copy;
   }
 }

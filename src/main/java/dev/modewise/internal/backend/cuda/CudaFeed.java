@@ -5,6 +5,7 @@ import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.tensor.ElementType;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Sends values in their stored type, and widens and centres them on the device. */
@@ -35,10 +36,14 @@ final class CudaFeed implements Feed {
   }
 
   @Override
-  public DeviceArray load(int lane, Region region, DeviceArray scratch) {
-    DeviceArray centre = deviceMean();
+  public DeviceArray load(int lane, Region region, Supplier<DeviceArray> room) {
+    DeviceArray scratch = room.get();
+    if (mean == null) {
+      mean = uploadMean(session, transfers, values.mean());
+    }
+    DeviceArray centre = mean;
     ElementType type = values.storage().type();
-    int kind = type.name().startsWith("UINT") ? 0 : type.name().startsWith("INT") ? 1 : 2;
+
     transfers.upload(
         region.size(),
         type.bytes(),
@@ -53,8 +58,8 @@ final class CudaFeed implements Feed {
                 "widen",
                 count,
                 raw,
-                kind,
-                type.bytes(),
+                PtxModule.codeOf(type),
+                true,
                 first,
                 count,
                 region.offset(),
@@ -67,14 +72,16 @@ final class CudaFeed implements Feed {
     return scratch.first(region.size());
   }
 
-  private DeviceArray deviceMean() {
-    double[] host = values.mean();
-    if (mean == null && host != null) {
-      mean = session.allocate(host.length, Double.BYTES);
-      transfers.upload(
-          mean, (pinned, first, count) -> pinned.asDoubleBuffer().put(host, (int) first, count));
+  /** Returns a mean on the device, in float64; an empty array if there is none. */
+  static DeviceArray uploadMean(
+      CudaSession session, Transfers transfers, double @Nullable [] host) {
+    if (host == null) {
+      return PtxModule.NONE;
     }
-    return mean != null ? mean : new DeviceArray(0, 0, Double.BYTES);
+    DeviceArray mean = session.allocate(host.length, Double.BYTES);
+    transfers.upload(
+        mean, (pinned, first, count) -> pinned.asDoubleBuffer().put(host, (int) first, count));
+    return mean;
   }
 
   @Override
@@ -107,7 +114,7 @@ final class CudaFeed implements Feed {
 
   @Override
   public void close() {
-    if (mean != null) {
+    if (mean != null && mean.length() > 0) {
       session.free(mean);
     }
   }

@@ -1,17 +1,20 @@
 package dev.modewise.internal.backend.cuda;
 
-import dev.modewise.Precision;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.backend.AdmmStep;
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.backend.Split;
-import dev.modewise.internal.linalg.Largest;
+import dev.modewise.internal.backend.StoredTile;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.storage.Shapes;
-import jcuda.driver.JCudaDriver;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Queues each operation on the compute stream. */
 final class CudaKernels implements Kernels {
@@ -25,18 +28,21 @@ final class CudaKernels implements Kernels {
   private final PtxModule module;
   private final CudaProducts products;
   private final CudaFactorisations factorisations;
-  private final CudaSession.Scratch partials;
+  private final GridSums sums;
 
-  CudaKernels(CudaSession session, Transfers transfers, PtxModule module, Precision precision) {
+  CudaKernels(
+      CudaSession session,
+      Transfers transfers,
+      PtxModule module,
+      Cublas cublas,
+      Cusolver cusolver,
+      int width) {
     this.session = session;
     this.transfers = transfers;
     this.module = module;
-    int width = HostValues.typeOf(precision).bytes();
-    products = new CudaProducts(session, new Cublas(session, precision), module, width);
-    factorisations =
-        new CudaFactorisations(
-            session, new Cusolver(session, transfers, precision), module, products, width);
-    partials = session.new Scratch(Double.BYTES);
+    sums = new GridSums(session);
+    products = new CudaProducts(cublas, module, sums);
+    factorisations = new CudaFactorisations(session, cusolver, module, products, width);
   }
 
   @Override
@@ -69,10 +75,7 @@ final class CudaKernels implements Kernels {
 
   @Override
   public void clear(DeviceArray array) {
-    Status.driver(
-        "cuMemsetD8Async",
-        JCudaDriver.cuMemsetD8Async(
-            CudaSession.pointer(array), (byte) 0, array.bytes(), session.compute));
+    session.clear(array);
   }
 
   @Override
@@ -127,9 +130,55 @@ final class CudaKernels implements Kernels {
     products.addCross(x, slabs, y, rank, sum);
   }
 
+  /** Gram matrices are summed whole here. */
   @Override
-  public void mirror(DeviceArray square, int size) {
-    module.launch("mirror", (long) size * size, square.first((long) size * size), size);
+  public void mirror(DeviceArray square, int size) {}
+
+  @Override
+  public void multiplyChain(StoredTile x, List<Product> chain) {
+    int done = products.multiplyStored(x, chain);
+    multiplyChain(chain.get(done - 1).out(), chain.subList(done, chain.size()));
+  }
+
+  @Override
+  public void repeat(AdmmStep step, int times) {
+    if (!CudaFactorisations.fitsOneBlock(step.rows(), step.columns())) {
+      Kernels.super.repeat(step, times);
+      return;
+    }
+    Split split = step.split();
+    Split.Weights weights = step.weights();
+    Shrinkage shrink = step.shrinkage();
+    Selection selection = step.selection();
+    module.launchBlocks(
+        "admmSteps",
+        1,
+        times,
+        step.rows(),
+        step.columns(),
+        orNone(step.gram()),
+        step.cross(),
+        step.crossWeight(),
+        split.u(),
+        split.v(),
+        split.slack(),
+        split.multiplier(),
+        weights.beta(),
+        weights.sigma(),
+        weights.gamma(),
+        weights.mu(),
+        shrink.cutoff(),
+        shrink.exponent(),
+        shrink.unitWeight(),
+        step.nonNegative(),
+        Math.min(selection.total(), split.length()),
+        selection.perColumn(),
+        orNone(selection.mask()),
+        factorisations.work(2 * split.length()));
+  }
+
+  private static DeviceArray orNone(@Nullable DeviceArray array) {
+    return requireNonNullElse(array, PtxModule.NONE);
   }
 
   @Override
@@ -173,37 +222,64 @@ final class CudaKernels implements Kernels {
 
   @Override
   public void select(DeviceArray matrix, int columns, Selection selection) {
-    double[] values = download(matrix);
-    Largest.keep(values, selection.total());
-    upload(values, matrix);
+    module.launchBlocks(
+        "keepSelected",
+        1,
+        matrix,
+        matrix.length() / columns,
+        columns,
+        Math.min(selection.total(), matrix.length()),
+        selection.perColumn(),
+        orNone(selection.mask()));
   }
 
   @Override
   public void addDot(DeviceArray x, DeviceArray y, DeviceArray sum) {
-    addReduction(x, y.first(x.length()), false, sum);
+    reduce("addDot", x.length(), sum.first(1), x, y.first(x.length()));
   }
 
   @Override
-  public void addNonZeros(DeviceArray x, DeviceArray sum) {
-    addReduction(x, x, true, sum);
-  }
-
-  private void addReduction(DeviceArray x, DeviceArray y, boolean counting, DeviceArray sum) {
-    long threads = Shapes.ceilDiv(x.length(), 16);
-    DeviceArray perBlock = partials.ofLength(PtxModule.blocksFor(threads));
-    module.launch("partialDots", threads, x, y, counting, x.length(), perBlock);
-    module.launch("addPartials", 1, perBlock, perBlock.length(), 1, sum.first(1));
+  public void addCoreSums(DeviceArray projected, DeviceArray cores, DeviceArray totals) {
+    reduce(
+        "addCoreSums",
+        projected.length(),
+        totals.first(3),
+        projected,
+        cores.first(projected.length()));
   }
 
   @Override
-  public void addMoments(DeviceArray x, int columns, DeviceArray sums) {
+  public void measureSplit(Split split, DeviceArray previous, DeviceArray totals) {
+    reduce(
+        "measureSplit",
+        split.length(),
+        totals.first(2),
+        split.u(),
+        split.v(),
+        split.slack(),
+        previous.first(2 * split.length()));
+  }
+
+  private void reduce(String kernel, long count, DeviceArray totals, DeviceArray... inputs) {
+    int blocks = PtxModule.blocksFor(Shapes.ceilDiv(count, 16));
+    module.launchBlocks(
+        kernel,
+        blocks,
+        Stream.<Object>concat(
+                Stream.of(inputs),
+                Stream.of(count, sums.partials(blocks * totals.length()), sums.counters(), totals))
+            .toArray());
+  }
+
+  @Override
+  public void addMoments(DeviceArray x, int columns, DeviceArray totals) {
     long rows = x.length() / columns;
     long groups =
         Math.max(1, Math.min(Math.min(rows, MOST_MOMENT_GROUPS), MOMENT_THREADS / columns));
-    DeviceArray perGroup = partials.ofLength(groups * 2 * columns);
+    DeviceArray perGroup = sums.partials(groups * 2 * columns);
     module.launch("partialMoments", groups * columns, x, rows, columns, groups, perGroup);
     module.launch(
-        "addPartials", 2L * columns, perGroup, groups, 2L * columns, sums.first(2L * columns));
+        "addPartials", 2L * columns, perGroup, groups, 2L * columns, totals.first(2L * columns));
   }
 
   @Override

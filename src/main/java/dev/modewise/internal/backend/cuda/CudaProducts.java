@@ -1,39 +1,41 @@
 package dev.modewise.internal.backend.cuda;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.backend.StoredTile;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.ElementType;
+import java.util.List;
 
-/** Mode products, Gram matrices and cross products, each in a fixed number of launches. */
+/**
+ * Mode products, Gram matrices and cross products, each in one launch and with no transposed copy.
+ */
 final class CudaProducts {
-  /** Narrower slabs are unfolded first: a batch of such thin products would waste the GPU. */
+  /** A batch of narrower products would waste cuBLAS's tiles. */
   private static final int BATCHED_FROM_WIDTH = 8;
 
-  /**
-   * A small result would occupy few multiprocessors, so its long sum is cut into this many
-   * products.
-   */
-  private static final int SUM_BATCHES = 64;
-
-  private static final int SYRK_FROM_SIZE = 128;
-
-  /** A longer sum in float32 would lose the small eigenvalues. Batches are added in float64. */
-  private static final int LONGEST_FLOAT_SUM = 2048;
-
   /** Some cuBLAS releases have failed on more batches than a grid has layers. */
-  private static final int MOST_BATCHES = 65_535;
+  static final int MOST_BATCHES = 65_535;
+
+  /**
+   * A smaller result would occupy few multiprocessors in cuBLAS, which does not split a long sum.
+   */
+  private static final long CUBLAS_FROM_ENTRIES = 256 * 256 + 1;
+
+  private static final int TILE = PtxModule.TILE;
+
+  /** What a block of twoModeProducts holds in its registers. */
+  private static final int RESULTS_PER_BLOCK = 16 * PtxModule.BLOCK;
 
   private final Cublas cublas;
   private final PtxModule module;
-  private final CudaSession.Scratch left;
-  private final CudaSession.Scratch right;
-  private final CudaSession.Scratch batches;
+  private final GridSums sums;
 
-  CudaProducts(CudaSession session, Cublas cublas, PtxModule module, int width) {
+  CudaProducts(Cublas cublas, PtxModule module, GridSums sums) {
     this.cublas = cublas;
     this.module = module;
-    left = session.new Scratch(width);
-    right = session.new Scratch(width);
-    batches = session.new Scratch(width);
+    this.sums = sums;
   }
 
   void multiply(
@@ -75,81 +77,127 @@ final class CudaProducts {
           new Cublas.Operand(x, false, slabs.size() * slabs.after()),
           0,
           out);
-      return;
+    } else {
+      ElementType type = x.width() == Double.BYTES ? ElementType.FLOAT64 : ElementType.FLOAT32;
+      multiplyOnce(
+          new StoredTile(x, type, PtxModule.NONE, 1, 0),
+          new Kernels.Product(0, slabs, matrix, transpose, size, out));
     }
-    DeviceArray product = right.ofLength(slabs.fibres() * size);
-    multiply(
-        false,
-        !transpose,
-        slabs.fibres(),
-        size,
-        slabs.size(),
-        unfolded(x, slabs, left),
-        matrix,
-        0,
-        product);
-    module.transposeSlabs(product, slabs.before(), slabs.after(), size, out);
   }
 
-  void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
-    if (slabs.size() < SYRK_FROM_SIZE || x.width() == Float.BYTES) {
-      DeviceArray fibres = unfolded(x, slabs, left);
-      addOuterProducts(slabs.fibres(), fibres, slabs.size(), fibres, slabs.size(), sum);
-    } else if (slabs.before() == 1) {
-      cublas.syrk(false, slabs.size(), slabs.after(), x, sum);
-    } else {
-      cublas.syrk(true, slabs.size(), slabs.fibres(), unfolded(x, slabs, left), sum);
+  /** Applies the first one or two of some products to stored values, and returns how many. */
+  int multiplyStored(StoredTile x, List<Kernels.Product> products) {
+    Kernels.Product first = products.get(0);
+    if (products.size() < 2
+        || Math.max(first.size(), products.get(1).size()) > TILE
+        || !first.transpose()) {
+      multiplyOnce(x, first);
+      return 1;
     }
+    Kernels.Product second = products.get(1);
+    Kernels.Product outer = first.axis() < second.axis() ? first : second;
+    Kernels.Product inner = first.axis() < second.axis() ? second : first;
+    long before = outer.slabs().before();
+    long after = inner.slabs().after();
+    long between =
+        first.slabs().length() / before / outer.slabs().size() / inner.slabs().size() / after;
+    long width = Math.min(Math.min(after, TILE), RESULTS_PER_BLOCK / (outer.size() * inner.size()));
+    module.launch(
+        "twoModeProducts",
+        before * between * Shapes.ceilDiv(after, width) * PtxModule.BLOCK,
+        x.raw().slice(x.offset(), first.slabs().length()),
+        PtxModule.codeOf(x.type()),
+        x.mean(),
+        x.mean().length(),
+        x.offset(),
+        x.scale(),
+        before,
+        outer.slabs().size(),
+        between,
+        inner.slabs().size(),
+        after,
+        outer.matrix(),
+        outer.size(),
+        inner.matrix(),
+        inner.size(),
+        width,
+        second.out());
+    return 2;
+  }
+
+  private void multiplyOnce(StoredTile x, Kernels.Product product) {
+    Slabs slabs = product.slabs();
+    int rank = product.size();
+    module.launch(
+        "modeProduct",
+        Shapes.ceilDiv(slabs.fibres(), TILE) * Shapes.ceilDiv(rank, TILE) * PtxModule.BLOCK,
+        x.raw().slice(x.offset(), slabs.length()),
+        PtxModule.codeOf(x.type()),
+        x.mean(),
+        x.mean().length(),
+        x.offset(),
+        x.scale(),
+        slabs.before(),
+        slabs.size(),
+        slabs.after(),
+        product.matrix(),
+        product.transpose() ? rank : 1,
+        product.transpose() ? 1 : slabs.size(),
+        rank,
+        product.out().first(slabs.fibres() * rank));
+  }
+
+  /** Adds both triangles. */
+  void addGram(DeviceArray x, Slabs slabs, DeviceArray sum) {
+    int size = slabs.size();
+    if (!suitsCublas(x, slabs, size)) {
+      addCross(x, slabs, x, size, sum);
+      return;
+    }
+    cublas.syrk(slabs.before() > 1, size, slabs.fibres(), x, sum);
+    module.launch("mirror", (long) size * size, sum.first((long) size * size), size);
+  }
+
+  /** A long sum in float32 would lose the small eigenvalues; our own kernel adds in float64. */
+  private static boolean suitsCublas(DeviceArray x, Slabs slabs, int columns) {
+    return (slabs.before() == 1 || slabs.after() == 1)
+        && (long) slabs.size() * columns >= CUBLAS_FROM_ENTRIES
+        && (x.width() == Double.BYTES || slabs.fibres() <= 2048);
   }
 
   void addCross(DeviceArray x, Slabs slabs, DeviceArray y, int rank, DeviceArray sum) {
-    addOuterProducts(
-        slabs.fibres(),
-        unfolded(x, slabs, left),
+    if (suitsCublas(x, slabs, rank)) {
+      multiply(
+          slabs.before() > 1,
+          slabs.before() == 1,
+          slabs.size(),
+          rank,
+          slabs.fibres(),
+          x,
+          y,
+          1,
+          sum);
+      return;
+    }
+    long entries = (long) slabs.size() * rank;
+    long tiles = Shapes.ceilDiv(slabs.size(), TILE) * Shapes.ceilDiv(rank, TILE);
+    // The groups' sums take at most an eighth of the room of x.
+    long groups =
+        Math.max(
+            1,
+            Math.min(PtxModule.MOST_BLOCKS / tiles, slabs.fibres() / (8L * Math.max(TILE, rank))));
+    module.launchBlocks(
+        "addCross",
+        Math.toIntExact(tiles * groups),
+        x.first(slabs.length()),
         slabs.size(),
-        unfolded(y, slabs.withSize(rank), right),
+        y.first(slabs.fibres() * rank),
         rank,
-        sum);
-  }
-
-  /** Returns one fibre to a row. */
-  private DeviceArray unfolded(DeviceArray x, Slabs slabs, CudaSession.Scratch scratch) {
-    if (slabs.after() == 1) {
-      return x;
-    }
-    DeviceArray fibres = scratch.ofLength(slabs.length());
-    module.transposeSlabs(x, slabs.before(), slabs.size(), slabs.after(), fibres);
-    return fibres;
-  }
-
-  /** Adds x^T y, for matrices with the given number of rows. */
-  private void addOuterProducts(
-      long rows, DeviceArray x, int m, DeviceArray y, int n, DeviceArray sum) {
-    long entries = (long) m * n;
-    boolean single = x.width() == Float.BYTES;
-    long wanted =
-        single
-            ? Math.max(SUM_BATCHES, rows / LONGEST_FLOAT_SUM)
-            : entries > SYRK_FROM_SIZE * SYRK_FROM_SIZE ? 0 : SUM_BATCHES;
-    // The products take no more room than the input, and a last one takes the rows left over.
-    long count =
-        Math.min(
-            Math.min(Math.min(wanted, MOST_BATCHES), rows - 1), Math.max(1, rows / Math.min(m, n)));
-    long share = count == 0 ? 0 : (rows - 1) / count;
-    if (count > 0) {
-      DeviceArray products = batches.ofLength(count * entries);
-      cublas.gemm(
-          count,
-          m,
-          n,
-          share,
-          new Cublas.Operand(x, true, share * m),
-          new Cublas.Operand(y, false, share * n),
-          0,
-          products);
-      module.launch("addBatches", entries, products, count, entries, sum.first(entries));
-    }
-    long done = count * share;
-    multiply(true, false, m, n, rows - done, x.from(done * m), y.from(done * n), 1, sum);
+        slabs.before(),
+        slabs.after(),
+        groups,
+        sums.partials(groups == 1 ? 1 : groups * entries),
+        sums.counters(),
+        sum.first(entries));
   }
 }

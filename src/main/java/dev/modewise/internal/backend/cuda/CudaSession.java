@@ -1,13 +1,15 @@
 package dev.modewise.internal.backend.cuda;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.BackendException;
 import dev.modewise.internal.backend.DeviceArray;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import jcuda.Pointer;
 import jcuda.driver.CUcontext;
 import jcuda.driver.CUdeviceptr;
@@ -36,9 +38,14 @@ final class CudaSession implements AutoCloseable {
   final CUstream transfer = new CUstream();
   private final List<CUstream> created = new ArrayList<>();
   private final Deque<Runnable> releases = new ArrayDeque<>();
-  private final Set<Long> allocations = new HashSet<>();
+  private final Map<Long, Long> allocations = new HashMap<>();
+  private final CudaDevice device;
+
+  /** Changes under the device's lock, so that it agrees with the free memory that others see. */
+  private long allocatedBytes;
 
   CudaSession(CudaDevice device) {
+    this.device = device;
     if (Thread.currentThread().getClass().getName().endsWith("VirtualThread")) {
       throw new BackendException(
           "A CUDA context belongs to one thread of the operating system; run the fit on a platform thread, not a virtual one.");
@@ -74,16 +81,32 @@ final class CudaSession implements AutoCloseable {
 
   DeviceArray allocate(long length, int width) {
     Allocation allocation = new Allocation();
-    Status.driver("cuMemAlloc", JCudaDriver.cuMemAlloc(allocation, Math.max(1, length) * width));
-    allocations.add(allocation.address());
+    synchronized (device) {
+      Status.driver("cuMemAlloc", JCudaDriver.cuMemAlloc(allocation, Math.max(1, length) * width));
+      allocatedBytes += length * width;
+    }
+    allocations.put(allocation.address(), length * width);
     return new DeviceArray(allocation.address(), length, width);
   }
 
   /** Waits first, since queued work may still use the array. */
   void free(DeviceArray array) {
     await();
-    allocations.remove(array.address());
-    Status.driver("cuMemFree", JCudaDriver.cuMemFree(pointer(array)));
+    synchronized (device) {
+      allocatedBytes -= requireNonNull(allocations.remove(array.address()));
+      Status.driver("cuMemFree", JCudaDriver.cuMemFree(pointer(array)));
+    }
+  }
+
+  /** The caller holds the device's lock. */
+  long allocatedBytes() {
+    return allocatedBytes;
+  }
+
+  void clear(DeviceArray array) {
+    Status.driver(
+        "cuMemsetD8Async",
+        JCudaDriver.cuMemsetD8Async(pointer(array), (byte) 0, array.bytes(), compute));
   }
 
   Pointer allocatePinned(long bytes) {
@@ -113,7 +136,7 @@ final class CudaSession implements AutoCloseable {
   public void close() {
     created.forEach(JCudaDriver::cuStreamSynchronize);
     created.clear();
-    allocations.forEach(address -> JCudaDriver.cuMemFree(ORIGIN.withByteOffset(address)));
+    allocations.keySet().forEach(address -> JCudaDriver.cuMemFree(ORIGIN.withByteOffset(address)));
     allocations.clear();
     while (!releases.isEmpty()) {
       releases.pop().run();

@@ -1,5 +1,7 @@
 package dev.modewise.internal.backend.cuda;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
@@ -10,6 +12,7 @@ import jcuda.jcusolver.JCusolverDn;
 import jcuda.jcusolver.cusolverDnHandle;
 import jcuda.jcusolver.cusolverEigMode;
 import jcuda.runtime.cudaStream_t;
+import org.jspecify.annotations.Nullable;
 
 /**
  * cuSOLVER's dense routines on packed column-major matrices. The Jacobi routines are avoided,
@@ -19,11 +22,15 @@ final class Cusolver {
   private final cusolverDnHandle handle = new cusolverDnHandle();
   private final boolean single;
   private final CudaSession.Scratch workspace;
-  private final Transfers transfers;
+  private @Nullable Transfers transfers;
   private final int[] length = {0};
 
-  Cusolver(CudaSession session, Transfers transfers, Precision precision) {
-    this.transfers = transfers;
+  /** Names who checks each routine's devInfo. It must be called before any routine. */
+  void reportTo(Transfers checker) {
+    transfers = checker;
+  }
+
+  Cusolver(CudaSession session, Precision precision) {
     single = precision == Precision.FLOAT32;
     workspace = session.new Scratch(HostValues.typeOf(precision).bytes());
     Status.solver("cusolverDnCreate", JCusolverDn.cusolverDnCreate(handle));
@@ -142,6 +149,6 @@ final class Cusolver {
     Pointer work = CudaSession.pointer(workspace.ofLength(Math.max(1, length[0])));
     Status.solver(
         "cuSOLVER's " + routine,
-        call.applyAsInt(work, CudaSession.pointer(transfers.nextInfo(routine))));
+        call.applyAsInt(work, CudaSession.pointer(requireNonNull(transfers).nextInfo(routine))));
   }
 }

@@ -6,6 +6,7 @@ import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.ElementType;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -24,12 +25,16 @@ import jcuda.driver.JCudaDriver;
 /** The project's kernels in one precision. */
 final class PtxModule {
   static final int BLOCK = 256;
+  static final int TILE = 32;
+
+  /** A null pointer. */
+  static final DeviceArray NONE = new DeviceArray(0, 0, Double.BYTES);
 
   /**
    * Grid-stride loops cover the rest. The number is fixed, so that sums have one order on every
    * GPU.
    */
-  private static final int MOST_BLOCKS = 1024;
+  static final int MOST_BLOCKS = 1024;
 
   /**
    * CUDA does not check arguments, so each launch is checked against the PTX: d for a double, i for
@@ -83,6 +88,10 @@ final class PtxModule {
    * booleans.
    */
   void launch(String kernel, long threads, Object... arguments) {
+    launchBlocks(kernel, blocksFor(threads), arguments);
+  }
+
+  void launchBlocks(String kernel, int blocks, Object... arguments) {
     Function function = requireNonNull(functions.get(kernel), kernel);
     String signature =
         Arrays.stream(arguments)
@@ -100,7 +109,7 @@ final class PtxModule {
         kernel,
         JCudaDriver.cuLaunchKernel(
             function.handle(),
-            blocksFor(threads),
+            blocks,
             1,
             1,
             BLOCK,
@@ -125,19 +134,9 @@ final class PtxModule {
     return ((Number) argument).longValue();
   }
 
-  /**
-   * Transposes each of some row-major matrices: a mode's unfolding, or with the sizes swapped its
-   * folding.
-   */
-  void transposeSlabs(DeviceArray in, long slabs, long rows, long columns, DeviceArray out) {
-    long length = slabs * rows * columns;
-    launch(
-        "transposeSlabs",
-        Shapes.ceilDiv(length, 4),
-        in.first(length),
-        slabs,
-        rows,
-        columns,
-        out.first(length));
+  /** Returns the number by which stored.cuh knows a type. */
+  static int codeOf(ElementType type) {
+    return type.bytes()
+        + (type.name().startsWith("UINT") ? 0 : type.name().startsWith("INT") ? 16 : 32);
   }
 }

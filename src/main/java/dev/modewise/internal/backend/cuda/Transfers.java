@@ -48,10 +48,7 @@ final class Transfers {
     infoLanding = session.allocatePinned(INFO_SLOTS * Integer.BYTES);
     infos = session.allocate(INFO_SLOTS, Integer.BYTES);
     // A routine that returns early might not write its devInfo.
-    Status.driver(
-        "cuMemsetD8Async",
-        JCudaDriver.cuMemsetD8Async(
-            CudaSession.pointer(infos), (byte) 0, infos.bytes(), session.compute));
+    session.clear(infos);
   }
 
   /**

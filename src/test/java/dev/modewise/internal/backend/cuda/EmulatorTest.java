@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -54,8 +55,9 @@ class EmulatorTest {
         System.getProperty("os.name").equals("Linux")
             && System.getProperty("os.arch").equals("amd64")
             && Outside.succeeds("g++", "--version")
-            && Outside.succeeds("make", "--version"),
-        "g++ and make on Linux x86-64");
+            && Outside.succeeds("make", "--version")
+            && Outside.succeeds("python3", "--version"),
+        "g++, make and python3 on Linux x86-64");
     return Outside.run(
         HERE,
         environment,
@@ -104,6 +106,14 @@ class EmulatorTest {
     try (Stream<Path> left = Files.list(temporary)) {
       assertThat(left).containsExactly(planted);
     }
+  }
+
+  @Test
+  @Tag("slow")
+  void timesWholeFitsWithoutCallingTheEmulatorAGpu() {
+    assertThat(emulated(Map.of(), Outside.java("dev.modewise.cli.Main", "doctor", "--benchmark")))
+        .contains("emulator, s", "the paper's preset")
+        .doesNotContain("GPU, s");
   }
 
   @Test

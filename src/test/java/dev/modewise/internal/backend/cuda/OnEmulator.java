@@ -2,6 +2,8 @@ package dev.modewise.internal.backend.cuda;
 
 import static dev.modewise.Fixtures.CPU;
 import static dev.modewise.Fixtures.assertSameFactors;
+import static dev.modewise.Fixtures.gaussian;
+import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -13,20 +15,38 @@ import dev.modewise.StopReason;
 import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
+import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
 import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.device.Workload;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.sparsempca.Planted;
+import dev.modewise.internal.tucker.DenseOptions;
+import dev.modewise.spark.LocalSpark;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import jcuda.driver.JCudaDriver;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -46,7 +66,11 @@ class OnEmulator {
     LIVE_OBJECTS(6),
     MEMORY(8),
     FAIL_ALLOCATION(9),
-    BAD_INFO(10);
+    BAD_INFO(10),
+    SOLVER_CALLS(11),
+    DEVICE_BYTES(12),
+    TF32(13),
+    SOLVER_VERSION(14);
 
     private final int limit;
 
@@ -71,6 +95,8 @@ class OnEmulator {
     Dial.MEMORY.set(AMPLE_MEMORY);
     Dial.FAIL_ALLOCATION.set(0);
     Dial.BAD_INFO.set(0);
+    Dial.TF32.set(0);
+    Dial.SOLVER_VERSION.set(0);
   }
 
   static Stream<Estimator<?, ?>> estimators() {
@@ -107,11 +133,15 @@ class OnEmulator {
     }
   }
 
-  /** Returns what the fifth iteration cost. */
-  private static Map<Dial, Long> costOfOneIteration(SparseMpca estimator, Tensor data) {
+  /**
+   * Returns the most that the third or the fourth iteration cost; they may read the data once or
+   * twice.
+   */
+  private static Map<Dial, Long> costOfOneIteration(Estimator<?, ?> estimator, Tensor data) {
+    Map<Dial, Long> last = new EnumMap<>(Dial.class);
     Map<Dial, Long> cost = new EnumMap<>(Dial.class);
     estimator
-        .withIterations(5)
+        .withIterations(4)
         .withStoppingTolerance(0)
         .withExecution(CUDA)
         .withListener(
@@ -122,8 +152,16 @@ class OnEmulator {
                       Dial.WAITS,
                       Dial.BYTES_UP,
                       Dial.BYTES_DOWN,
-                      Dial.ALLOCATIONS)) {
-                cost.put(dial, progress.iteration() < 5 ? dial.get() : dial.get() - cost.get(dial));
+                      Dial.ALLOCATIONS,
+                      Dial.SOLVER_CALLS,
+                      Dial.DEVICE_BYTES)) {
+                Long before = last.put(dial, dial.get());
+                if (progress.iteration() > 2) {
+                  cost.merge(
+                      dial,
+                      dial.get() - before,
+                      dial == Dial.DEVICE_BYTES ? (a, b) -> (a + b) / 2 : Math::max);
+                }
               }
               return true;
             })
@@ -131,22 +169,124 @@ class OnEmulator {
     return cost;
   }
 
-  @Test
-  void anIterationCostsTheSameCallsForAnyNumberOfSamples() {
-    for (SparseMpca estimator :
-        List.of(
-            SparseMpca.ofRanks(3).withPaperPreset(),
-            SparseMpca.ofRanks(3),
-            SparseMpca.ofRanks(3).withFactorDensity(0.2))) {
-      Map<Dial, Long> few = costOfOneIteration(estimator, samples(10));
+  static Stream<Estimator<?, ?>> counted() {
+    return Stream.of(
+        SparseMpca.ofRanks(3).withPaperPreset(),
+        SparseMpca.ofRanks(3),
+        SparseMpca.ofRanks(3).withFactorDensity(0.2),
+        Mpca.ofRanks(3));
+  }
 
-      assertThat(costOfOneIteration(estimator, samples(200)))
-          .isEqualTo(few)
+  @ParameterizedTest
+  @MethodSource("counted")
+  void anIterationTakesFewLaunchesOneWaitAndLittleTraffic(Estimator<?, ?> estimator) {
+    Tensor wide = Planted.of(24, 3, 40, 1e-2, 1).noisy();
+    byte[] pixels = new byte[(int) wide.size()];
+    double[] values = wide.toArray();
+    IntStream.range(0, pixels.length).forEach(i -> pixels[i] = (byte) (128 + 200 * values[i]));
+    for (Tensor data : List.of(wide, Tensor.ofUnsignedBytes(pixels, wide.shape()))) {
+      Map<Dial, Long> cost = costOfOneIteration(estimator, data);
+      // 8-bit data is read for each mode, since a kept product would be as large as the data.
+      double reads = data.elementType() == ElementType.UINT8 ? 3 : 1.5;
+      double traffic =
+          (double) cost.get(Dial.DEVICE_BYTES)
+              / reads
+              / (double) data.size()
+              / data.elementType().bytes();
+      System.out.printf("%s: %s, traffic %.2f%n", data, cost, traffic);
+      assertThat(cost)
           .containsEntry(Dial.WAITS, 1L)
           .containsEntry(Dial.BYTES_UP, 0L)
+          .containsEntry(Dial.SOLVER_CALLS, 0L)
           .containsEntry(Dial.ALLOCATIONS, 0L);
-      assertThat(few.get(Dial.BYTES_DOWN)).isLessThan(1000);
+      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
+      assertThat(traffic).isLessThanOrEqualTo(2);
     }
+  }
+
+  @Test
+  void theCountsHoldAtTheLargestModeAndRank() {
+    Tensor data = lowRank(1, 1e-3, new long[] {3, 256, 33, 6}, 3, 40, 33, 6);
+    for (Estimator<?, ?> estimator :
+        List.<Estimator<?, ?>>of(
+            SparseMpca.ofRanks(32, 32, 3).withPaperPreset(), Mpca.ofRanks(32, 32, 3))) {
+      Map<Dial, Long> cost = costOfOneIteration(estimator, data);
+      assertThat(cost).containsEntry(Dial.WAITS, 1L).containsEntry(Dial.SOLVER_CALLS, 0L);
+      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
+    }
+  }
+
+  @Test
+  void underAutoAFailingGpuLeavesTheFitToTheCpu() {
+    Tensor data = gaussian(1, 300, 260);
+    MethodOptions<OrthonormalModel> options = DenseOptions.mpca(RankChoice.of(130));
+    RunOptions run = RunOptions.defaults().withIterationLimit(0);
+    for (Dial fault : List.of(Dial.FAIL_ALLOCATION, Dial.BAD_INFO)) {
+      fault.set(1);
+      FitRecord fit =
+          Fits.fit(data, options, run, new Backends.Choice(true, "for this test")).fit();
+      assertThat(fit.backend()).as(fault.name()).isEqualTo("cpu");
+      assertThat(fit.warnings()).anyMatch(warning -> warning.startsWith("The GPU failed"));
+      assertNothingLeaked();
+    }
+  }
+
+  @Test
+  void twoFitsAtOnceShareTheMemory() {
+    Tensor data = samples(50);
+    Dial.MEMORY.set(data.size() * Double.BYTES * 2);
+    Mpca estimator = Mpca.ofRanks(3).withIterations(2).withStoppingTolerance(0).withExecution(CUDA);
+    CountDownLatch bothOpen = new CountDownLatch(2);
+    List<CompletableFuture<MpcaModel>> fits =
+        Stream.generate(
+                () ->
+                    CompletableFuture.supplyAsync(
+                        () ->
+                            estimator
+                                .withListener(
+                                    progress -> {
+                                      bothOpen.countDown();
+                                      try {
+                                        return bothOpen.await(60, TimeUnit.SECONDS);
+                                      } catch (InterruptedException e) {
+                                        throw new AssertionError(e);
+                                      }
+                                    })
+                                .fit(data),
+                        job -> new Thread(job).start()))
+            .limit(2)
+            .toList();
+    fits.forEach(
+        fit -> assertSameFactors(estimator.withExecution(CPU).fit(data), fit.join(), 1e-8));
+    assertNothingLeaked();
+  }
+
+  @Test
+  void theSelfCheckRejectsTf32AndAnOldSolver() {
+    Dial.TF32.set(1);
+    assertThat(Backends.selfCheck(0))
+        .hasValueSatisfying(fault -> assertThat(fault).contains("TF32"));
+    Dial.SOLVER_VERSION.set(11404);
+    assertThatThrownBy(
+            () ->
+                CudaDevice.requireVersion(
+                    "cuSOLVER", jcuda.jcusolver.JCusolver::cusolverGetProperty, 11, 4, 5))
+        .hasMessageContainingAll("11.4.4", "11.4.5", "12.1 update 1");
+  }
+
+  @Test
+  void sparkExecutorsKeepTheirDataOnTheDevice(@TempDir Path folder) {
+    Tensor data = samples(20);
+    List<Long> sent = new ArrayList<>();
+    Mpca estimator = Mpca.ofRanks(3).withIterations(3).withStoppingTolerance(0);
+    Model model =
+        LocalSpark.fit(
+            folder,
+            estimator.withExecution(CUDA).withListener(progress -> sent.add(Dial.BYTES_UP.get())),
+            data);
+    assertSameFactors(estimator.withExecution(CPU).fit(data), model, 1e-8);
+    assertThat(sent.get(2) - sent.get(1)).isBetween(1L, data.size() * Double.BYTES / 50);
+    assertNothingLeaked();
   }
 
   @Test
@@ -191,10 +331,14 @@ class OnEmulator {
 
   @Test
   void aBadDevInfoIsReportedAndNothingLeaks() {
-    for (int routine = 1; routine <= 12; routine++) {
+    for (int routine = 1; routine <= 6; routine++) {
       Dial.BAD_INFO.set(routine);
       assertThatThrownBy(
-              () -> SparseMpca.ofRanks(3).withPaperPreset().withExecution(CUDA).fit(samples(6)))
+              () ->
+                  SparseMpca.ofRanks(33)
+                      .withPaperPreset()
+                      .withExecution(CUDA)
+                      .fit(gaussian(1, 50, 40)))
           .isInstanceOf(BackendException.class)
           .hasMessageContaining("devInfo");
       assertNothingLeaked();
@@ -220,7 +364,7 @@ class OnEmulator {
 
   @Test
   void autoNeverTakesTheEmulatorAndAnAbsentDeviceIsNamed() {
-    assertThat(Backends.choose(Execution.defaults(), 1e12))
+    assertThat(Backends.choose(Execution.defaults(), () -> Workload.ofOneRead(1e12)))
         .isEqualTo(new Backends.Choice(false, "the only device is an emulator"));
     assertThat(Backends.selfCheck(0)).isEmpty();
     assertThatThrownBy(() -> Mpca.ofRanks(2).withExecution(CUDA.withDevice(3)).fit(samples(6)))

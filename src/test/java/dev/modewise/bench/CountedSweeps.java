@@ -23,7 +23,7 @@ import java.util.SplittableRandom;
 import java.util.function.Function;
 
 /** One row of the speed table. */
-record Workload(
+record CountedSweeps(
     String title,
     String work,
     Tensor data,
@@ -33,11 +33,11 @@ record Workload(
   static final Path FASHION =
       Path.of("/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz");
 
-  static List<Workload> all() throws IOException {
+  static List<CountedSweeps> all() throws IOException {
     Tensor planted = Planted.of(42, 7, 100, 1e-3, 0).noisy();
-    List<Workload> all = new ArrayList<>();
+    List<CountedSweeps> all = new ArrayList<>();
     all.add(
-        new Workload(
+        new CountedSweeps(
             "100 paper iterations, 100 x 42^3, rank 7",
             "paper",
             planted,
@@ -46,7 +46,7 @@ record Workload(
             on -> SparseMpca.ofRanks(7).withPaperPreset().withExecution(on)));
     if (Files.exists(FASHION)) {
       all.add(
-          new Workload(
+          new CountedSweeps(
               "MPCA (10,10), 5 sweeps, Fashion-MNIST 60,000",
               "mpca",
               TensorFiles.read(FASHION),
@@ -55,7 +55,7 @@ record Workload(
               on -> fiveSweeps(Mpca.ofRanks(10), on)));
     }
     all.add(
-        new Workload(
+        new CountedSweeps(
             "MPCA rank 7, 5 sweeps, 100 x 42^3",
             "mpca",
             planted,
@@ -63,7 +63,7 @@ record Workload(
             5,
             on -> fiveSweeps(Mpca.ofRanks(7), on)));
     all.add(
-        new Workload(
+        new CountedSweeps(
             "Tucker rank 20, 5 sweeps, 300^3",
             "tucker",
             cube(),
