@@ -73,7 +73,7 @@ record Job(
     boolean samples = random.nextBoolean();
     long[] core = shape.clone();
     for (int axis = samples ? 1 : 0; axis < order; axis++) {
-      core[axis] = Math.round(logUniform(random, 1, shape[axis] / 2));
+      core[axis] = Math.round(logUniform(random, 1, (double) (shape[axis] >> 1)));
     }
     // A rank beyond what the others can fill has no meaning, and plain_fit fails on it.
     for (int axis = samples ? 1 : 0; axis < order; axis++) {
