@@ -27,6 +27,8 @@ final class Commands {
           new Entry(
               "report", "Write one self-contained HTML page about a model.", ReportCommand::new),
           new Entry("info", "Describe a data file or a model.", InfoCommand::new),
+          new Entry(
+              "convert", "Write a data file's values in another format.", ConvertCommand::new),
           new Entry("bisect", "Halve a graph so as to cut the most weight.", BisectCommand::new),
           new Entry("communities", "Find a graph's communities.", CommunitiesCommand::new),
           new Entry(

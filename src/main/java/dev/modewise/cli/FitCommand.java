@@ -13,6 +13,7 @@ import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -78,8 +79,11 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
       model = estimator.withListener(display).fit(data);
     }
+    reading.printNotes(err);
     model.warnings().forEach(warning -> err.println("modewise: note: " + warning));
     Summary summary = Summary.of(model);
+    summary.putJson(
+        "warnings", Stream.concat(reading.notes.stream(), model.warnings().stream()).toList());
     summary.put("fit_seconds", Internals.recordOf(model).seconds());
     if (output != null) {
       model.save(output);

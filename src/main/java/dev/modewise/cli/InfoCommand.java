@@ -47,6 +47,8 @@ final class InfoCommand extends Action {
     if (reading.variable != null || reading.sampleAxis != 0 || reading.reshape != null) {
       summary.put("read_as", reading.read(file, Execution.defaults()).shape());
     }
+    summary.putJson("notes", reading.notes);
+    reading.notes.forEach(note -> summary.line("note: " + note));
     return summary;
   }
 }

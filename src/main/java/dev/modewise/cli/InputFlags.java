@@ -7,8 +7,11 @@ import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -19,7 +22,7 @@ final class InputFlags {
       names = "--var",
       order = 40,
       paramLabel = "NAME",
-      description = "The variable in a MAT, NPZ or HDF5 file.")
+      description = "The variable in a MAT, NPZ, HDF5 or NetCDF file, or a workbook's sheet.")
   @Nullable String variable;
 
   @Option(
@@ -44,12 +47,28 @@ final class InputFlags {
       description = "Whether a table's rows are indices and a value, or whole samples.")
   ReadOptions.@Nullable TableLayout table;
 
+  @Option(
+      names = "--row-names",
+      order = 44,
+      paramLabel = "yes|no",
+      description = "Whether a table's first column names its rows.")
+  TextFlags.@Nullable Answer rowNames;
+
   @Mixin TextFlags text = new TextFlags();
+
+  /** What the readers have said so far. */
+  final Set<String> notes = new LinkedHashSet<>();
+
+  void printNotes(PrintWriter err) {
+    notes.forEach(note -> err.println("modewise: note: " + note));
+  }
 
   /** Returns the options for a file that is laid out like the data but has its own variable. */
   ReadOptions layout(Execution execution) {
     ReadOptions options = text.options().withSampleAxis(sampleAxis).withMemory(execution.memory());
     options = reshape == null ? options : options.withSampleShape(reshape);
+    options = options.withNoteListener(notes::add);
+    options = rowNames == null ? options : options.withRowNames(rowNames == TextFlags.Answer.YES);
     return table == null ? options : options.withTableLayout(table);
   }
 

@@ -67,6 +67,7 @@ final class TransformCommand extends Action {
             : model;
     Tensor data = reading.read(input, execution);
     Tensor mask = missing.mask(reading.layout(execution));
+    reading.printNotes(err);
     Tensor cores =
         model.transform(missing.any() ? model.impute(data, mask, execution) : data, execution);
     Tensor result =

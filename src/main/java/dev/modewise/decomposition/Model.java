@@ -7,10 +7,13 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.tucker.Imputation;
 import dev.modewise.internal.tucker.Projections;
+import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -91,7 +94,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
 
   /**
    * Returns data in which the missing entries hold the model's estimates, ready for {@link
-   * #transform}. The shape is as there.
+   * #transform}. The shape is as there, and labelled entries come in the model's order.
    *
    * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
    */
@@ -107,9 +110,17 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
                     data,
                     batch,
                     mask != null && Arrays.equals(mask.shape(), input.shape())
-                        ? mask.reshape(batch.shape())
+                        ? ModelLabels.aligned(
+                            data, mask.reshape(batch.shape()), input.labels(), execution.memory())
                         : mask));
-    return filled.withLabels(input.labels());
+    List<AxisLabels> labels = new ArrayList<>(input.labels());
+    for (int axis : labels.isEmpty() || data.labels().isEmpty() ? new int[0] : data.axes()) {
+      int place = axis - data.labels().size() + labels.size();
+      labels.set(
+          place,
+          data.labels().get(axis).labels().isEmpty() ? labels.get(place) : data.labels().get(axis));
+    }
+    return filled.withLabels(labels);
   }
 
   /**
@@ -165,7 +176,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
                   : ". Give what transform returns."));
     }
     if (side == 0) {
-      ModelLabels.checkAgreement(data, input, single ? 1 : 0);
+      batch = ModelLabels.aligned(data, batch, input.labels(), execution.memory());
     }
     try (Workspace workspace = new Workspace(execution, (double) batch.size())) {
       Tensor result = map.apply(workspace, batch);

@@ -2,12 +2,16 @@ package dev.modewise.decomposition;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.storage.Reordering;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
 
 /** How labels pass through a model. */
 final class ModelLabels {
@@ -35,28 +39,35 @@ final class ModelLabels {
     return labels;
   }
 
-  /** Refuses data whose labels show that its entries are not where the model expects them. */
-  static void checkAgreement(OrthonormalModel model, Tensor input, int missingAxes) {
-    if (model.labels().isEmpty() || input.labels().isEmpty()) {
-      return;
-    }
-    for (int axis : model.axes()) {
+  /** Returns values in the model's order, given labels that may list its entries in another. */
+  static Tensor aligned(OrthonormalModel model, Tensor batch, List<AxisLabels> given, long budget) {
+    for (int axis : model.labels().isEmpty() || given.isEmpty() ? new int[0] : model.axes()) {
       List<String> trained = model.labels().get(axis).labels();
-      List<String> given = input.labels().get(axis - missingAxes).labels();
-      for (int i = 0; i < Math.min(trained.size(), given.size()); i++) {
-        if (!trained.get(i).equals(given.get(i))) {
-          throw new InvalidInputException(
-              "Index "
-                  + i
-                  + " of axis "
-                  + axis
-                  + " is "
-                  + Text.quote(given.get(i))
-                  + " here, but was "
-                  + Text.quote(trained.get(i))
-                  + " in the training data; give the same labels in the same order.");
-        }
+      List<String> present = given.get(axis - batch.order() + given.size()).labels();
+      if (!trained.isEmpty() && !present.isEmpty() && !trained.equals(present)) {
+        batch = Reordering.along(batch, axis, placesOf(trained, present, axis), budget);
       }
     }
+    return batch;
+  }
+
+  private static int[] placesOf(List<String> trained, List<String> present, int axis) {
+    Map<String, Integer> places = new HashMap<>();
+    IntStream.range(0, present.size()).forEach(i -> places.put(present.get(i), i));
+    return trained.stream()
+        .mapToInt(
+            label -> {
+              Integer place = places.remove(label);
+              if (place == null) {
+                throw new InvalidInputException(
+                    "Axis "
+                        + axis
+                        + " of the training data had "
+                        + Text.quote(label)
+                        + ", which this data lacks; give the same labels, in any order.");
+              }
+              return place;
+            })
+        .toArray();
   }
 }

@@ -8,10 +8,11 @@ import dev.modewise.internal.formats.SpreadsheetText;
 import dev.modewise.internal.formats.TensorWriter;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.nio.file.Path;
-import java.util.Locale;
+import java.util.Map;
 
 /** Reads graphs and writes their nodes' labels. Errors are as in {@link TensorFiles}. */
 public final class GraphFiles {
@@ -32,8 +33,8 @@ public final class GraphFiles {
   }
 
   /**
-   * Writes a line with each node's name and label: separated by a blank, or by a comma if the
-   * file's name ends in .csv. An existing file is replaced only by a whole one.
+   * Writes a line with each node's name and label: separated by a blank, or by a comma or a tab if
+   * the file's name ends in .csv or .tsv. An existing file is replaced only by a whole one.
    */
   public static void writeLabels(Graph graph, int[] labels, Path file) throws IOException {
     Checks.require(
@@ -43,9 +44,10 @@ public final class GraphFiles {
             + " labels for "
             + graph.nodeCount()
             + " nodes; give one for each.");
-    boolean spreadsheet = file.toString().toLowerCase(Locale.ROOT).endsWith(".csv");
+    char separator = Map.of("csv", ',', "tsv", '\t').getOrDefault(Text.extension(file), ' ');
+    boolean spreadsheet = separator != ' ';
     StringWriter text = new StringWriter();
-    try (CsvWriter out = TensorWriter.csv(spreadsheet ? ',' : ' ').build(text)) {
+    try (CsvWriter out = TensorWriter.csv(separator).build(text)) {
       for (int node = 0; node < labels.length; node++) {
         String name = graph.names().get(node);
         out.writeRecord(

@@ -3,10 +3,12 @@ package dev.modewise.io;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Execution;
+import dev.modewise.internal.formats.Notes;
 import dev.modewise.internal.formats.ReadSettings;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import java.nio.charset.Charset;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** How to read a data file, where its content does not settle that. Immutable. */
@@ -37,13 +39,12 @@ public final class ReadOptions {
 
   /** Returns options that take everything from the file, with the default memory budget. */
   public static ReadOptions defaults() {
-    return new ReadOptions(
-        null, 0, null, new ReadSettings(Execution.defaults().memory(), null, null, null, null));
+    return new ReadOptions(null, 0, null, ReadSettings.defaults(Execution.defaults().memory()));
   }
 
   /**
-   * Returns a copy that reads this variable of a MAT, NPZ or HDF5 file. The only array of order 3
-   * or more needs no name.
+   * Returns a copy that reads this variable of a MAT, NPZ, HDF5 or NetCDF file, or this sheet of a
+   * workbook. The only array of order 3 or more needs no name.
    */
   public ReadOptions withVariable(String name) {
     return new ReadOptions(requireNonNull(name), sampleAxis, sampleShape, settings);
@@ -68,54 +69,41 @@ public final class ReadOptions {
    * temporary one.
    */
   public ReadOptions withMemory(long bytes) {
-    return with(
-        new ReadSettings(
-            Execution.defaults().withMemory(bytes).memory(),
-            settings.encoding(),
-            settings.decimalMark(),
-            settings.header(),
-            settings.longTable()));
+    return with(settings.withMemory(Execution.defaults().withMemory(bytes).memory()));
   }
 
   /** Returns a copy for text in this encoding. A byte-order mark overrides it. */
   public ReadOptions withEncoding(Charset encoding) {
-    return with(
-        new ReadSettings(
-            settings.memory(),
-            requireNonNull(encoding),
-            settings.decimalMark(),
-            settings.header(),
-            settings.longTable()));
+    return with(settings.withEncoding(requireNonNull(encoding)));
   }
 
   /** Returns a copy for text whose decimal mark is '.' or ','. */
   public ReadOptions withDecimalMark(char mark) {
     Checks.require(mark == '.' || mark == ',', "The decimal mark must be a point or a comma.");
-    return with(
-        new ReadSettings(
-            settings.memory(), settings.encoding(), mark, settings.header(), settings.longTable()));
+    return with(settings.withDecimalMark(mark));
   }
 
   /** Returns a copy for a table or edge list that does or does not start with column names. */
   public ReadOptions withHeader(boolean present) {
-    return with(
-        new ReadSettings(
-            settings.memory(),
-            settings.encoding(),
-            settings.decimalMark(),
-            present,
-            settings.longTable()));
+    return with(settings.withHeader(present));
   }
 
   /** Returns a copy for a table with this layout. */
   public ReadOptions withTableLayout(TableLayout layout) {
-    return with(
-        new ReadSettings(
-            settings.memory(),
-            settings.encoding(),
-            settings.decimalMark(),
-            settings.header(),
-            requireNonNull(layout) == TableLayout.LONG));
+    return with(settings.withLongTable(requireNonNull(layout) == TableLayout.LONG));
+  }
+
+  /** Returns a copy for a table whose first column does or does not name its rows. */
+  public ReadOptions withRowNames(boolean present) {
+    return with(settings.withRowNames(present));
+  }
+
+  /**
+   * Returns a copy that tells a listener, in sentences, of lines, pages or files that are skipped.
+   * {@link TensorFiles#describe} also tells it how a table was understood.
+   */
+  public ReadOptions withNoteListener(Consumer<String> listener) {
+    return with(settings.withNotes(new Notes(note -> {}, requireNonNull(listener))));
   }
 
   private ReadOptions with(ReadSettings changed) {

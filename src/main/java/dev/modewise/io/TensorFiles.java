@@ -4,6 +4,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.Contents;
 import dev.modewise.internal.formats.Formats;
 import dev.modewise.internal.formats.InputFile;
+import dev.modewise.internal.formats.Notes;
 import dev.modewise.internal.formats.TensorWriter;
 import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.Shapes;
@@ -15,13 +16,14 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Reads NPY, NPZ, MAT, HDF5, IDX, .tns, Matrix Market and CSV files, images, and folders of images
- * or NPY shards; and writes NPY, MAT and CSV. Formats are told by content, and no pickle is ever
- * read.
+ * Reads NPY, NPZ, MAT, HDF5, NetCDF, NIfTI, ENVI, IDX, .tns, Matrix Market, CSV and xlsx files,
+ * images, and folders of images, tables or NPY shards; and writes NPY, MAT and CSV. Formats are
+ * told by content, and no pickle is ever read.
  *
  * <p>A file that is missing, damaged or ambiguous gives an {@link InvalidInputException} naming the
  * cause. An {@link IOException} means that the system failed.
@@ -93,7 +95,9 @@ public final class TensorFiles {
     return InputFile.naming(
         file,
         () -> {
-          try (Contents contents = Formats.open(file, options.settings)) {
+          Consumer<String> listener = options.settings.notes().onSkip();
+          try (Contents contents =
+              Formats.open(file, options.settings.withNotes(new Notes(listener, listener)))) {
             return new FileInfo(
                 contents.format(),
                 contents.variables().stream()

@@ -7,6 +7,7 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** One factor: as a heat map, as curves, and with its mode's spectrum. */
 final class FactorSection {
@@ -34,7 +35,7 @@ final class FactorSection {
         Text.number(100.0 * factor.nonZeros() / factor.values().length, 3));
     heatMap(html, factor, labels.labels());
     html.add("<div class='row'>");
-    curves(html, factor);
+    curves(html, factor, positions(labels.labels()));
     if (index < model.findings().spectra().size()) {
       Chart spectrum = new Chart(true);
       spectrum.add(
@@ -92,7 +93,34 @@ final class FactorSection {
         "</svg><figcaption>One component to a row. Red is positive, blue is negative, and only exact zeros are blank.</figcaption></figure>");
   }
 
-  private static void curves(Html html, Matrix factor) {
+  /** Returns labels as numbers if they are numbers in order, such as wavelengths; else none. */
+  private static double[] positions(List<String> labels) {
+    double[] values =
+        labels.stream()
+            .mapToDouble(
+                label ->
+                    label.matches("-?\\d{1,30}(\\.\\d{1,30})?")
+                        ? Double.parseDouble(label)
+                        : Double.NaN)
+            .toArray();
+    boolean ordered =
+        values.length > 1
+            && IntStream.range(1, values.length)
+                .allMatch(i -> (values[i] - values[i - 1]) * (values[1] - values[0]) > 0);
+    return ordered ? values : new double[0];
+  }
+
+  /** Returns how far along the axis, from 0 to 1, a point of a curve lies. */
+  private static double along(int point, int points, double[] positions) {
+    double share = (double) point / Math.max(1, points - 1);
+    int last = positions.length - 1;
+    return last < 0
+        ? share
+        : (positions[(int) Math.round(share * last)] - positions[0])
+            / (positions[last] - positions[0]);
+  }
+
+  private static void curves(Html html, Matrix factor, double[] positions) {
     Matrix shown = Picture.reduced(factor.columnRange(0, Math.min(MOST_CURVES, factor.columns())));
     html.add(
         "<figure><svg role='img' aria-label='The components as curves' viewBox='0 0 440 %d'>",
@@ -105,13 +133,18 @@ final class FactorSection {
           147 * (j % 3), 27 + 54 * (j / 3), j);
       for (int i = 0; i < column.length; i++) {
         html.add(
-            "%.1f,%.1f ",
-            16 + 122.0 * i / Math.max(1, column.length - 1), -23 * column[i] / largest);
+            "%.1f,%.1f ", 16 + 122 * along(i, column.length, positions), -23 * column[i] / largest);
       }
       html.add("'/></g>");
     }
     html.add(
-        "</svg><figcaption>The %s as curves, each on its own scale.</figcaption></figure>",
-        shown.columns() < factor.columns() ? "first " + MOST_CURVES + " components" : "components");
+        "</svg><figcaption>The %s as curves, each on its own scale%s.</figcaption></figure>",
+        shown.columns() < factor.columns() ? "first " + MOST_CURVES + " components" : "components",
+        positions.length == 0
+            ? ""
+            : ", from "
+                + Text.number(positions[0], 6)
+                + " to "
+                + Text.number(positions[positions.length - 1], 6));
   }
 }

@@ -15,6 +15,7 @@ final class Columns {
   private Columns() {}
 
   static StructType withOutput(StructType schema, String input, String output) {
+    SparkVersion.check();
     List<String> names = List.of(schema.fieldNames());
     Checks.require(
         names.contains(input),

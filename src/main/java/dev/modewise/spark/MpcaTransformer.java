@@ -11,6 +11,7 @@ import java.util.UUID;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.spark.api.java.function.MapPartitionsFunction;
 import org.apache.spark.ml.Model;
+import org.apache.spark.ml.attribute.AttributeGroup;
 import org.apache.spark.ml.param.Param;
 import org.apache.spark.ml.param.ParamMap;
 import org.apache.spark.ml.util.DefaultParamsReader;
@@ -22,6 +23,7 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -109,12 +111,21 @@ public final class MpcaTransformer extends Model<MpcaTransformer> implements MLW
         .toDF()
         .mapPartitions(
             (MapPartitionsFunction<Row, Row>) rows -> shipped.withCores(rows, column),
-            Encoders.row(schema));
+            Encoders.row(schema))
+        // The encoder drops the columns' metadata, which later stages read.
+        .to(schema);
   }
 
   @Override
   public StructType transformSchema(StructType schema) {
-    return Columns.withOutput(schema, getOrDefault(inputCol()), getOrDefault(outputCol()));
+    String output = getOrDefault(outputCol());
+    StructField[] fields = Columns.withOutput(schema, getOrDefault(inputCol()), output).fields();
+    int size =
+        model().factors().stream()
+            .mapToInt(factor -> (int) factor.size(1))
+            .reduce(1, Math::multiplyExact);
+    fields[fields.length - 1] = new AttributeGroup(output, size).toStructField();
+    return new StructType(fields);
   }
 
   @Override

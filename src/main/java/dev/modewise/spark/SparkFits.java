@@ -55,6 +55,7 @@ public final class SparkFits {
 
   private static Model fitOnCluster(
       Estimator<?, ?> estimator, JavaRDD<double[]> samples, long[] sampleShape) {
+    SparkVersion.check();
     MethodOptions<OrthonormalModel> options = Internals.optionsOf(estimator);
     RunOptions run = Internals.runOptionsOf(estimator);
     Checks.require(

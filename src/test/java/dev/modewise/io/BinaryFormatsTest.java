@@ -122,7 +122,7 @@ class BinaryFormatsTest {
             if path.endswith('.mtx'): return {'': scipy.io.mmread(path)}
             return {k: v for k, v in scipy.io.loadmat(path.replace('mat_v73', 'mat_v7')).items() if k[0] != '_'}
         count = 0
-        for path in sorted(sum((glob.glob(f'{root}/{kind}/*') for kind in ('mat_v[57]*', 'mtx', 'npy')), [])):
+        for path in sorted(sum((glob.glob(f'{root}/{kind}/*') for kind in ('mat_v*', 'mtx', 'npy')), [])):
             found = {'testdouble': np.arange(9)[None] * np.pi / 4} if 'testhdf5' in path else arrays(path)
             for name, x in found.items():
                 x = x.toarray() if scipy.sparse.issparse(x) else x

@@ -96,7 +96,7 @@ class MutationTest {
     }
   }
 
-  private static byte[] mutated(byte[] bytes, SplittableRandom random) {
+  static byte[] mutated(byte[] bytes, SplittableRandom random) {
     int at = random.nextInt(bytes.length);
     byte[] inserted = new byte[random.nextInt(4) == 0 ? 12 : 1];
     Arrays.fill(

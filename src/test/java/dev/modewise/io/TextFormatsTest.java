@@ -98,7 +98,7 @@ class TextFormatsTest {
   void absentEntriesAreMissingInATableAndZeroInACoordinateFile() throws IOException {
     assertThat(read(LONG.replace("süd,2,-3\n", "").replace("1.5", "NA")).toArray())
         .containsExactly(Double.NaN, 2, Double.NaN, 4.25);
-    assertThat(read("1 1 0.5\n2 2 1.5\n").toArray()).containsExactly(0.5, 0, 0, 1.5);
+    assertThat(read("1 1 1 0.5\n2 2 1 1.5\n").toArray()).containsExactly(0.5, 0, 0, 1.5);
   }
 
   @ParameterizedTest
@@ -180,12 +180,11 @@ class TextFormatsTest {
   }
 
   @Test
-  void aModelRefusesNewDataWhoseLabelsAreInAnotherOrder() throws IOException {
+  void aModelRefusesNewDataWithOtherLabels() throws IOException {
     TuckerModel model = Tucker.ofRanks(1).fit(read(LONG));
     assertThat(model.reconstruct().labels()).isEqualTo(read(LONG).labels());
     assertRefused(
-        () -> model.transform(read("site,day,value\nsüd,2,1\nsüd,10,1\nnorth,2,1\nnorth,10,2")),
-        "'süd' here",
+        () -> model.transform(read("site,day,value\nsüd,2,1\nsüd,10,1\nwest,2,1\nwest,10,2")),
         "'north'");
   }
 }

@@ -1,5 +1,7 @@
 package dev.modewise.internal.formats;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.NpyHeader;
@@ -14,6 +16,7 @@ import dev.modewise.internal.util.Parallel;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,18 +24,20 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * A folder of images, one sample each, or of NPY shards, joined along axis 0; in natural name
- * order.
+ * A folder of images or tables, one sample each, or of NPY shards, joined along axis 0; in natural
+ * name order. Samples may lie in one sub-folder for each class.
  */
 final class Folders {
   private static final Pattern IMAGE_OR_SHARD =
-      Pattern.compile("(?i).*\\.(png|jpe?g|tiff?|npy|npy\\.gz)");
+      Pattern.compile("(?i).*\\.(png|jpe?g|tiff?|bmp|p[gp]m|npy|npy\\.gz)");
 
   /** Operating systems limit the mappings of a process. */
   private static final int MOST_MAPPED = 10_000;
@@ -46,40 +51,87 @@ final class Folders {
   static Contents open(Path folder, ReadSettings settings) throws IOException {
     List<Path> images = new ArrayList<>();
     List<Path> shards = new ArrayList<>();
-    try (Stream<Path> listing = Files.list(folder)) {
-      for (Path path :
-          listing
-              .filter(Files::isRegularFile)
-              .filter(path -> !name(path).startsWith("."))
-              .sorted(Comparator.comparing(Folders::name, NaturalOrder::compare))
-              .toList()) {
-        InputFile file = within(path, () -> new InputFile(path));
-        if (Images.matches(file)) {
-          images.add(path);
-        } else if (NpyHeader.matches(file.head())) {
-          shards.add(path);
-        } else if (IMAGE_OR_SHARD.matcher(name(path)).matches()) {
-          throw InputFiles.damaged(Text.quote(name(path)) + " does not hold what its name says");
-        }
+    List<Path> tables = new ArrayList<>();
+    List<Path> entries = listed(folder);
+    for (Path path : candidates(entries)) {
+      InputFile file = within(path, () -> new InputFile(path));
+      if (Images.matches(file)) {
+        images.add(path);
+      } else if (NpyHeader.matches(file.head())) {
+        shards.add(path);
+      } else if (IMAGE_OR_SHARD.matcher(name(path)).matches()) {
+        throw InputFiles.damaged(Text.quote(name(path)) + " does not hold what its name says");
+      } else if (TableFolder.isTable(file)) {
+        tables.add(path);
       }
     }
     Checks.require(
-        !images.isEmpty() || !shards.isEmpty(),
-        "it holds no PNG, JPEG, TIFF or NPY files; folders inside it are not searched.");
-    Checks.require(
         images.isEmpty() || shards.isEmpty(),
         "it holds both images and NPY files; keep one kind in it.");
-    return images.isEmpty()
-        ? Contents.of("folder of NPY shards", shards(shards, settings.memory()))
-        : Contents.of("folder of images", images(images, settings.memory()));
+    List<Path> used = !images.isEmpty() ? images : !shards.isEmpty() ? shards : tables;
+    Checks.require(
+        !used.isEmpty(),
+        "it holds no PNG, JPEG, TIFF, BMP, PGM or NPY files and no tables, nor do the folders directly inside it.");
+    Set<Path> left = new LinkedHashSet<>(entries);
+    left.addAll(candidates(entries));
+    used.forEach(path -> left.removeAll(Set.of(path, requireNonNull(path.getParent()))));
+    settings.notes().skipped("files and folders", left.stream().map(folder::relativize).toList());
+    AxisLabels names =
+        new AxisLabels(
+            "file",
+            used.stream()
+                .map(path -> folder.relativize(path).toString().replace(File.separatorChar, '/'))
+                .toList());
+    return !images.isEmpty()
+        ? Contents.of("folder of images", images(images, names, settings))
+        : !shards.isEmpty()
+            ? Contents.of("folder of NPY shards", shards(shards, settings.memory()))
+            : Contents.of(
+                "folder of tables", Variable.loaded(TableFolder.read(tables, names, settings)));
   }
 
-  private static Variable images(List<Path> files, long budget) throws IOException {
-    Part image = index -> within(files.get(index), () -> Images.read(files.get(index)));
+  private static List<Path> listed(Path folder) throws IOException {
+    try (Stream<Path> listing = Files.list(folder)) {
+      return listing
+          .filter(path -> !name(path).startsWith("."))
+          .sorted(Comparator.comparing(Folders::name, NaturalOrder::compare))
+          .toList();
+    }
+  }
+
+  /**
+   * Returns a folder's files or, if it has no images or shards but has sub-folders with samples,
+   * theirs.
+   */
+  private static List<Path> candidates(List<Path> entries) throws IOException {
+    List<Path> files = entries.stream().filter(Files::isRegularFile).toList();
+    if (files.stream().anyMatch(path -> IMAGE_OR_SHARD.matcher(name(path)).matches())) {
+      return files;
+    }
+    List<Path> nested = new ArrayList<>();
+    for (Path entry : entries) {
+      if (Files.isDirectory(entry)) {
+        listed(entry).stream().filter(Files::isRegularFile).forEach(nested::add);
+      }
+    }
+    return nested.size() > files.size() ? nested : files;
+  }
+
+  private static Variable images(List<Path> files, AxisLabels names, ReadSettings settings)
+      throws IOException {
+    Part image =
+        index ->
+            within(
+                files.get(index),
+                () ->
+                    Formats.image(
+                            new InputFile(files.get(index)),
+                            index == 0 ? settings : settings.withNotes(Notes.UNHEARD))
+                        .load());
     Tensor first = image.read(0);
     List<AxisLabels> labels =
         new ArrayList<>(Collections.nCopies(first.order() + 1, new AxisLabels("", List.of())));
-    labels.set(0, new AxisLabels("file", files.stream().map(Folders::name).toList()));
+    labels.set(0, names);
     return new Variable(
         "",
         Shapes.prepend(files.size(), first.shape()),
@@ -88,9 +140,9 @@ final class Folders {
             stack(
                     files.size(),
                     first,
-                    budget,
+                    settings.memory(),
                     Runtime.getRuntime().availableProcessors(),
-                    index -> Text.quote(name(files.get(index))),
+                    index -> Text.quote(names.labels().get(index)),
                     image)
                 .withLabels(labels));
   }
@@ -178,7 +230,7 @@ final class Folders {
     return copy != null ? copy : new JoinedStorage(parts);
   }
 
-  private static <T> T within(Path file, InputFile.Reading<T> reading) throws IOException {
+  static <T> T within(Path file, InputFile.Reading<T> reading) throws IOException {
     try {
       return reading.read();
     } catch (InvalidInputException e) {

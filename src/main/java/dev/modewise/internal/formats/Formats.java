@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
 public final class Formats {
   private static final String HDF5_MAGIC = "\u0089HDF\r\n\u001a\n";
   private static final String KNOWN =
-      "NPY, NPZ, MAT, HDF5, IDX, .tns, Matrix Market, CSV, or a folder of images or NPY shards";
+      "NPY, NPZ, MAT, HDF5, NetCDF, NIfTI, ENVI, TIFF, IDX, .tns, Matrix Market, CSV, xlsx, or a folder of images, tables or NPY shards";
 
   private Formats() {}
 
@@ -32,11 +32,23 @@ public final class Formats {
     if (NpyHeader.matches(file.head())) {
       return Contents.of("NPY", npy(file, settings.memory()));
     }
+    Contents cube = Envi.open(file, settings.memory());
+    if (cube != null) {
+      return cube;
+    }
+    if (Nifti.matches(file)) {
+      return Nifti.open(file, settings.memory());
+    }
+    if (NetCdf.matches(file)) {
+      return NetCdf.open(file, settings.memory());
+    }
     if (Idx.matches(file.head())) {
       return Contents.of("IDX", Idx.variable(file, settings.memory()));
     }
     if (file.startsWith(0, "PK\u0003\u0004") || file.startsWith(0, "PK\u0005\u0006")) {
-      return npz(seekable(file), settings.memory());
+      return Workbook.matches(seekable(file))
+          ? Workbook.open(path, settings)
+          : npz(path, settings.memory());
     }
     if (IntStream.of(0, 512, 1024, 2048).anyMatch(offset -> file.startsWith(offset, HDF5_MAGIC))) {
       return Hdf5.open(seekable(file), file.startsWith(0, "MATLAB"), settings.memory());
@@ -48,7 +60,11 @@ public final class Formats {
       throw InputFiles.damaged("it starts as a MAT file but is not a whole one");
     }
     if (Images.matches(file)) {
-      return Contents.of("image", Variable.loaded(Images.read(seekable(file))));
+      return Contents.of(Tiff.matches(file) ? "TIFF" : "image", image(file, settings));
+    }
+    if (Mat4.matches(file)) {
+      seekable(file);
+      return Mat4.open(file, settings.memory());
     }
     Checks.require(
         file.head()[0] != (byte) 0x80,
@@ -68,8 +84,21 @@ public final class Formats {
     }
     Rows rows = new Rows(text, settings);
     if (settings.longTable() == null && FrosttTns.matches(text, rows)) {
+      FrosttTns.refuseIfAlsoAMatrix(text, rows);
       return Contents.of("FROSTT", FrosttTns.variable(rows, settings.memory()));
     }
+    return table(rows, settings);
+  }
+
+  static Variable image(InputFile file, ReadSettings settings) throws IOException {
+    if (Netpbm.matches(file)) {
+      return Variable.loaded(Netpbm.read(file, settings.memory()));
+    }
+    Path path = seekable(file);
+    return Tiff.matches(file) ? Tiff.variable(file, settings) : Variable.loaded(Images.read(path));
+  }
+
+  static Contents table(Rows rows, ReadSettings settings) throws IOException {
     Table table = new Table(rows, settings);
     return table.isLong()
         ? Contents.of("long table", Variable.loaded(LongTable.read(table, settings.memory())))
@@ -108,7 +137,7 @@ public final class Formats {
     try {
       Checks.require(
           !archive.names().isEmpty(),
-          "it is a zip archive with no NPY arrays in it. If it is a spreadsheet, save it as CSV.");
+          "it is a zip archive with no NPY arrays in it. If it is a spreadsheet, save it as xlsx or CSV.");
       return new Contents(
           "NPZ",
           false,

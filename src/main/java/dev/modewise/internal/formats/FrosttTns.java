@@ -6,6 +6,7 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /** FROSTT's coordinate format: indices and a value on each line. Entries that it lacks are zero. */
@@ -23,6 +24,21 @@ final class FrosttTns {
         && rows.sample().stream().allMatch(FrosttTns::isEntry)
         && rows.sample().stream()
             .anyMatch(row -> !Numbers.isInteger(row.cell(row.filledWidth() - 1)));
+  }
+
+  /**
+   * Three columns that do not fill a grid are as likely a small matrix as a sparse one's entries.
+   */
+  static void refuseIfAlsoAMatrix(TextFile text, Rows rows) {
+    List<Rows.Row> sample = rows.sample();
+    long grid =
+        sample.stream().map(row -> row.cell(0)).distinct().count()
+            * sample.stream().map(row -> row.cell(1)).distinct().count();
+    Checks.require(
+        text.file().hasExtension(".tns")
+            || sample.get(0).filledWidth() > 3
+            || grid == sample.size(),
+        "its rows may be indices followed by a value, or whole samples; give --table long or --table wide, or end its name in .tns if absent entries are zero.");
   }
 
   private static boolean isEntry(Rows.Row row) {

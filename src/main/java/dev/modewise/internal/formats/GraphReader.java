@@ -94,6 +94,17 @@ public final class GraphReader {
     if (row.cells().stream().filter(cell -> END_NAME.matcher(cell).matches()).count() >= 2) {
       return true;
     }
+    // Two names such as gene1 and gene2 head the columns, unless the nodes are named alike.
+    String stem = row.cell(0).replaceFirst("(?<=\\p{L}{3})[ _]?[1aA]$", "");
+    if (row.filledWidth() >= 2
+        && !below.isEmpty()
+        && !stem.equals(row.cell(0))
+        && row.cell(1).matches(Pattern.quote(stem) + "[ _]?[2bB]")
+        && below.stream()
+            .flatMap(other -> other.cells().stream())
+            .noneMatch(cell -> cell.startsWith(stem))) {
+      return true;
+    }
     if (row.filledWidth() == 2 && row.cell(1).equalsIgnoreCase("weight")) {
       throw row.error("names one node column and a weight; an edge needs two nodes.");
     }
@@ -276,7 +287,12 @@ public final class GraphReader {
   }
 
   private int position(String name) {
-    return positions.computeIfAbsent(name, unseen -> positions.size());
+    // pandas writes a column of ids as 2.0 once it has held a gap.
+    String id =
+        name.endsWith(".0") && Numbers.isInteger(name.substring(0, name.length() - 2))
+            ? name.substring(0, name.length() - 2)
+            : name;
+    return positions.computeIfAbsent(id, unseen -> positions.size());
   }
 
   private void add(long line, int a, int b, double weight) {

@@ -12,15 +12,17 @@ import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.ElementType;
 import io.jhdf.HdfFile;
 import io.jhdf.api.Attribute;
 import io.jhdf.api.Dataset;
 import io.jhdf.api.Group;
 import io.jhdf.api.Node;
-import io.jhdf.api.dataset.ChunkedDataset;
 import io.jhdf.api.dataset.ContiguousDataset;
 import io.jhdf.dataset.DatasetBase;
+import io.jhdf.dataset.chunked.ChunkedDatasetBase;
+import io.jhdf.exceptions.HdfException;
 import io.jhdf.object.datatype.DataType;
 import io.jhdf.object.datatype.EnumDataType;
 import io.jhdf.object.datatype.FixedPoint;
@@ -33,10 +35,12 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +48,7 @@ import org.jspecify.annotations.Nullable;
  * followed.
  */
 final class Hdf5 {
-  private static final long SLAB_BYTES = 1 << 26;
+
   private static final int MAX_DEPTH = 32;
 
   private final Path path;
@@ -53,6 +57,8 @@ final class Hdf5 {
   private final long budget;
   private final List<Variable> variables = new ArrayList<>();
   private final Set<Long> visited = new HashSet<>();
+
+  private final Map<Long, Dataset> byAddress = new HashMap<>();
 
   private Hdf5(Path path, HdfFile file, boolean matlab, long budget) {
     this.path = path;
@@ -77,16 +83,23 @@ final class Hdf5 {
   }
 
   private List<Variable> list(Group group, String prefix, int depth) {
-    for (Node node : new TreeMap<>(group.getChildren()).values()) {
-      String name = prefix + node.getName();
+    for (Map.Entry<String, Optional<Node>> member : Jhdf.children(file, group).entrySet()) {
+      String name = prefix + member.getKey();
+      Node node = member.getValue().orElse(null);
+      if (node == null) {
+        variables.add(unreadable(name));
+        continue;
+      }
       if (node.isLink() || (matlab && name.startsWith("#"))) {
         continue;
       }
       if (node instanceof Dataset dataset) {
-        variables.add(variable(name, dataset));
+        byAddress.put(dataset.getAddress(), dataset);
+        addDataset(name, dataset);
       } else if (node instanceof Group child
           && matlab
-          && child.getAttribute("MATLAB_sparse") != null) {
+          && child.getAttribute("MATLAB_sparse") != null
+          && child.getChildren().containsKey("jc")) {
         variables.add(sparse(name, child));
       } else if (node instanceof Group child
           && depth < MAX_DEPTH
@@ -97,18 +110,58 @@ final class Hdf5 {
     return variables;
   }
 
+  /** One dataset that does not parse must not block its siblings. */
+  private void addDataset(String name, Dataset dataset) {
+    try {
+      if (!Hdf5NetCdf.isBareDimension(dataset)) {
+        variables.add(labelled(variable(name, dataset), dataset));
+      }
+    } catch (HdfException e) {
+      variables.add(unreadable(name));
+    }
+  }
+
+  private static Variable unreadable(String name) {
+    return new Variable(name, new long[0], "something that does not parse", null);
+  }
+
+  private Variable labelled(Variable plain, Dataset dataset) {
+    return plain.loader() == null
+        ? plain
+        : new Variable(
+            plain.name(),
+            plain.shape(),
+            plain.content(),
+            () ->
+                guarded(
+                    () -> {
+                      List<AxisLabels> labels = new ArrayList<>();
+                      for (long address : Hdf5NetCdf.dimensions(dataset)) {
+                        Dataset axis = byAddress.get(address);
+                        labels.add(
+                            axis == null
+                                ? new AxisLabels("", List.of())
+                                : Coordinates.of(
+                                    axis.getName(),
+                                    Hdf5NetCdf.isBareDimension(axis) ? null : variable("", axis),
+                                    plain.shape()[labels.size()]));
+                      }
+                      return plain.load().withLabels(labels);
+                    }));
+  }
+
   private Variable variable(String name, Dataset dataset) {
     long[] stored = dataset.getDimensionsAsLong();
     long[] shape = matlab ? Shapes.select(stored, Permutation.reversal(stored.length)) : stored;
     Attribute matlabClass = matlab ? dataset.getAttribute("MATLAB_class") : null;
-    Encoding encoding = encodingOf(dataset.getDataType());
+    Encoding encoding = encodingOf(Jhdf.typeOf(file, dataset));
     if (matlab && dataset.getAttribute("MATLAB_empty") != null) {
       return new Variable(name, new long[2], "no values", null);
     }
     if (matlab && dataset.getAttribute("MATLAB_object_decode") != null) {
       return new Variable(name, shape, "MATLAB objects", null);
     }
-    if (dataset.getJavaType() == String.class
+    if ((encoding == null && dataset.getJavaType() == String.class)
         || (matlabClass != null && "char".equals(matlabClass.getData()))) {
       return new Variable(name, shape, "text", null);
     }
@@ -120,6 +173,23 @@ final class Hdf5 {
               ? "complex numbers or records"
               : "cells, references or other values that are not numbers",
           null);
+    }
+    if (Hdf5NetCdf.wrote(file, dataset) && encoding.width() == encoding.type().bytes()) {
+      NetCdfValues packed = Hdf5NetCdf.values(dataset, encoding.type());
+      return new Variable(
+          name,
+          shape,
+          packed.describe(),
+          () ->
+              guarded(
+                  () ->
+                      Tensors.of(
+                          packed
+                              .packing()
+                              .unpack(
+                                  values(dataset, Encoding.of(packed.type(), encoding.order())),
+                                  budget),
+                          shape)));
     }
     return new Variable(
         name,
@@ -156,10 +226,7 @@ final class Hdf5 {
   private Storage values(Dataset dataset, Encoding encoding) throws IOException {
     long[] shape = dataset.getDimensionsAsLong();
     long size = Shapes.checkedSize(shape);
-    Checks.require(
-        !dataset.isEmpty(),
-        "its variable " + Text.quote(dataset.getName()) + " was created but never written.");
-    if (dataset instanceof ContiguousDataset contiguous) {
+    if (dataset instanceof ContiguousDataset contiguous && !dataset.isEmpty()) {
       long position = contiguous.getDataAddress() + file.getUserBlockSize();
       try (FileChannel channel = FileChannel.open(path)) {
         return new Payload(
@@ -170,7 +237,9 @@ final class Hdf5 {
             .read(0, encoding, size, budget);
       }
     }
-    long rowBytes = shape.length == 0 ? 1 : size / shape[0] * encoding.width();
+    Checks.require(
+        dataset instanceof ChunkedDatasetBase || !dataset.isEmpty(),
+        "its variable " + Text.quote(dataset.getName()) + " was created but never written.");
     // Chunks that were never written take no room, so a small file may honestly hold a large array.
     new Payload(
             InputStream.nullInputStream(),
@@ -179,7 +248,9 @@ final class Hdf5 {
             0)
         .checkRoom(0, size, encoding.width());
     WritableStorage storage = Storages.forInput(encoding.type(), size, budget);
-    if (!(dataset instanceof ChunkedDataset chunked) || size * encoding.width() <= SLAB_BYTES) {
+    if (dataset instanceof ChunkedDatasetBase chunked) {
+      new Hdf5Chunks(file.getHdfBackingStorage(), chunked, encoding).copyTo(storage);
+    } else {
       storage.write(
           0,
           encoding.decode(
@@ -187,22 +258,6 @@ final class Hdf5 {
                   .getDataBuffer()
                   .slice()
                   .limit((int) (size * encoding.width()))));
-      return storage;
-    }
-    long chunkRows = chunked.getChunkDimensions()[0];
-    long rows =
-        Math.max(
-            1,
-            Math.min(
-                (1L << 30) / rowBytes,
-                Math.max(chunkRows, SLAB_BYTES / rowBytes / chunkRows * chunkRows)));
-    int[] extent = dataset.getDimensions().clone();
-    for (long[] corner = new long[shape.length]; corner[0] < shape[0]; corner[0] += rows) {
-      extent[0] = (int) Math.min(rows, shape[0] - corner[0]);
-      storage.write(
-          corner[0] * (size / shape[0]),
-          encoding.decode(
-              ((DatasetBase) dataset).getSliceDataBuffer(corner.clone(), extent.clone()).rewind()));
     }
     return storage;
   }

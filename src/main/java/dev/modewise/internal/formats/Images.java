@@ -20,15 +20,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import javax.imageio.ImageIO;
 import javax.imageio.ImageReader;
 import javax.imageio.stream.FileImageInputStream;
 import javax.imageio.stream.ImageInputStream;
 
 /**
- * PNG, JPEG and TIFF images as (pages,) height, width (, 3) tensors of their stored values. Alpha
- * is dropped.
+ * PNG, JPEG, BMP and the rarer TIFF images as (pages,) height, width (, 3) tensors of their stored
+ * values. Alpha is dropped.
  */
 final class Images {
   private static final long MAX_PIXELS = 1 << 28;
@@ -36,8 +35,11 @@ final class Images {
   private Images() {}
 
   static boolean matches(InputFile file) {
-    return Stream.of("\u0089PNG", "\u00ff\u00d8\u00ff", "II*\0", "MM\0*")
-        .anyMatch(magic -> file.startsWith(0, magic));
+    return file.startsWith(0, "\u0089PNG")
+        || file.startsWith(0, "\u00ff\u00d8\u00ff")
+        || (file.startsWith(0, "BM") && file.startsWith(15, "\0\0\0"))
+        || Tiff.matches(file)
+        || Netpbm.matches(file);
   }
 
   static Tensor read(Path path) {

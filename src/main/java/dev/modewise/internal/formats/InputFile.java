@@ -11,7 +11,9 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
@@ -25,10 +27,14 @@ public final class InputFile {
   private final byte[] head;
 
   public InputFile(Path path) throws IOException {
+    this(path, true);
+  }
+
+  private InputFile(Path path, boolean unpacking) throws IOException {
     InputFiles.checkReadable(path);
     this.path = path;
     try (InputStream in = Files.newInputStream(path)) {
-      gzipped = in.read() == 0x1f && in.read() == 0x8b;
+      gzipped = unpacking && in.read() == 0x1f && in.read() == 0x8b && in.read() == 8;
     }
     try (InputStream in = stream()) {
       head = in.readNBytes(HEAD_BYTES);
@@ -37,6 +43,34 @@ public final class InputFile {
 
   Path path() {
     return path;
+  }
+
+  InputFile asStored() throws IOException {
+    return new InputFile(path, false);
+  }
+
+  Path siblingPath(String extension) {
+    return path.resolveSibling(
+        String.valueOf(path.getFileName()).replaceFirst("\\.[^.]*(\\.gz)?$", "") + extension);
+  }
+
+  /**
+   * Returns the file that holds this header's values: it has the same name, with one of these
+   * extensions.
+   */
+  InputFile sibling(String... extensions) throws IOException {
+    List<Path> candidates =
+        Stream.of(extensions).map(this::siblingPath).filter(other -> !other.equals(path)).toList();
+    return new InputFile(
+        candidates.stream()
+            .filter(Files::isRegularFile)
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new InvalidInputException(
+                        "it is a header, and its values are not beside it; put them in "
+                            + candidates.get(0).getFileName()
+                            + ".")));
   }
 
   boolean isGzipped() {

@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -26,6 +27,9 @@ import java.util.stream.Stream;
  * missing.
  */
 final class LongTable {
+  private static final Pattern ISO_DATE =
+      Pattern.compile("\\d{4}-\\d\\d(-\\d\\d([T ]\\d\\d:[\\d:.]+Z?)?)?");
+
   private LongTable() {}
 
   static Tensor read(Table table, long budget) throws IOException {
@@ -102,7 +106,7 @@ final class LongTable {
         });
   }
 
-  /** Numbers are sorted by value; other labels stay in the order of their first row. */
+  /** Numbers and ISO dates are sorted; other labels stay in the order of their first row. */
   private static List<String> ordered(Set<String> labels, boolean textual, int column) {
     Function<String, Object> meaning =
         label ->
@@ -120,6 +124,11 @@ final class LongTable {
                 + Text.quote(label)
                 + "; use one spelling.");
       }
+    }
+    if (textual
+        && labels.stream()
+            .allMatch(label -> ISO_DATE.matcher(SpreadsheetText.restore(label)).matches())) {
+      return labels.stream().sorted(Comparator.comparing(SpreadsheetText::restore)).toList();
     }
     return textual
         ? List.copyOf(labels)

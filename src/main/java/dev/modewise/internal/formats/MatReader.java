@@ -11,6 +11,7 @@ import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -52,12 +53,30 @@ final class MatReader {
   }
 
   static Contents open(Path path, long budget) throws IOException {
+    try {
+      return open(path, budget, () -> {});
+    } catch (InvalidInputException failure) {
+      byte[] mended = OctaveSparse.mend(path);
+      if (mended == null) {
+        throw failure;
+      }
+      Path copy = Files.createTempFile("modewise-", ".mat");
+      try {
+        return open(Files.write(copy, mended), budget, () -> Files.delete(copy));
+      } catch (InvalidInputException | IOException e) {
+        Files.delete(copy);
+        throw e;
+      }
+    }
+  }
+
+  private static Contents open(Path path, long budget, Closeable resource) throws IOException {
     MatReader reader = new MatReader(path, budget);
     reader
         .read(reader::listOrEnter)
         .getEntries()
         .forEach(entry -> reader.addNested(entry.getName(), entry.getValue(), 0));
-    return new Contents("MAT", true, reader.variables, () -> {});
+    return new Contents("MAT", true, reader.variables, resource);
   }
 
   /** Lists a plain variable from its header alone, and asks for the content of a container. */

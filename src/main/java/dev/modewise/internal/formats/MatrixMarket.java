@@ -31,7 +31,7 @@ public final class MatrixMarket {
     Checks.require(
         String.join(" ", banner)
             .matches(
-                "%+matrixmarket matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric|skew-symmetric)"),
+                "%+matrixmarket matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric|skew-symmetric)"),
         "its first line does not describe a real, integer or pattern matrix.");
     coordinate = banner.get(2).equals("coordinate");
     pattern = banner.get(3).equals("pattern");

@@ -7,10 +7,14 @@ import dev.modewise.internal.util.Checks;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -48,6 +52,11 @@ public final class Rows {
   private final ReadSettings settings;
   private final char separator;
   private final List<Row> sample = new ArrayList<>();
+  private final NavigableSet<Long> emptyLines = new TreeSet<>();
+  private final Set<Long> remarks = new TreeSet<>();
+
+  /** The last line that is surely data, as cells. It shows what a row looks like. */
+  private final List<String> typical;
 
   public Rows(TextFile text, ReadSettings settings) throws IOException {
     this(text, settings, false);
@@ -62,6 +71,8 @@ public final class Rows {
             ? BLANKS
             : separatorOf(
                 text.sample().stream().filter(line -> !TextFile.isComment(line)).toList());
+    String last = text.sample().isEmpty() ? "" : text.sample().get(text.sample().size() - 1);
+    typical = blanks || TextFile.isComment(last) ? List.of() : roughly(last, separator);
     forEachWhile(row -> sample.add(row) && sample.size() < 200);
     Checks.require(!sample.isEmpty(), "it holds no rows of data.");
   }
@@ -74,7 +85,7 @@ public final class Rows {
     // The later lines are the likelier to be data.
     List<String> body =
         lines.subList(lines.size() / 2, lines.size()).stream()
-            .map(line -> line.replaceAll("\"[^\"]*+\"", "q").strip())
+            .map(line -> line.replaceAll("\"[^\"]*+\"|\\{'[^}]*+}", "q").strip())
             .toList();
     boolean spacedNumbers =
         body.stream()
@@ -84,14 +95,73 @@ public final class Rows {
                         && !line.contains("\t\t")
                         && !line.contains(", ")
                         && SPACES.splitAsStream(line).allMatch(Numbers::isNumber));
-    for (char candidate : new char[] {'\t', ';', '|', ','}) {
-      if (!spacedNumbers
-          && 2 * body.stream().filter(line -> line.indexOf(candidate) >= 0).count()
-              >= Math.max(1, body.size())) {
-        return candidate;
-      }
+    List<Character> candidates =
+        Stream.of('\t', ';', '|', ',')
+            .filter(
+                candidate ->
+                    !spacedNumbers
+                        && 2 * body.stream().filter(line -> line.indexOf(candidate) >= 0).count()
+                            >= Math.max(1, body.size()))
+            .toList();
+    // Labels may hold another separator. The true one sets off a number at the end of each line.
+    return candidates.stream()
+        .filter(
+            candidate ->
+                body.stream()
+                    .map(line -> line.substring(line.lastIndexOf(candidate) + 1).strip())
+                    .allMatch(cell -> Numbers.isNumber(cell) || Numbers.isMissing(cell)))
+        .filter(
+            candidate ->
+                candidate.equals(candidates.get(0))
+                    || lines.stream()
+                        .anyMatch(
+                            line ->
+                                line.indexOf(candidate) >= 0
+                                    && line.indexOf(candidates.get(0)) < 0))
+        .findFirst()
+        .orElse(candidates.isEmpty() ? BLANKS : candidates.get(0));
+  }
+
+  private static List<String> roughly(String line, char separator) {
+    String bare = line.replaceAll("\"[^\"]*+\"", "q");
+    return List.of(
+        separator == BLANKS
+            ? SPACES.split(bare.strip(), -1)
+            : bare.split(Pattern.quote("" + separator), -1));
+  }
+
+  /**
+   * A name such as #2 or #ai starts a row if the line has a row's cells, and rows start with names.
+   */
+  private boolean isRemark(String line) {
+    if (!TextFile.isComment(line)) {
+      return false;
     }
-    return BLANKS;
+    List<String> cells = roughly(line.strip(), separator);
+    if (typical.size() < 2 || cells.size() != typical.size() || line.strip().startsWith("//")) {
+      return true;
+    }
+    if (cells.get(0).equals("#") && separator != BLANKS) {
+      return false;
+    }
+    return !cells.get(0).matches("[#%][^\\s#%].*")
+        || Numbers.isNumber(typical.get(0))
+        || IntStream.range(1, cells.size())
+            .anyMatch(
+                i ->
+                    Numbers.isNumber(typical.get(i).strip())
+                        && !Numbers.isNumber(cells.get(i).strip())
+                        && !Numbers.isMissing(cells.get(i).strip()));
+  }
+
+  /** Returns the lines seen so far that hold only separators. */
+  NavigableSet<Long> emptyLines() {
+    return emptyLines;
+  }
+
+  /** Returns the first lines that were skipped as remarks. */
+  Set<Long> remarks() {
+    return remarks;
   }
 
   boolean separatedByBlanks() {
@@ -120,8 +190,13 @@ public final class Rows {
     List<String> open = new ArrayList<>();
     text.forEachLine(
         (number, line) -> {
-          if (open.isEmpty()
-              && (TextFile.isComment(line) || (number == 1 && DECLARED.matcher(line).matches()))) {
+          if (open.isEmpty() && number == 1 && DECLARED.matcher(line).matches()) {
+            return true;
+          }
+          if (open.isEmpty() && isRemark(line)) {
+            if (remarks.size() < MAX_RECORD_LINES) {
+              remarks.add(number);
+            }
             return true;
           }
           open.add(line);
@@ -135,6 +210,9 @@ public final class Rows {
           }
           open.clear();
           Row row = new Row(first, cells);
+          if (row.filledWidth() == 0 && cells.size() > 1) {
+            emptyLines.add(first);
+          }
           return row.filledWidth() == 0 || action.test(row);
         });
     Checks.require(open.isEmpty(), "it ends inside a quotation; close it.");

@@ -1,16 +1,21 @@
 package dev.modewise.internal.formats;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.List;
+import java.util.NavigableSet;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,9 +23,7 @@ import org.jspecify.annotations.Nullable;
  * row.
  */
 final class Table {
-  private static final Pattern ROW_NAME =
-      Pattern.compile(
-          "(?i)|id|index|name|label|class|file|filename|unnamed: 0|(sample|subject)([ _]?(id|name))?");
+
   private static final Pattern VALUE_NAME = Pattern.compile("(?i)val|value|values");
   private static final Pattern SUMMARY = Pattern.compile("(?i)(grand )?(total|sum|mean|average):?");
   private static final int MOST_TRACKED = 1 << 20;
@@ -34,20 +37,30 @@ final class Table {
   private final BitSet textual = new BitSet();
   private final BitSet fractional = new BitSet();
   private final boolean isLong;
+  private final ReadSettings settings;
   private long count;
   private long summaries;
   private Rows.Row last;
 
   Table(Rows rows, ReadSettings settings) throws IOException {
     this.rows = rows;
+    this.settings = settings;
     List<Rows.Row> sample = rows.sample();
     // Spreadsheets pad titles to the table's width, and some end every row with a separator.
-    width =
+    int filled =
         sample.subList(sample.size() > 2 ? 1 : 0, sample.size()).stream()
             .skip(sample.size() / 4)
             .mapToInt(Rows.Row::filledWidth)
             .max()
             .orElseThrow();
+    // A column may have a name and no values.
+    int named = sample.get(0).filledWidth();
+    width =
+        named > filled
+                && !hasNumbers(sample.get(0))
+                && sample.stream().allMatch(row -> row.cells().size() >= named)
+            ? named
+            : filled;
     int top = 0;
     while (top < sample.size() - 1 && isTitle(sample.get(top), sample.get(top + 1))) {
       top++;
@@ -55,8 +68,8 @@ final class Table {
     boolean headed =
         settings.header() != null
             ? settings.header()
-            : isHeader(sample.get(top), sample.subList(top + 1, sample.size()));
-    header = headed ? sample.get(top) : null;
+            : TableHeader.isHeader(sample.get(top), sample.subList(top + 1, sample.size()));
+    header = headed ? withCorner(sample.get(top), sample.subList(top + 1, sample.size())) : null;
     Checks.require(!headed || top + 1 < sample.size(), "it is text, but holds no rows of numbers.");
     last = sample.get(headed ? top + 1 : top);
     firstLine = last.line();
@@ -69,6 +82,37 @@ final class Table {
       throw last.error("looks like a summary, not data; remove it.");
     }
     isLong = settings.longTable() != null ? settings.longTable() : looksLong();
+    settings
+        .notes()
+        .chose(
+            header == null ? "There is no header." : "Line " + header.line() + " is the header.");
+    settings
+        .notes()
+        .skipped("title lines", sample.subList(0, top).stream().map(Rows.Row::line).toList());
+    settings.notes().skipped("remarks on lines", rows.remarks());
+  }
+
+  /** R writes no name above its column of row names. */
+  private Rows.Row withCorner(Rows.Row names, List<Rows.Row> below) {
+    boolean lacksCorner =
+        names.cells().size() == width - 1
+            && names.filledWidth() == width - 1
+            && below.stream().map(row -> row.cell(0)).distinct().count() == below.size()
+            && (below.stream().noneMatch(row -> Numbers.isNumber(row.cell(0)))
+                || (below.stream().allMatch(row -> Numbers.isInteger(row.cell(0)))
+                    && TableHeader.isOrdered(below)));
+    return lacksCorner
+        ? new Rows.Row(names.line(), Stream.concat(Stream.of(""), names.cells().stream()).toList())
+        : names;
+  }
+
+  /** Returns the lines between the first row and the last that hold only separators. */
+  NavigableSet<Long> emptyLines() {
+    return rows.emptyLines().subSet(firstLine, false, last.line(), false);
+  }
+
+  Notes notes() {
+    return settings.notes();
   }
 
   private boolean isTitle(Rows.Row row, Rows.Row next) {
@@ -84,50 +128,6 @@ final class Table {
 
   private static boolean hasNumbers(Rows.Row row) {
     return row.cells().stream().anyMatch(Numbers::isNumber);
-  }
-
-  private boolean isHeader(Rows.Row row, List<Rows.Row> below) {
-    if (!hasNumbers(row)) {
-      return !row.cells().subList(Math.min(1, row.cells().size() - 1), row.cells().size()).stream()
-              .allMatch(Numbers::isMissing)
-          && !Numbers.isMissing(row.cell(row.filledWidth() - 1));
-    }
-    List<String> rest = row.cells().subList(1, row.filledWidth());
-    if (below.isEmpty() || !rest.stream().allMatch(Numbers::isNumber)) {
-      return false;
-    }
-    boolean namedCorner =
-        !row.cell(0).isEmpty() && !Numbers.isNumber(row.cell(0)) && !Numbers.isMissing(row.cell(0));
-    if (namedCorner
-        && (ROW_NAME.matcher(row.cell(0)).matches() || Numbers.isNumber(below.get(0).cell(0)))) {
-      return true;
-    }
-    boolean counting =
-        rest.size() >= 2
-            && rest.stream().allMatch(Numbers::isInteger)
-            && IntStream.range(1, rest.size())
-                .mapToLong(i -> Long.parseLong(rest.get(i)) - Long.parseLong(rest.get(i - 1)))
-                .allMatch(
-                    step ->
-                        step > 0
-                            && step == Long.parseLong(rest.get(1)) - Long.parseLong(rest.get(0)));
-    if (row.cell(0).isEmpty()
-        && (counting
-            || (!Numbers.isNumber(below.get(0).cell(0))
-                && !Numbers.isMissing(below.get(0).cell(0))))) {
-      return true;
-    }
-    if (counting
-        && below.stream()
-            .anyMatch(
-                other ->
-                    other.cells().size() > 2
-                        && Numbers.isNumber(other.cell(1))
-                        && !Numbers.isInteger(other.cell(1)))) {
-      throw row.error(
-          "counts up evenly, so it may be a header or data; give --header yes or --header no.");
-    }
-    return false;
   }
 
   private void survey(Rows.Row row) {
@@ -178,17 +178,27 @@ final class Table {
 
   /** Whether the first column only numbers the rows, as pandas and R write it. */
   boolean hasRowNumbers() {
-    return header != null && name(0).isEmpty();
+    return requireNonNullElse(settings.rowNames(), header != null && name(0).isEmpty());
   }
 
   /** Whether the first column names the samples of a wide table. */
   boolean hasRowNames() {
-    return width > 1
-        && ((header != null && ROW_NAME.matcher(name(0)).matches())
-            || (textual.get(0)
-                && rows.sample().stream()
-                    .filter(row -> row.line() >= firstLine)
-                    .noneMatch(row -> Numbers.isNumber(row.cell(0)))));
+    if (width == 1 || settings.rowNames() != null) {
+      return width > 1 && Boolean.TRUE.equals(settings.rowNames());
+    }
+    List<Rows.Row> body = rows.sample().stream().filter(row -> row.line() >= firstLine).toList();
+    if ((header != null && TableHeader.ROW_NAME.matcher(name(0)).matches())
+        || (textual.get(0) && body.stream().noneMatch(row -> Numbers.isNumber(row.cell(0))))) {
+      return true;
+    }
+    Checks.require(
+        header == null
+            || Numbers.isNumber(name(0))
+            || !IntStream.range(1, width).allMatch(column -> Numbers.isNumber(name(column))),
+        "its first column, "
+            + Text.quote(name(0))
+            + ", may name the rows or hold data; give --row-names yes or --row-names no.");
+    return false;
   }
 
   boolean isLong() {

@@ -122,7 +122,7 @@ public final class TensorWriter {
     } else if (named) {
       csv.writeRecord(
           Stream.concat(
-                  Stream.of(name(labels.get(0), "sample")),
+                  Stream.of(corner(labels)),
                   IntStream.range(0, width)
                       .mapToObj(
                           i ->
@@ -169,6 +169,17 @@ public final class TensorWriter {
                 return NEEDS_QUOTES.matcher(value).find();
               }
             });
+  }
+
+  /** Labels that are numbers would be read back as data, unless the corner names both axes. */
+  private static String corner(List<AxisLabels> labels) {
+    String rows = name(labels.get(0), "sample");
+    boolean numeric =
+        labels.get(0).labels().isEmpty()
+            || labels.stream().flatMap(axis -> axis.labels().stream()).anyMatch(Numbers::isNumber);
+    return numeric && !TableHeader.ROW_NAME.matcher(rows).matches()
+        ? rows + "\\" + labels.get(1).name()
+        : rows;
   }
 
   private static String name(AxisLabels axis, String fallback) {

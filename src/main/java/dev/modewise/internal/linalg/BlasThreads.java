@@ -29,6 +29,7 @@ public final class BlasThreads implements AutoCloseable {
   public static synchronized void load() {
     if (!loaded) {
       try {
+        PrivateBlas.loadIfNeeded();
         Loader.load(openblas.class);
       } catch (LinkageError e) {
         throw missingNatives(e);

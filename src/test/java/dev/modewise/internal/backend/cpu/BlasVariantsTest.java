@@ -37,7 +37,7 @@ class BlasVariantsTest {
         int m = SIZES[random.nextInt(SIZES.length)];
         int n = trial % 4 == 0 ? m : SIZES[random.nextInt(SIZES.length)];
         int k = SIZES[random.nextInt(SIZES.length)];
-        if (Math.max(m, n) * (long) k > input.length() / 2 || m * n > output.length() / 4) {
+        if (Math.max(m, n) * (long) k > input.length() / 2 || (long) m * n > output.length() / 4) {
           continue;
         }
         boolean transposeA = random.nextBoolean();
