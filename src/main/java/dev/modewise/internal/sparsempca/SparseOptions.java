@@ -219,15 +219,7 @@ public record SparseOptions(
                 this,
                 cancelled ? run.withIterationLimit(0) : run,
                 null));
-    FitRecord fit = model.fit();
-    if (filling.stop() == StopReason.ITERATION_LIMIT) {
-      fit =
-          fit.plusWarnings(
-              List.of(
-                  "The estimates of the missing entries were still changing after "
-                      + filling.history().size()
-                      + " sweeps; lower ranks determine them better."));
-    }
+    FitRecord fit = model.fit().plusWarnings(Imputation.warningsOf(filling));
     return model.with(
         cancelled ? fit.withOutcome(filling.stop(), filling.history(), fit.relativeError()) : fit);
   }

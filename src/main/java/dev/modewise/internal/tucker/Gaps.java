@@ -2,11 +2,13 @@ package dev.modewise.internal.tucker;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
@@ -21,6 +23,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -34,8 +37,9 @@ final class Gaps {
    *
    * @param error over the observed entries, relative to their spread about the model's mean
    * @param change of the estimates, relative to the same
+   * @param variance of the observed entries about the model, over the largest value squared
    */
-  record Comparison(double error, double change) {}
+  record Comparison(double error, double change, double variance) {}
 
   private final long[] shape;
   private final WritableStorage values;
@@ -162,7 +166,66 @@ final class Gaps {
   }
 
   double missingShare() {
-    return 1 - (double) Arrays.stream(observed[0]).sum() / (double) missing.size();
+    return 1 - (double) observedCount() / (double) missing.size();
+  }
+
+  long observedCount() {
+    return Arrays.stream(observed[0]).sum();
+  }
+
+  double largest() {
+    return largest;
+  }
+
+  /** Returns 1 for each missing entry, and 0 for the others. */
+  Storage marks() {
+    return missing;
+  }
+
+  /**
+   * Returns a copy in which a share of the observed entries is missing too. Where gaps come in runs
+   * along the last axis, whole runs are set aside, since single entries would be too easy.
+   */
+  Gaps withFewer(double share, long seed, long budget) {
+    long length = shape[shape.length - 1];
+    long[] neighbours = new long[2];
+    forEachRun(
+        (at, run, gaps) ->
+            IntStream.range(1, run.length)
+                .filter(i -> gaps[i - 1] == 1)
+                .forEach(i -> neighbours[(int) gaps[i]]++));
+    long together =
+        shape.length > 2
+                && (double) neighbours[1]
+                    > (1 + missingShare()) / 2 * (double) (neighbours[0] + neighbours[1])
+            ? length
+            : 1;
+    WritableStorage mask = Storages.forOutput(ElementType.UINT8, missing.size(), budget);
+    ValueWriter writer = new ValueWriter(mask);
+    SplittableRandom random = new SplittableRandom(seed);
+    boolean[] aside = {false};
+    forEachRun(
+        (at, run, gaps) -> {
+          for (int i = 0; i < run.length; i++) {
+            aside[0] = (at + i) % together == 0 ? random.nextDouble() < share : aside[0];
+            writer.add(aside[0] ? 1 : gaps[i]);
+          }
+        });
+    writer.flush();
+    return new Gaps(filled(), Tensors.of(mask, shape), budget);
+  }
+
+  /** Returns how far another copy's values are from the entries observed here, in squares. */
+  double distanceOf(Gaps other) {
+    double[] sum = {0};
+    forEachRun(
+        (at, run, gaps) -> {
+          double[] estimates = ValueReader.read(other.values, at, run.length);
+          for (int i = 0; i < run.length; i++) {
+            sum[0] += (1 - gaps[i]) * Math.pow((run[i] - estimates[i]) / largest, 2);
+          }
+        });
+    return sum[0];
   }
 
   /** Returns the number of positions that are missing at every index of axis 0. */
@@ -180,11 +243,19 @@ final class Gaps {
 
   /** Replaces the estimates by a model's reconstruction from some cores. */
   Comparison refill(Workspace workspace, OrthonormalModel model, Tensor cores) {
-    double[] mean = Objects.requireNonNullElse(Projections.meanOf(model), new double[1]);
+    return refill(workspace, cores, model.axes(), model.matrices(), Projections.meanOf(model));
+  }
+
+  Comparison refill(
+      Workspace workspace,
+      Tensor cores,
+      int[] axes,
+      List<Matrix> factors,
+      double @Nullable [] centre) {
+    double[] mean = Objects.requireNonNullElse(centre, new double[1]);
     WritableStorage fitted =
         Storages.forOutput(ElementType.FLOAT64, values.size(), workspace.hostBudget());
-    Products.expand(
-        workspace, cores, model.axes(), model.matrices(), Projections.meanOf(model), fitted);
+    Products.expand(workspace, cores, axes, factors, centre, fitted);
     double[] sums = new double[3];
     forEachRun(
         (at, run, gaps) -> {
@@ -202,7 +273,10 @@ final class Gaps {
         });
     fitted.discard();
     double spread = Math.max(sums[2], Double.MIN_NORMAL);
-    return new Comparison(Math.sqrt(sums[0] / spread), Math.sqrt(sums[1] / spread));
+    return new Comparison(
+        Math.sqrt(sums[0] / spread),
+        Math.sqrt(sums[1] / spread),
+        sums[0] / (double) observedCount());
   }
 
   private interface RunAction {

@@ -34,18 +34,35 @@ public final class Imputation implements Checkpoint.Resumable {
   private static final int ITERATIONS = 500;
   private static final double TOLERANCE = 1e-6;
 
+  /**
+   * Weighs a sweep's relative change of the error, so that the default tolerance stops at 0.01%.
+   */
+  private static final double ERROR_WEIGHT = 1e-2;
+
+  private static final double[] STRENGTHS = {1, 4, 16, 64, 256};
+  private static final double SET_ASIDE = 0.1;
+  private static final int TRIAL_SWEEPS = 15;
+
+  /** With this many observed entries for each number in the model, the ridge hardly matters. */
+  private static final int AMPLE = 200;
+
   private final Workspace workspace;
   private final DenseOptions options;
   private final RunOptions run;
   private final Gaps gaps;
   private @Nullable List<Tensor> factors;
+  private double strength = STRENGTHS[0];
 
   public Imputation(Workspace workspace, Tensor data, DenseOptions options, RunOptions run) {
+    this(workspace, new Gaps(data, run.mask(), workspace.hostBudget()), options, run);
+    gaps.checkSlices(data.order(), data.labels());
+  }
+
+  private Imputation(Workspace workspace, Gaps gaps, DenseOptions options, RunOptions run) {
     this.run = run;
     this.workspace = workspace;
     this.options = options;
-    gaps = new Gaps(data, run.mask(), workspace.hostBudget());
-    gaps.checkSlices(data.order(), data.labels());
+    this.gaps = gaps;
     gaps.fillWithMeans();
   }
 
@@ -76,11 +93,25 @@ public final class Imputation implements Checkpoint.Resumable {
     Loop.Outcome outcome = fillGaps(checkpoint);
     OrthonormalModel model = finished(sweep(0));
     return model.with(
-        model.fit().withOutcome(outcome.stop(), outcome.history(), model.fit().relativeError()));
+        model
+            .fit()
+            .withOutcome(outcome.stop(), outcome.history(), model.fit().relativeError())
+            .plusWarnings(warningsOf(outcome)));
+  }
+
+  /** Warns if the filling ended at its limit. */
+  public static List<String> warningsOf(Loop.Outcome filling) {
+    return filling.stop() != StopReason.ITERATION_LIMIT
+        ? List.of()
+        : List.of(
+            "The estimates of the missing entries were still changing after "
+                + filling.history().size()
+                + " sweeps; lower ranks determine them better.");
   }
 
   /** Sweeps and refills until the estimates settle. */
   public Loop.Outcome fillGaps(@Nullable Checkpoint checkpoint) {
+    chooseStrength();
     List<Progress> history = new ArrayList<>();
     Loop loop =
         new Loop(
@@ -97,16 +128,69 @@ public final class Imputation implements Checkpoint.Resumable {
     return new Loop.Outcome(stop, history);
   }
 
+  /**
+   * Tries ever stronger ridges on part of the data, for as long as they predict the rest better.
+   */
+  private void chooseStrength() {
+    OrthonormalModel start = sweep(0);
+    if (!regresses(start)
+        || gaps.missingShare() == 0
+        || gaps.observedCount() > AMPLE * freeNumbers(start)) {
+      return;
+    }
+    double least = Double.POSITIVE_INFINITY;
+    for (double candidate : STRENGTHS) {
+      Imputation trial =
+          new Imputation(
+              workspace,
+              gaps.withFewer(SET_ASIDE, run.seed(), workspace.hostBudget()),
+              options,
+              run);
+      trial.strength = candidate;
+      IntStream.range(0, TRIAL_SWEEPS).forEach(sweep -> trial.step(1));
+      double distance = gaps.distanceOf(trial.gaps);
+
+      if (!(distance < least)) {
+        break;
+      }
+      least = distance;
+      strength = candidate;
+    }
+  }
+
+  private static long freeNumbers(OrthonormalModel model) {
+    return requireNonNull(model.core()).size()
+        + model.matrices().stream()
+            .mapToLong(factor -> (long) (factor.rows() - factor.columns()) * factor.columns())
+            .sum();
+  }
+
+  private boolean regresses(OrthonormalModel model) {
+    return options.algorithm() == DenseOptions.Algorithm.HOOI && RidgeSweep.suits(model);
+  }
+
   private Measurement step(double errorBefore) {
-    OrthonormalModel model = sweep(1);
+    OrthonormalModel model = sweep(0);
+    model =
+        regresses(model) || options.algorithm() != DenseOptions.Algorithm.HOOI ? model : sweep(1);
     factors = options.algorithm() == DenseOptions.Algorithm.HOOI ? model.factors() : null;
     Gaps.Comparison comparison = gaps.refill(workspace, model, requireNonNull(model.core()));
+    if (regresses(model)) {
+      factors = new RidgeSweep(workspace, gaps, strength).improve(model, comparison.variance());
+      model = sweep(0);
+      comparison = gaps.refill(workspace, model, requireNonNull(model.core()));
+    }
     // With few gaps the estimates settle long before the factors, so the error must settle too.
     double gain = Math.abs(errorBefore * errorBefore - comparison.error() * comparison.error());
+    double movement = Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain);
+    // A ridge and the core's projection pull the estimates to and fro for good, so there only the
+    // error can settle.
+    double settling =
+        ERROR_WEIGHT
+            * Math.abs(errorBefore - comparison.error())
+            / Math.max(comparison.error(), Double.MIN_NORMAL);
     return new Measurement(
-        comparison.error(),
-        0,
-        Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain));
+        comparison.error(), 0, regresses(model) ? Math.min(movement, settling) : movement);
   }
 
   /** Returns the data with the present estimates in its gaps. */
@@ -126,6 +210,10 @@ public final class Imputation implements Checkpoint.Resumable {
       warnings.add(
           gaps.neverObserved()
               + " entries are missing in every sample, so their mean is only a guess.");
+    }
+    if (gaps.missingShare() > 0 && freeNumbers(model) >= gaps.observedCount()) {
+      warnings.add(
+          "At these ranks the model has more free numbers than there are observed entries, so the gaps are not determined; lower the ranks.");
     }
     factors = null;
     Findings found = model.findings();
