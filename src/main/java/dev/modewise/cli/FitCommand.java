@@ -68,6 +68,14 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
   @Nullable Path checkpoint;
 
   @Mixin InputFlags reading = new InputFlags();
+
+  @Option(
+      names = "--holdout",
+      order = 63,
+      paramLabel = "S",
+      description = "Also fit without this share of the entries, and report the error on them.")
+  @Nullable Double holdout;
+
   @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
@@ -99,6 +107,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     E estimator = estimator().withExecution(execution).withSeed(seed);
     estimator = iterations == null ? estimator : estimator.withIterations(iterations);
     estimator = tolerance == null ? estimator : estimator.withStoppingTolerance(tolerance);
+    estimator = holdout == null ? estimator : estimator.withHoldout(holdout);
     estimator = checkpoint == null ? estimator : estimator.withCheckpoint(checkpoint);
     if (output != null) {
       checkOutput(output, input, checkpoint, missing.maskFile);

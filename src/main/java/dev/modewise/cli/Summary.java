@@ -116,6 +116,7 @@ final class Summary {
     summary.put("stop_reason", Text.lower(model.stopReason()));
     summary.put("relative_error", model.relativeError());
     summary.put("explained_variance", model.explainedVariance());
+    model.holdoutError().ifPresent(error -> summary.put("holdout_error", error));
     if (model instanceof SparseMpcaModel sparse) {
       summary.put("factor_density", sparse.factorDensities());
       summary.put("core_density", sparse.coreDensity());

@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalDouble;
 import java.util.TreeMap;
 
 /**
@@ -157,5 +158,14 @@ public abstract sealed class Decomposition permits Model {
         + Arrays.toString(ranks())
         + ", relative error "
         + Text.number(relativeError(), 4);
+  }
+
+  /**
+   * Returns the relative error on the entries that {@link Estimator#withHoldout} set aside, if it
+   * did.
+   */
+  public final OptionalDouble holdoutError() {
+    Double error = content.fit().holdoutError();
+    return error == null ? OptionalDouble.empty() : OptionalDouble.of(error);
   }
 }

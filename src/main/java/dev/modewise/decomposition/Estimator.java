@@ -99,4 +99,15 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
   public E withMissing(Tensor mask) {
     return with(run.withMissing(RunOptions.Missing.IMPUTE).withMask(requireNonNull(mask)));
   }
+
+  /**
+   * Returns a copy that also fits the data without this share of its observed entries, and reports
+   * the error on those as {@link Decomposition#holdoutError}. The model itself uses all the
+   * entries.
+   */
+  public E withHoldout(double share) {
+    Checks.require(
+        share > 0 && share < 1, "The share to hold out must lie between 0 and 1, such as 0.1.");
+    return with(run.withHoldout(share));
+  }
 }

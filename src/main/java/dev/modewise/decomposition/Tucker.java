@@ -1,9 +1,9 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
+import dev.modewise.internal.tucker.Holdout;
 import dev.modewise.tensor.Tensor;
 
 /**
@@ -61,7 +61,7 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
 
   @Override
   public TuckerModel fit(Tensor tensor) {
-    return new TuckerModel(Fits.fit(tensor, options, run));
+    return new TuckerModel(Holdout.fit(tensor, options, run));
   }
 
   @Override

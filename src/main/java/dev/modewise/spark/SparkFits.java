@@ -59,8 +59,11 @@ public final class SparkFits {
     MethodOptions<OrthonormalModel> options = Internals.optionsOf(estimator);
     RunOptions run = Internals.runOptionsOf(estimator);
     Checks.require(
-        options.needsOnlySums() && run.missing() == null && run.checkpoint() == null,
-        "The paper's preset, missing values and checkpoints need one machine; drop that option, or fit without Spark.");
+        options.needsOnlySums()
+            && run.missing() == null
+            && run.holdout() == null
+            && run.checkpoint() == null,
+        "The paper's preset, missing values, holdouts and checkpoints need one machine; drop that option, or fit without Spark.");
     Shapes.checkedSize(sampleShape);
     options.check(Shapes.prepend(1, sampleShape), run);
     JavaRDD<Batch> batches =

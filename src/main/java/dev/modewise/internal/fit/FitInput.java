@@ -59,6 +59,7 @@ public record FitInput(
         List.copyOf(outcome.history()),
         relativeError,
         Stream.concat(warnings.stream(), outcome.warnings().stream()).toList(),
-        0);
+        0,
+        null);
   }
 }

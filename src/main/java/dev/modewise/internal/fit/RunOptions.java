@@ -23,7 +23,8 @@ public record RunOptions(
     @Nullable Tensor mask,
     Execution execution,
     ProgressListener listener,
-    @Nullable Path checkpoint) {
+    @Nullable Path checkpoint,
+    @Nullable Double holdout) {
   /** What to do about missing entries. */
   public enum Missing {
     IMPUTE
@@ -38,46 +39,108 @@ public record RunOptions(
           "checkpoint", OptionText.NOT_STORED);
 
   public static RunOptions defaults() {
-    return new RunOptions(null, null, 0, null, null, Execution.defaults(), progress -> true, null);
+    return new RunOptions(
+        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null);
   }
 
   public RunOptions withIterationLimit(@Nullable Integer value) {
     return new RunOptions(
-        value, stoppingTolerance, seed, missing, mask, execution, listener, checkpoint);
+        value, stoppingTolerance, seed, missing, mask, execution, listener, checkpoint, holdout);
   }
 
   public RunOptions withStoppingTolerance(@Nullable Double value) {
     return new RunOptions(
-        iterationLimit, value, seed, missing, mask, execution, listener, checkpoint);
+        iterationLimit, value, seed, missing, mask, execution, listener, checkpoint, holdout);
   }
 
   public RunOptions withSeed(long value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, value, missing, mask, execution, listener, checkpoint);
+        iterationLimit,
+        stoppingTolerance,
+        value,
+        missing,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        holdout);
   }
 
   public RunOptions withMissing(@Nullable Missing value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, seed, value, mask, execution, listener, checkpoint);
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        value,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        holdout);
   }
 
   public RunOptions withMask(@Nullable Tensor value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, seed, missing, value, execution, listener, checkpoint);
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        value,
+        execution,
+        listener,
+        checkpoint,
+        holdout);
   }
 
   public RunOptions withExecution(Execution value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, seed, missing, mask, value, listener, checkpoint);
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        value,
+        listener,
+        checkpoint,
+        holdout);
   }
 
   public RunOptions withListener(ProgressListener value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, seed, missing, mask, execution, value, checkpoint);
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        execution,
+        value,
+        checkpoint,
+        holdout);
   }
 
   public RunOptions withCheckpoint(@Nullable Path value) {
     return new RunOptions(
-        iterationLimit, stoppingTolerance, seed, missing, mask, execution, listener, value);
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        execution,
+        listener,
+        value,
+        holdout);
+  }
+
+  public RunOptions withHoldout(@Nullable Double value) {
+    return new RunOptions(
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        value);
   }
 }

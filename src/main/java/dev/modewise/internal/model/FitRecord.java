@@ -5,6 +5,7 @@ import dev.modewise.StopReason;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How a model came about.
@@ -22,10 +23,20 @@ public record FitRecord(
     List<Progress> history,
     double relativeError,
     List<String> warnings,
-    double seconds) {
+    double seconds,
+    @Nullable Double holdoutError) {
   public FitRecord withRun(Map<String, String> given, double duration) {
     return new FitRecord(
-        given, dataShape, backend, device, stopReason, history, relativeError, warnings, duration);
+        given,
+        dataShape,
+        backend,
+        device,
+        stopReason,
+        history,
+        relativeError,
+        warnings,
+        duration,
+        holdoutError);
   }
 
   public FitRecord withDevice(String newBackend, String newDevice) {
@@ -38,12 +49,22 @@ public record FitRecord(
         history,
         relativeError,
         warnings,
-        seconds);
+        seconds,
+        holdoutError);
   }
 
   public FitRecord withOutcome(StopReason stop, List<Progress> steps, double error) {
     return new FitRecord(
-        options, dataShape, backend, device, stop, List.copyOf(steps), error, warnings, seconds);
+        options,
+        dataShape,
+        backend,
+        device,
+        stop,
+        List.copyOf(steps),
+        error,
+        warnings,
+        seconds,
+        holdoutError);
   }
 
   public FitRecord plusWarnings(List<String> more) {
@@ -56,6 +77,21 @@ public record FitRecord(
         history,
         relativeError,
         Stream.concat(warnings.stream(), more.stream()).toList(),
-        seconds);
+        seconds,
+        holdoutError);
+  }
+
+  public FitRecord withHoldoutError(double error) {
+    return new FitRecord(
+        options,
+        dataShape,
+        backend,
+        device,
+        stopReason,
+        history,
+        relativeError,
+        warnings,
+        seconds,
+        error);
   }
 }

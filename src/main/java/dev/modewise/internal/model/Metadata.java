@@ -13,6 +13,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** The keys of metadata.json that every method has: the components' names, in snake case. */
 record Metadata(
@@ -31,7 +32,8 @@ record Metadata(
     double explainedVariance,
     List<String> warnings,
     List<Step> history,
-    List<Axis> labels) {
+    List<Axis> labels,
+    @Nullable Double holdoutError) {
   // These mirror public records, so that renaming one of those cannot change the format.
   record Step(
       int iteration,
@@ -70,7 +72,8 @@ record Metadata(
                         p.primalResidual(),
                         p.dualResidual()))
             .toList(),
-        model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList());
+        model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList(),
+        fit.holdoutError());
   }
 
   Codec.Common toCommon(Map<String, Tensor> read) {
@@ -93,7 +96,8 @@ record Metadata(
                 .toList(),
             relativeError,
             List.copyOf(warnings),
-            0);
+            0,
+            holdoutError);
     return new Codec.Common(
         List.copyOf(modes),
         IntStream.range(0, modes.size())

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A float64 working copy of data in which the missing entries hold estimates. */
@@ -171,6 +172,10 @@ final class Gaps {
 
   long observedCount() {
     return Arrays.stream(observed[0]).sum();
+  }
+
+  boolean hasEmptySlice() {
+    return Stream.of(observed).flatMapToLong(Arrays::stream).anyMatch(count -> count == 0);
   }
 
   double largest() {
