@@ -76,6 +76,13 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
       description = "Also fit without this share of the entries, and report the error on them.")
   @Nullable Double holdout;
 
+  @Option(
+      names = "--standardize",
+      order = 64,
+      paramLabel = "AXIS",
+      description = "Scale each slice along this axis of the data to unit variance.")
+  @Nullable Integer standardized;
+
   @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
@@ -107,6 +114,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
     E estimator = estimator().withExecution(execution).withSeed(seed);
     estimator = iterations == null ? estimator : estimator.withIterations(iterations);
     estimator = tolerance == null ? estimator : estimator.withStoppingTolerance(tolerance);
+    estimator = standardized == null ? estimator : estimator.withStandardizing(standardized);
     estimator = holdout == null ? estimator : estimator.withHoldout(holdout);
     estimator = checkpoint == null ? estimator : estimator.withCheckpoint(checkpoint);
     if (output != null) {

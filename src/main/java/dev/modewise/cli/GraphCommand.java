@@ -67,7 +67,11 @@ abstract class GraphCommand extends Action {
       checkOutput(output, input);
       checkExtension(output, "txt", "csv", "tsv");
     }
-    Graph graph = GraphFiles.read(input, text.options()).withNodesBelow(nodes);
+    Graph graph =
+        GraphFiles.read(
+                input,
+                text.options().withNoteListener(note -> err.println("modewise: note: " + note)))
+            .withNodesBelow(nodes);
     long began = System.nanoTime();
     Partition partition;
     try (ProgressDisplay display = new ProgressDisplay(err, "potential")) {

@@ -110,4 +110,13 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
         share > 0 && share < 1, "The share to hold out must lie between 0 and 1, such as 0.1.");
     return with(run.withHoldout(share));
   }
+
+  /**
+   * Returns a copy that first scales each slice along this axis of the data to unit variance; -1 is
+   * the last axis. The model undoes the scaling. Its errors, cores and mean are those of the scaled
+   * data.
+   */
+  public E withStandardizing(int axis) {
+    return with(run.withStandardize(axis));
+  }
 }

@@ -3,7 +3,7 @@ package dev.modewise.decomposition;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
-import dev.modewise.internal.tucker.Holdout;
+import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.tensor.Tensor;
 
 /**
@@ -43,7 +43,7 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
 
   @Override
   public MpcaModel fit(Tensor samples) {
-    return new MpcaModel(Holdout.fit(samples, options, run));
+    return new MpcaModel(Standardizing.fit(samples, options, run));
   }
 
   @Override

@@ -6,7 +6,7 @@ import dev.modewise.internal.sparsempca.FactorSparsity;
 import dev.modewise.internal.sparsempca.LqPenalty;
 import dev.modewise.internal.sparsempca.PerMode;
 import dev.modewise.internal.sparsempca.SparseOptions;
-import dev.modewise.internal.tucker.Holdout;
+import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
@@ -152,7 +152,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
 
   @Override
   public SparseMpcaModel fit(Tensor samples) {
-    return new SparseMpcaModel(Holdout.fit(samples, options, run));
+    return new SparseMpcaModel(Standardizing.fit(samples, options, run));
   }
 
   @Override

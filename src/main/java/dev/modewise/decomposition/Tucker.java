@@ -3,7 +3,7 @@ package dev.modewise.decomposition;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
-import dev.modewise.internal.tucker.Holdout;
+import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.tensor.Tensor;
 
 /**
@@ -61,7 +61,7 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
 
   @Override
   public TuckerModel fit(Tensor tensor) {
-    return new TuckerModel(Holdout.fit(tensor, options, run));
+    return new TuckerModel(Standardizing.fit(tensor, options, run));
   }
 
   @Override

@@ -62,8 +62,9 @@ public final class SparkFits {
         options.needsOnlySums()
             && run.missing() == null
             && run.holdout() == null
+            && run.standardize() == null
             && run.checkpoint() == null,
-        "The paper's preset, missing values, holdouts and checkpoints need one machine; drop that option, or fit without Spark.");
+        "The paper's preset, missing values, holdouts, standardising and checkpoints need one machine; drop that option, or fit without Spark.");
     Shapes.checkedSize(sampleShape);
     options.check(Shapes.prepend(1, sampleShape), run);
     JavaRDD<Batch> batches =

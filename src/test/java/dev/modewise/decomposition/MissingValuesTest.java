@@ -96,8 +96,11 @@ class MissingValuesTest {
   void namesWhatCannotBeImputed() {
     Tucker tucker = Tucker.ofRanks(2);
     assertRefused(
-        () -> tucker.withMissing(map(counting(14, 12, 10), i -> i % 10 == 7 ? 1 : 0)).fit(TRUTH),
-        "index 7 of axis 2");
+        () ->
+            Mpca.ofRanks(2)
+                .withMissing(map(counting(14, 12, 10), i -> i >= 1560 ? 1 : 0))
+                .fit(TRUTH),
+        "index 13 of axis 0");
     assertRefused(
         () -> tucker.withMissing(randomMask(0.1, 14, 12)).fit(TRUTH), "14x12", "14x12x10");
     assertRefused(() -> tucker.withMissing(TRUTH).fit(TRUTH), "mask holds");

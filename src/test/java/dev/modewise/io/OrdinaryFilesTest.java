@@ -91,6 +91,11 @@ class OrdinaryFilesTest {
         .containsExactly("A", "B", "C", "D");
     assertThat(GraphFiles.read(INPUTS.resolve("graph-float-ids.csv")).names())
         .containsExactly("1", "2", "3", "4");
+    assertThat(
+            GraphFiles.read(
+                    Files.writeString(folder.resolve("e.csv"), "#source,target\na,b\nb,c\n"))
+                .edgeCount())
+        .isEqualTo(2);
     GraphFiles.writeLabels(
         GraphFiles.read(INPUTS.resolve("graph-formula.csv")),
         new int[4],

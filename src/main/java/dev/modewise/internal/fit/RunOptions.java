@@ -24,7 +24,8 @@ public record RunOptions(
     Execution execution,
     ProgressListener listener,
     @Nullable Path checkpoint,
-    @Nullable Double holdout) {
+    @Nullable Double holdout,
+    @Nullable Integer standardize) {
   /** What to do about missing entries. */
   public enum Missing {
     IMPUTE
@@ -40,17 +41,35 @@ public record RunOptions(
 
   public static RunOptions defaults() {
     return new RunOptions(
-        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null);
+        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null);
   }
 
   public RunOptions withIterationLimit(@Nullable Integer value) {
     return new RunOptions(
-        value, stoppingTolerance, seed, missing, mask, execution, listener, checkpoint, holdout);
+        value,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        holdout,
+        standardize);
   }
 
   public RunOptions withStoppingTolerance(@Nullable Double value) {
     return new RunOptions(
-        iterationLimit, value, seed, missing, mask, execution, listener, checkpoint, holdout);
+        iterationLimit,
+        value,
+        seed,
+        missing,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        holdout,
+        standardize);
   }
 
   public RunOptions withSeed(long value) {
@@ -63,7 +82,8 @@ public record RunOptions(
         execution,
         listener,
         checkpoint,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withMissing(@Nullable Missing value) {
@@ -76,7 +96,8 @@ public record RunOptions(
         execution,
         listener,
         checkpoint,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withMask(@Nullable Tensor value) {
@@ -89,7 +110,8 @@ public record RunOptions(
         execution,
         listener,
         checkpoint,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withExecution(Execution value) {
@@ -102,7 +124,8 @@ public record RunOptions(
         value,
         listener,
         checkpoint,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withListener(ProgressListener value) {
@@ -115,7 +138,8 @@ public record RunOptions(
         execution,
         value,
         checkpoint,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withCheckpoint(@Nullable Path value) {
@@ -128,7 +152,8 @@ public record RunOptions(
         execution,
         listener,
         value,
-        holdout);
+        holdout,
+        standardize);
   }
 
   public RunOptions withHoldout(@Nullable Double value) {
@@ -141,6 +166,21 @@ public record RunOptions(
         execution,
         listener,
         checkpoint,
+        value,
+        standardize);
+  }
+
+  public RunOptions withStandardize(@Nullable Integer value) {
+    return new RunOptions(
+        iterationLimit,
+        stoppingTolerance,
+        seed,
+        missing,
+        mask,
+        execution,
+        listener,
+        checkpoint,
+        holdout,
         value);
   }
 }

@@ -57,6 +57,9 @@ public final class GraphReader {
         && isTitle(sample.get(top), sample.subList(top + 1, sample.size()))) {
       top++;
     }
+    settings
+        .notes()
+        .skipped("title lines", sample.subList(0, top).stream().map(Rows.Row::line).toList());
     Rows.Row first = sample.get(top);
     List<Rows.Row> rest = sample.subList(top + 1, sample.size());
     boolean counts =
@@ -70,7 +73,9 @@ public final class GraphReader {
       return reader.rudy(first);
     }
     boolean headed = settings.header() != null ? settings.header() : isHeader(first, rest);
-    return reader.edgeList(first, headed, counts && settings.header() == null);
+    Graph graph = reader.edgeList(first, headed, counts && settings.header() == null);
+    settings.notes().skipped("remarks on lines", reader.rows.remarks());
+    return graph;
   }
 
   private static boolean namesNumbers(Rows.Row row) {

@@ -26,6 +26,9 @@ public final class Rows {
   private static final char BLANKS = ' ';
   private static final Pattern SPACES = Pattern.compile("\\s+");
   private static final Pattern DECLARED = Pattern.compile("(?i)\"?sep=(.)\"?\\s*");
+  private static final Pattern REMARKED_HEADER =
+      Pattern.compile(
+          "(?i).((source|src|from|head)([ _]?(node)?[ _]?(id)?)|(node|vertex|id|user|gene|protein)[ _]?[1a]|u)\\s*");
   private static final int MAX_RECORD_LINES = 100;
 
   /** One row, with the number of its first line. */
@@ -145,6 +148,7 @@ public final class Rows {
       return false;
     }
     return !cells.get(0).matches("[#%][^\\s#%].*")
+        || REMARKED_HEADER.matcher(cells.get(0)).matches()
         || Numbers.isNumber(typical.get(0))
         || IntStream.range(1, cells.size())
             .anyMatch(

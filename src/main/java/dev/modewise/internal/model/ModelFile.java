@@ -25,7 +25,7 @@ import java.util.Set;
 /** Saves and opens models as NPZ archives. The format is described in docs/formats.md. */
 public final class ModelFile {
   /** The newest version that can be read. */
-  private static final int FORMAT_VERSION = 1;
+  private static final int FORMAT_VERSION = 2;
 
   private ModelFile() {}
 

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The file of a Tucker, MPCA or sparse MPCA model. */
@@ -25,7 +26,8 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
 
   @Override
   public int formatVersion(OrthonormalModel model) {
-    return 1;
+    // An older release would ignore the scales, and give wrong values.
+    return model.scales().parts().isEmpty() ? 1 : 2;
   }
 
   @Override
@@ -34,6 +36,9 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
     arrays.put("core", model.core());
     arrays.put("mean", model.mean());
     arrays.put("feature_variance", model.featureVariance());
+    for (int i = 0; i < model.scales().parts().size(); i++) {
+      arrays.put("scale_" + i, model.scales().parts().get(i));
+    }
     arrays.values().removeIf(Objects::isNull);
     return arrays;
   }
@@ -71,7 +76,11 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                     keys.spectra().stream().map(List::copyOf).toList(),
                     List.copyOf(keys.path())),
                 common.labels(),
-                common.fit()))
+                common.fit(),
+                new Scales(
+                    IntStream.iterate(0, i -> arrays.containsKey("scale_" + i), i -> i + 1)
+                        .mapToObj(i -> arrays.get("scale_" + i))
+                        .toList())))
         .filter(this::isConsistent);
   }
 
@@ -80,6 +89,7 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
     return (!method.hasSamples()
             || (model.featureVariance() != null && model.factors().size() == shape.length - 1))
         && Arrays.equals(model.withSizes(shape, 0), shape)
+        && model.scales().suit(model.withSizes(new long[shape.length], 0))
         && hasShape(model.core(), model.coreShape())
         && hasShape(model.mean(), Shapes.withoutFirst(shape))
         && hasShape(model.featureVariance(), Shapes.withoutFirst(model.coreShape()));

@@ -24,7 +24,8 @@ public record OrthonormalModel(
     Shrinkage coreShrinkage,
     Findings findings,
     List<AxisLabels> labels,
-    FitRecord fit)
+    FitRecord fit,
+    Scales scales)
     implements ModelContent<OrthonormalModel> {
   /**
    * Returns a shape with each decomposed axis at its factor's rows (side 0) or columns (side 1).
@@ -54,7 +55,8 @@ public record OrthonormalModel(
         coreShrinkage,
         findings,
         newLabels,
-        newFit);
+        newFit,
+        scales);
   }
 
   public OrthonormalModel withFindings(List<List<Double>> spectra, List<Findings.PathStep> path) {
@@ -68,7 +70,8 @@ public record OrthonormalModel(
         coreShrinkage,
         new Findings(findings.coreDensity(), spectra, List.copyOf(path)),
         labels,
-        fit);
+        fit,
+        scales);
   }
 
   public OrthonormalModel withoutCores() {
@@ -82,11 +85,37 @@ public record OrthonormalModel(
         coreShrinkage,
         findings,
         List.of(),
-        fit);
+        fit,
+        scales);
   }
 
   public OrthonormalModel withMap(List<Tensor> newFactors, Shrinkage shrinkage) {
     return new OrthonormalModel(
-        method, modes, newFactors, core, mean, featureVariance, shrinkage, findings, labels, fit);
+        method,
+        modes,
+        newFactors,
+        core,
+        mean,
+        featureVariance,
+        shrinkage,
+        findings,
+        labels,
+        fit,
+        scales);
+  }
+
+  public OrthonormalModel withScales(Scales value) {
+    return new OrthonormalModel(
+        method,
+        modes,
+        factors,
+        core,
+        mean,
+        featureVariance,
+        coreShrinkage,
+        findings,
+        labels,
+        fit,
+        value);
   }
 }

@@ -3,7 +3,9 @@ package dev.modewise.internal.tucker;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
@@ -15,6 +17,7 @@ import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.storage.ValueWriter;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Parallel;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.ElementType;
@@ -32,6 +35,12 @@ import org.jspecify.annotations.Nullable;
 final class Gaps {
   private static final int RUN = ValueReader.RUN;
   private static final int MOST_NAMED = 5;
+
+  /**
+   * Sums are taken in this many groups whatever the number of threads, so that the bits do not
+   * vary.
+   */
+  static final int GROUPS = 4;
 
   /**
    * How a model compares with the data, in norms.
@@ -52,7 +61,8 @@ final class Gaps {
   /** The largest observed size. Values are divided by it before they are squared. */
   private double largest = Double.MIN_NORMAL;
 
-  private long neverObserved;
+  /** For each place in a sample: 1, or NaN if it is missing in all samples. */
+  private double[] seen = {};
 
   /** NaN is missing, and so is whatever the mask marks, no matter what is stored there. */
   Gaps(Tensor data, @Nullable Tensor mask, long budget) {
@@ -114,8 +124,8 @@ final class Gaps {
   /**
    * Refuses a slice with no observed entry along one of the first axes: nothing would determine it.
    */
-  void checkSlices(int axes, List<AxisLabels> labels) {
-    for (int axis = 0; axis < axes; axis++) {
+  void checkSlices(int[] axes, List<AxisLabels> labels) {
+    for (int axis : axes) {
       long[] counts = observed[axis];
       List<String> names = labels.isEmpty() ? List.of() : labels.get(axis).labels();
       List<String> empty =
@@ -148,7 +158,7 @@ final class Gaps {
             counts[(int) ((at + i) % period)] += gaps[i] == 0 ? 1 : 0;
           }
         });
-    neverObserved = Arrays.stream(counts).filter(count -> count == 0).count();
+    seen = oneOrNaN(counts);
     double overall = Arrays.stream(sums).sum() / (double) Arrays.stream(counts).sum();
     fillWith(
         IntStream.range(0, period)
@@ -174,8 +184,28 @@ final class Gaps {
     return Arrays.stream(observed[0]).sum();
   }
 
-  boolean hasEmptySlice() {
-    return Stream.of(observed).flatMapToLong(Arrays::stream).anyMatch(count -> count == 0);
+  long emptySlices() {
+    return Stream.of(observed).flatMapToLong(Arrays::stream).filter(count -> count == 0).count();
+  }
+
+  /**
+   * Returns scales that leave out the slices, and if centring the places in a sample, with no
+   * observed entry.
+   */
+  Scales unobserved(boolean centred) {
+    if (centred) {
+      return Arrays.stream(seen).noneMatch(Double::isNaN)
+          ? Scales.NONE
+          : new Scales(List.of(Tensor.of(seen, Shapes.prepend(1, Shapes.withoutFirst(shape)))));
+    }
+    return IntStream.range(0, shape.length)
+        .filter(axis -> Arrays.stream(observed[axis]).anyMatch(count -> count == 0))
+        .mapToObj(axis -> Scales.along(axis, shape.length, oneOrNaN(observed[axis])))
+        .reduce(Scales.NONE, Scales::and);
+  }
+
+  private static double[] oneOrNaN(long[] counts) {
+    return Arrays.stream(counts).mapToDouble(count -> count == 0 ? Double.NaN : 1).toArray();
   }
 
   double largest() {
@@ -234,10 +264,6 @@ final class Gaps {
   }
 
   /** Returns the number of positions that are missing at every index of axis 0. */
-  long neverObserved() {
-    return neverObserved;
-  }
-
   Tensor filled() {
     return Tensors.of(values, shape);
   }
@@ -261,22 +287,32 @@ final class Gaps {
     WritableStorage fitted =
         Storages.forOutput(ElementType.FLOAT64, values.size(), workspace.hostBudget());
     Products.expand(workspace, cores, axes, factors, centre, fitted);
-    double[] sums = new double[3];
-    forEachRun(
-        (at, run, gaps) -> {
-          double[] estimates = ValueReader.read(fitted, at, run.length);
-          for (int i = 0, phase = (int) (at % mean.length);
-              i < run.length;
-              i++, phase = phase + 1 == mean.length ? 0 : phase + 1) {
-            double difference = (run[i] - estimates[i]) / largest;
-            double spread = gaps[i] == 0 ? (run[i] - mean[phase]) / largest : 0;
-            sums[(int) gaps[i]] += difference * difference;
-            sums[2] += spread * spread;
-            run[i] = gaps[i] == 0 ? run[i] : estimates[i];
-          }
-          write(at, run);
-        });
+    double[][] groups = new double[GROUPS][3];
+    long runs = Shapes.ceilDiv(values.size(), RUN);
+    Parallel.run(
+        workspace.backend().lanes(),
+        GROUPS,
+        (worker, group) ->
+            forEachRun(
+                runs * group / GROUPS * RUN,
+                Math.min(values.size(), runs * (group + 1) / GROUPS * RUN),
+                (at, run, gaps) -> {
+                  double[] sums = new double[3];
+                  double[] estimates = ValueReader.read(fitted, at, run.length);
+                  for (int i = 0, phase = (int) (at % mean.length);
+                      i < run.length;
+                      i++, phase = phase + 1 == mean.length ? 0 : phase + 1) {
+                    double difference = (run[i] - estimates[i]) / largest;
+                    double spread = gaps[i] == 0 ? (run[i] - mean[phase]) / largest : 0;
+                    sums[(int) gaps[i]] += difference * difference;
+                    sums[2] += spread * spread;
+                    run[i] = gaps[i] == 0 ? run[i] : estimates[i];
+                  }
+                  write(at, run);
+                  groups[group] = Vectors.plus(groups[group], 1, sums);
+                }));
     fitted.discard();
+    double[] sums = Stream.of(groups).reduce(new double[3], (a, b) -> Vectors.plus(a, 1, b));
     double spread = Math.max(sums[2], Double.MIN_NORMAL);
     return new Comparison(
         Math.sqrt(sums[0] / spread),
@@ -289,8 +325,12 @@ final class Gaps {
   }
 
   private void forEachRun(RunAction action) {
-    for (long at = 0; at < values.size(); at += RUN) {
-      int count = (int) Math.min(RUN, values.size() - at);
+    forEachRun(0, values.size(), action);
+  }
+
+  private void forEachRun(long from, long to, RunAction action) {
+    for (long at = from; at < to; at += RUN) {
+      int count = (int) Math.min(RUN, to - at);
       action.accept(at, ValueReader.read(values, at, count), ValueReader.read(missing, at, count));
     }
   }

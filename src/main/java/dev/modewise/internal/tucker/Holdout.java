@@ -40,7 +40,7 @@ public final class Holdout {
     Gaps all = new Gaps(data, run.mask(), budget);
     // The fit sets entries aside too, to choose its ridge, and must draw other ones.
     Gaps fewer = all.withFewer(share, ~run.seed(), budget);
-    if (fewer.observedCount() == all.observedCount() || fewer.hasEmptySlice()) {
+    if (fewer.observedCount() == all.observedCount() || fewer.emptySlices() > all.emptySlices()) {
       return model.with(
           model
               .fit()

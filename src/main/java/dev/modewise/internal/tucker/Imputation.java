@@ -14,10 +14,13 @@ import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.model.Findings;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -55,7 +58,19 @@ public final class Imputation implements Checkpoint.Resumable {
 
   public Imputation(Workspace workspace, Tensor data, DenseOptions options, RunOptions run) {
     this(workspace, new Gaps(data, run.mask(), workspace.hostBudget()), options, run);
-    gaps.checkSlices(data.order(), data.labels());
+    Checks.require(
+        gaps.observedCount() > 0,
+        "Every entry is missing; check the mask, which is true where entries are missing.");
+    // The ridge gives an empty slice a row of zeros, which leaves it out. Nothing else can.
+    int[] regressed =
+        options.algorithm() == DenseOptions.Algorithm.HOOI
+            ? options.check(data.shape(), run).axes()
+            : new int[0];
+    gaps.checkSlices(
+        IntStream.range(0, data.order())
+            .filter(axis -> Arrays.stream(regressed).noneMatch(other -> other == axis))
+            .toArray(),
+        data.labels());
   }
 
   private Imputation(Workspace workspace, Gaps gaps, DenseOptions options, RunOptions run) {
@@ -70,9 +85,14 @@ public final class Imputation implements Checkpoint.Resumable {
    * Returns data with its gaps filled from a fitted model, so as to fit the observed entries best.
    */
   public static Tensor complete(
-      Workspace workspace, OrthonormalModel model, Tensor data, @Nullable Tensor mask) {
-    Gaps gaps = new Gaps(data, mask, workspace.hostBudget());
-    gaps.checkSlices(model.method().hasSamples() ? 1 : 0, data.labels());
+      Workspace workspace, OrthonormalModel scaled, Tensor data, @Nullable Tensor mask) {
+    OrthonormalModel model = scaled.withScales(Scales.NONE);
+    Gaps gaps =
+        new Gaps(
+            scaled.scales().fromData(data, new double[] {Double.NaN}, workspace.hostBudget()),
+            mask,
+            workspace.hostBudget());
+    gaps.checkSlices(new int[model.method().hasSamples() ? 1 : 0], data.labels());
     gaps.fillWith(Objects.requireNonNullElse(Projections.meanOf(model), new double[1]));
     double change = 1;
     for (int step = 0; step < ITERATIONS && change > TOLERANCE; step++) {
@@ -83,7 +103,7 @@ public final class Imputation implements Checkpoint.Resumable {
                   Projections.transform(workspace, model, gaps.filled(), Shrinkage.NONE))
               .change();
     }
-    return gaps.filled();
+    return scaled.scales().toData(gaps.filled(), workspace.hostBudget());
   }
 
   OrthonormalModel fit(@Nullable Checkpoint checkpoint) {
@@ -206,10 +226,17 @@ public final class Imputation implements Checkpoint.Resumable {
           Text.number(100 * gaps.missingShare(), 3)
               + "% of the entries count as missing. If that is wrong, invert the mask: true means missing here, unlike in TensorLy.");
     }
-    if (options.center() && gaps.neverObserved() > 0) {
+    Scales unobserved = gaps.unobserved(options.center());
+    if (!unobserved.parts().isEmpty()) {
       warnings.add(
-          gaps.neverObserved()
-              + " entries are missing in every sample, so their mean is only a guess.");
+          unobserved.parts().stream()
+                  .flatMapToDouble(part -> Arrays.stream(part.toArray()))
+                  .filter(Double::isNaN)
+                  .count()
+              + (options.center()
+                  ? " places are missing in every sample"
+                  : " slices are wholly missing")
+              + ", so they are left out, and come back as missing.");
     }
     if (gaps.missingShare() > 0 && freeNumbers(model) >= gaps.observedCount()) {
       warnings.add(
@@ -223,6 +250,7 @@ public final class Imputation implements Checkpoint.Resumable {
     FitRecord fit = model.fit();
     return model
         .withFindings(spectra, found.path())
+        .withScales(unobserved)
         .with(fit.withOutcome(fit.stopReason(), fit.history(), error).plusWarnings(warnings));
   }
 

@@ -10,6 +10,7 @@ import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.Findings;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreMoments;
 import dev.modewise.internal.pass.CoreRule;
@@ -112,7 +113,8 @@ public record ModelAssembly(FitInput input, Modes modes, List<List<Double>> spec
         new Findings(
             Math.min(1, sums.nonZeros() / (double) Shapes.size(coreShape)), spectra, List.of()),
         List.of(),
-        fit);
+        fit,
+        Scales.NONE);
   }
 
   /** Sparse factors are left alone, because QR would fill in their zeros. */

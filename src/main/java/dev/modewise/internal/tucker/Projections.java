@@ -1,5 +1,7 @@
 package dev.modewise.internal.tucker;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.linalg.Shrinkage;
@@ -20,7 +22,12 @@ public final class Projections {
 
   /** Returns the cores of data with the training data's order. */
   public static Tensor transform(
-      Workspace workspace, OrthonormalModel model, Tensor data, Shrinkage shrinkage) {
+      Workspace workspace, OrthonormalModel model, Tensor input, Shrinkage shrinkage) {
+    Tensor data =
+        model
+            .scales()
+            .fromData(
+                input, requireNonNullElse(meanOf(model), new double[1]), workspace.hostBudget());
     Precision precision = workspace.backend().precision();
     Survey survey = Survey.of(data, false, workspace);
     // The mean may be far larger than the data that it is subtracted from.
@@ -33,14 +40,14 @@ public final class Projections {
             meanOf(model),
             scale);
     Shrinkage scaled = Shrinkage.withCutoff(shrinkage.cutoff() * scale, shrinkage.exponent());
-    try (LocalData input = LocalData.streamed(workspace, values, data.shape())) {
+    try (LocalData tiles = LocalData.streamed(workspace, values, data.shape())) {
       return Products.collect(
           workspace,
           model.withSizes(data.shape(), 1),
           scale,
           output ->
               PassSplitter.multiply(
-                  workspace, input, model.axes(), model.matrices(), false, scaled, output));
+                  workspace, tiles, model.axes(), model.matrices(), false, scaled, output));
     }
   }
 
@@ -48,7 +55,7 @@ public final class Projections {
     long[] shape = model.withSizes(cores.shape(), 0);
     WritableStorage result = Products.storageForExpanded(workspace, cores, shape);
     Products.expand(workspace, cores, model.axes(), model.matrices(), meanOf(model), result);
-    return Tensors.of(result, shape);
+    return model.scales().toData(Tensors.of(result, shape), workspace.hostBudget());
   }
 
   static double @Nullable [] meanOf(OrthonormalModel model) {
