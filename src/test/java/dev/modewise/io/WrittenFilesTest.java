@@ -15,11 +15,13 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Files that each format's usual library wrote are read as that library reads them. */
+@Tag("slow")
 class WrittenFilesTest {
   private static final int COUNT = 200;
 

@@ -18,12 +18,14 @@ import org.apache.spark.ml.feature.StringIndexer;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Modewise and Spark in one JVM. */
+@Tag("slow")
 class BesideSparkTest {
   /** Uses both libraries' BLAS, in the order given. */
   public static void main(String[] order) {

@@ -20,11 +20,7 @@ import java.util.stream.Stream;
  */
 @SuppressWarnings("ArrayRecordComponent")
 record RowRegression(Gaps gaps, double[] mean, Storage basis, Slabs slabs, int rank) {
-  /**
-   * Sums are taken in this many groups whatever the number of threads, so that the bits do not
-   * vary.
-   */
-  private static final int GROUPS = 4;
+  private static final int GROUPS = Gaps.GROUPS;
 
   private static final int BLOCK_VALUES = 1 << 16;
   private static final long MOST_SUMS = 1 << 22;
