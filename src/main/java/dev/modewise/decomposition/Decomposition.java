@@ -1,6 +1,7 @@
 package dev.modewise.decomposition;
 
 import dev.modewise.Execution;
+import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
 import dev.modewise.internal.model.ModelContent;
