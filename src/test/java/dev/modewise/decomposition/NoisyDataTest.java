@@ -77,6 +77,20 @@ class NoisyDataTest {
     }
   }
 
+  @Test
+  void findsASignalThatRaisesNoRowsEnergy() throws IOException {
+    Outside.python(
+        folder,
+        """
+      import everyday
+      x, truth = everyday.spiked((60, 60, 60), 8, 2, 10, 3, 2)
+      np.save('x.npy', x)
+      for j, u in enumerate(truth): np.save(f'u{j}.npy', u)""");
+    // The true rows give 0.42, and a fit that finds nothing gives 2.
+    assertThat(distance(SparseMpca.ofRanks(2).withCentering(false).fit(read("x")), "u"))
+        .isLessThan(0.63);
+  }
+
   private static List<Long> nonZerosByColumn(Tensor factor) {
     return Arrays.stream(Matrix.of(factor).support().columnSquares())
         .mapToObj(count -> (long) count)

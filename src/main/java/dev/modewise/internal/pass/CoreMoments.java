@@ -39,6 +39,11 @@ public final class CoreMoments {
     return energies;
   }
 
+  /** Returns each entry's sum of squares. */
+  public double[] energies() {
+    return IntStream.range(0, entries).mapToDouble(this::squares).toArray();
+  }
+
   private double squares(int entry) {
     return sums[CoreSums.LENGTH + entries + entry];
   }

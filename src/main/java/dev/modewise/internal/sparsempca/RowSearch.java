@@ -29,6 +29,9 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
   /** Dense factors are trusted if they gain this many times what they cost to describe. */
   private static final double CLEAR_GAIN = 6;
 
+  /** Below this many times their cost, the factors found so far may be only part of the signal. */
+  private static final double DOUBTFUL_GAIN = 2;
+
   private static final int MOST_SWEEPS = 20;
   private static final int MOST_SCREENED_ROWS = 256;
 
@@ -75,15 +78,26 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
     Found best = refined(dense, first.stream().mapToDouble(RowEvidence::liveShare).toArray());
     if (!trusted) {
       int[] ranks = dense.stream().mapToInt(Matrix::columns).toArray();
-      for (List<int[]> rows : screenings(ranks)) {
-        Found other =
-            refined(
-                startOn(rows, ranks),
-                IntStream.range(0, ranks.length)
-                    .mapToDouble(i -> 0.5 * rows.get(i).length / modes.size(i))
-                    .toArray());
-        best = other.evidence() > best.evidence() + 1e-3 ? other : best;
+      x.forgetFactors();
+      CoreMoments moments = x.moments(CoreRule.PLAIN, null);
+      best = bestOf(best, screenings(moments, ranks), ranks);
+      if (ranks.length > 1 && best.gain() < DOUBTFUL_GAIN * best.cost()) {
+        best = bestOf(best, new EntrySeeds(modes, x, noise).rows(moments.energies(), ranks), ranks);
       }
+    }
+    return best;
+  }
+
+  private Found bestOf(Found known, List<List<int[]>> starts, int[] ranks) {
+    Found best = known;
+    for (List<int[]> rows : starts) {
+      Found other =
+          refined(
+              startOn(rows, ranks),
+              IntStream.range(0, ranks.length)
+                  .mapToDouble(i -> 0.5 * rows.get(i).length / modes.size(i))
+                  .toArray());
+      best = other.evidence() > best.evidence() + 1e-3 ? other : best;
     }
     return best;
   }
@@ -95,9 +109,7 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
   }
 
   /** Returns ever smaller sets of each mode's rows of most energy. */
-  private List<List<int[]>> screenings(int[] ranks) {
-    x.forgetFactors();
-    CoreMoments moments = x.moments(CoreRule.PLAIN, null);
+  private List<List<int[]>> screenings(CoreMoments moments, int[] ranks) {
     List<int[]> byEnergy =
         Arrays.stream(modes.axes())
             .mapToObj(axis -> Vectors.descendingOrder(moments.energies(axis)))
