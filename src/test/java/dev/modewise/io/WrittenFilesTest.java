@@ -1,7 +1,6 @@
 package dev.modewise.io;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.Outside;
@@ -11,11 +10,15 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -76,20 +79,47 @@ class WrittenFilesTest {
     assertThat(String.join("\n", faults)).isEmpty();
 
     SplittableRandom random = new SplittableRandom(1);
+    Map<Path, byte[]> valid = new LinkedHashMap<>();
     for (Path file : files) {
-      byte[] valid = Files.readAllBytes(file);
-      for (int trial = 0; trial < 4; trial++) {
-        Files.write(file, MutationTest.mutated(valid, random));
-        Throwable thrown =
-            catchThrowable(
-                () -> TensorFiles.read(file, ReadOptions.defaults().withMemory(16 << 20)));
-        if (thrown != null) {
-          assertThat(thrown)
-              .isInstanceOf(InvalidInputException.class)
-              .hasMessageContaining("file-");
-        }
-      }
+      valid.put(file, Files.readAllBytes(file));
     }
+    for (int trial = 0; trial < 4; trial++) {
+      for (Path file : files) {
+        Files.write(file, MutationTest.mutated(valid.get(file), random));
+      }
+      assertThat(SmallHeap.read(files))
+          .hasSize(COUNT)
+          .filteredOn(line -> line.contains(" "))
+          .isEmpty();
+    }
+  }
+
+  @Test
+  void filesLargerThanTheHeapStream(@TempDir Path folder) {
+    String sum =
+        Outside.python(
+                folder,
+                """
+      import h5py, netCDF4, nibabel, tifffile, scipy.io, spectral
+      x = np.random.default_rng(0).integers(0, 99, (200, 250, 300)).astype('f8')
+      with h5py.File('large.h5', 'w') as f: f.create_dataset('x', data=x, chunks=(16, 50, 64), compression='gzip', compression_opts=1)
+      for kind in ('NETCDF4', 'NETCDF3_64BIT_OFFSET'):
+          with netCDF4.Dataset(f'large-{kind}.nc', 'w', format=kind) as f:
+              for name, size in zip('abc', (None, 250, 300)): f.createDimension(name, size)
+              v = f.createVariable('x', 'i2', tuple('abc')); v.scale_factor = 0.5; v[:] = x
+      nibabel.save(nibabel.Nifti1Image(x, np.eye(4)), 'large.nii.gz')
+      tifffile.imwrite('large.tif', x, photometric='minisblack')
+      spectral.envi.save_image('large.hdr', x, interleave='bsq')
+      scipy.io.savemat('large.mat', {'x': x.reshape(200, -1)}, format='4')
+      print(x.ravel() @ (np.arange(x.size) % 7))""")
+            .strip();
+    List<Path> files =
+        Stream.of(
+                ".h5", "-NETCDF4.nc", "-NETCDF3_64BIT_OFFSET.nc", ".nii.gz", ".tif", ".hdr", ".mat")
+            .map(ending -> folder.resolve("large" + ending))
+            .toList();
+    assertThat(SmallHeap.read(files))
+        .containsExactlyElementsOf(Collections.nCopies(files.size(), "" + Double.parseDouble(sum)));
   }
 
   /** netCDF4 scales float32 values in float32, and we do so in float64, hence the tolerance. */

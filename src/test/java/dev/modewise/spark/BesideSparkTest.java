@@ -11,10 +11,14 @@ import dev.modewise.decomposition.Tucker;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
+import org.apache.spark.SparkConf;
+import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.ml.attribute.AttributeGroup;
 import org.apache.spark.ml.feature.IndexToString;
 import org.apache.spark.ml.feature.StringIndexer;
+import org.apache.spark.mllib.linalg.distributed.RowMatrix;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -37,12 +41,34 @@ class BesideSparkTest {
                         .fit(lowRank(1, 0, new long[] {40, 30, 20}, 2, 2, 2))
                         .relativeError()
                     < 1e-10));
+      } else if (step.equals("pca")) {
+        System.out.println("pca " + Math.round(100 * Math.abs(sparksFirstComponent()[0])));
       } else {
         double[] ones = new double[12];
         Arrays.fill(ones, 1);
         System.out.println(
             "dot " + dev.ludovic.netlib.blas.NativeBLAS.getInstance().ddot(12, ones, 1, ones, 1));
       }
+    }
+  }
+
+  /** The rows lie along (3, 4), so the component is (0.6, 0.8). */
+  private static double[] sparksFirstComponent() {
+    try (JavaSparkContext spark =
+        new JavaSparkContext(
+            new SparkConf()
+                .setMaster("local[1]")
+                .setAppName("pca")
+                .set("spark.ui.enabled", "false")
+                .set("spark.driver.host", "127.0.0.1")
+                .set("spark.driver.bindAddress", "127.0.0.1"))) {
+      return new RowMatrix(
+              spark
+                  .parallelize(List.of(1, 2, 5))
+                  .map(i -> org.apache.spark.mllib.linalg.Vectors.dense(3.0 * i, 4.0 * i))
+                  .rdd())
+          .computePrincipalComponents(1)
+          .toArray();
     }
   }
 
@@ -54,9 +80,9 @@ class BesideSparkTest {
             Outside.run(
                 Path.of("."),
                 Map.of(),
-                Outside.java(BesideSparkTest.class.getName(), first, second, first)
+                Outside.java(BesideSparkTest.class.getName(), first, second, first, "pca", "fit")
                     .toArray(String[]::new)))
-        .contains("fit true", "dot 12.0")
+        .contains("fit true", "dot 12.0", "pca 60")
         .doesNotContain("fit false", "dot 1.0");
   }
 
