@@ -16,6 +16,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.TreeMap;
 
@@ -166,7 +167,11 @@ public abstract sealed class Decomposition permits Model {
    * did.
    */
   public final OptionalDouble holdoutError() {
-    Double error = content.fit().holdoutError();
-    return error == null ? OptionalDouble.empty() : OptionalDouble.of(error);
+    return Scan.optional(content.fit().holdoutError());
+  }
+
+  /** Returns the comparison of ranks that chose this model, if there was one. */
+  public final Optional<Scan> scan() {
+    return Optional.ofNullable(content.fit().validation().scan()).map(Scan::new);
   }
 }

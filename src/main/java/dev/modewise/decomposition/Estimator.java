@@ -86,7 +86,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
   /**
    * Returns a copy that takes NaN entries as missing. They are estimated along with the model, in
    * up to 500 sweeps by default, and errors are measured on the observed entries. Ranks must be
-   * given, and the fit keeps a float64 copy of the data.
+   * given or scanned. Slices with no observed entry are left out, and come back as NaN.
    */
   public E withMissingImputed() {
     return with(run.withMissing(RunOptions.Missing.IMPUTE));

@@ -5,7 +5,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.tucker.Imputation;
+import dev.modewise.internal.tucker.Completion;
 import dev.modewise.internal.tucker.Projections;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -105,7 +105,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
             0,
             execution,
             (workspace, batch) ->
-                Imputation.complete(
+                Completion.of(
                     workspace,
                     data,
                     batch,

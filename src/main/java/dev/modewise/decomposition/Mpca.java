@@ -1,9 +1,9 @@
 package dev.modewise.decomposition;
 
+import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
-import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.tensor.Tensor;
 
 /**
@@ -36,6 +36,11 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
     return new Mpca(DenseOptions.mpca(RankChoice.byVariance(share)), RunOptions.defaults());
   }
 
+  /** Returns an estimator that chooses among these ranks as {@link Tucker#ofScan} does. */
+  public static Mpca ofScan(int... ranks) {
+    return new Mpca(DenseOptions.mpca(RankChoice.byScan(ranks)), RunOptions.defaults());
+  }
+
   /** Returns a copy that does, as by default, or does not subtract the mean sample. */
   public Mpca withCentering(boolean center) {
     return new Mpca(options.withCenter(center), run);
@@ -43,7 +48,7 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
 
   @Override
   public MpcaModel fit(Tensor samples) {
-    return new MpcaModel(Standardizing.fit(samples, options, run));
+    return new MpcaModel(Fits.fit(samples, options, run));
   }
 
   @Override

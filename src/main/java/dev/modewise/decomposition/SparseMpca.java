@@ -1,12 +1,12 @@
 package dev.modewise.decomposition;
 
+import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.sparsempca.FactorSparsity;
 import dev.modewise.internal.sparsempca.LqPenalty;
 import dev.modewise.internal.sparsempca.PerMode;
 import dev.modewise.internal.sparsempca.SparseOptions;
-import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
@@ -46,6 +46,11 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
   /** Returns an estimator with the ranks that {@link Mpca#ofVariance} would choose. */
   public static SparseMpca ofVariance(double share) {
     return new SparseMpca(SparseOptions.of(RankChoice.byVariance(share)), RunOptions.defaults());
+  }
+
+  /** Returns an estimator that chooses among these ranks as {@link Tucker#ofScan} does. */
+  public static SparseMpca ofScan(int... ranks) {
+    return new SparseMpca(SparseOptions.of(RankChoice.byScan(ranks)), RunOptions.defaults());
   }
 
   /**
@@ -152,7 +157,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
 
   @Override
   public SparseMpcaModel fit(Tensor samples) {
-    return new SparseMpcaModel(Standardizing.fit(samples, options, run));
+    return new SparseMpcaModel(Fits.fit(samples, options, run));
   }
 
   @Override

@@ -1,9 +1,9 @@
 package dev.modewise.decomposition;
 
+import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
-import dev.modewise.internal.tucker.Standardizing;
 import dev.modewise.tensor.Tensor;
 
 /**
@@ -49,6 +49,14 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
         DenseOptions.tucker(RankChoice.byErrorBound(relativeError)), RunOptions.defaults());
   }
 
+  /**
+   * Returns an estimator that chooses among these ranks by the error on held-out entries; see
+   * {@link Decomposition#scan}. It holds out a tenth, unless {@link #withHoldout} says otherwise.
+   */
+  public static Tucker ofScan(int... ranks) {
+    return new Tucker(DenseOptions.tucker(RankChoice.byScan(ranks)), RunOptions.defaults());
+  }
+
   /** Returns a copy that decomposes only these modes. Ranks and factors follow their order. */
   public Tucker withModes(int... modes) {
     return new Tucker(options.withModes(modes.clone()), run);
@@ -61,7 +69,7 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
 
   @Override
   public TuckerModel fit(Tensor tensor) {
-    return new TuckerModel(Standardizing.fit(tensor, options, run));
+    return new TuckerModel(Fits.fit(tensor, options, run));
   }
 
   @Override

@@ -2,13 +2,11 @@ package dev.modewise.spark;
 
 import dev.modewise.BackendChoice;
 import dev.modewise.internal.backend.DeviceArray;
-import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
 import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.storage.Shapes;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -25,23 +23,26 @@ import org.jspecify.annotations.Nullable;
 final class ClusterData implements Data {
   private final Workspace driver;
   private final JavaRDD<Batch> batches;
-  private final long[] shape;
+  private final boolean owner;
+  private final Placing placing;
   private final @Nullable Broadcast<double[]> mean;
   private final double scale;
   private final TaskMachine machine;
   private final String name = UUID.randomUUID().toString();
 
-  /** Takes over persisted batches, and unpersists them in the end. */
+  /** An owner unpersists the batches in the end. */
   ClusterData(
       Workspace driver,
       JavaRDD<Batch> batches,
-      long[] shape,
+      boolean owner,
+      Placing placing,
       @Nullable Broadcast<double[]> mean,
       double scale,
       TaskMachine machine) {
     this.driver = driver;
     this.batches = batches;
-    this.shape = shape;
+    this.owner = owner;
+    this.placing = placing;
     this.mean = mean;
     this.scale = scale;
     this.machine = machine;
@@ -49,7 +50,7 @@ final class ClusterData implements Data {
 
   @Override
   public long[] shape() {
-    return shape.clone();
+    return placing.shape().clone();
   }
 
   @Override
@@ -66,12 +67,16 @@ final class ClusterData implements Data {
   /** Partitions are added in their own order, whichever finishes first. */
   @Override
   public void sum(Pass pass, Operands operands, DeviceArray sums) {
-    double[] total = new double[Shapes.arrayLength(pass.sumsLength())];
-    batches
-        .mapPartitions(travelling(pass, operands)::sum)
-        .collect()
-        .forEach(part -> Vectors.add(total, 1, part));
-    driver.kernels().upload(total, sums);
+    PartitionPass.Sums all =
+        batches.mapPartitions(travelling(pass, operands)::sum).collect().stream()
+            .reduce(PartitionPass.Sums::plus)
+            .orElseThrow();
+    driver.kernels().upload(all.totals(), sums);
+    long at = 0;
+    for (double[] rows : all.rows()) {
+      driver.kernels().upload(rows, operands.get(pass.writtenBySample().orElseThrow()).from(at));
+      at += rows.length;
+    }
   }
 
   @Override
@@ -80,7 +85,8 @@ final class ClusterData implements Data {
         batches
             .mapPartitions(travelling(pass, operands)::map)
             .persist(StorageLevel.MEMORY_AND_DISK());
-    return new ClusterData(driver, output, pass.outputShape(), null, 1, machine);
+    return new ClusterData(
+        driver, output, true, placing.ofOutput(pass.outputShape()), null, 1, machine);
   }
 
   private PartitionPass travelling(Pass pass, Operands operands) {
@@ -88,7 +94,7 @@ final class ClusterData implements Data {
     operands
         .byAxis()
         .forEach((axis, matrix) -> matrices.put(axis, driver.kernels().download(matrix)));
-    return new PartitionPass(pass, matrices, name, shape, mean, scale, machine);
+    return new PartitionPass(pass, matrices, name, placing, mean, scale, machine);
   }
 
   @Override
@@ -100,6 +106,8 @@ final class ClusterData implements Data {
       String data = name;
       batches.foreachPartition(partition -> ExecutorDevice.forget(data));
     }
-    batches.unpersist(false);
+    if (owner) {
+      batches.unpersist(false);
+    }
   }
 }

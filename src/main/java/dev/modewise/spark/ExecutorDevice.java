@@ -28,8 +28,8 @@ final class ExecutorDevice {
 
   private static final Map<String, ExecutorDevice> ALL = new ConcurrentHashMap<>();
 
-  /** Names a batch: its data set, its partition and its place in that. */
-  record Key(String data, int partition, int batch) {}
+  /** Names a batch: its data set, and its first sample. */
+  record Key(String data, long firstSample) {}
 
   private final Execution execution;
   private final ScheduledExecutorService thread =

@@ -10,54 +10,63 @@ import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
-import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
-import java.util.Spliterator;
-import java.util.Spliterators;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.BiFunction;
 import java.util.stream.Stream;
-import java.util.stream.StreamSupport;
-import org.apache.spark.TaskContext;
 import org.apache.spark.broadcast.Broadcast;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pass as it travels to the executors, with the matrices that it needs.
+ * A pass as it travels to the executors, with the arrays that it needs.
  *
  * @param dataName tells this data from other data that an executor's GPU may hold
- * @param shape of all the data
  * @param mean what to subtract from each sample, if anything
  */
-@SuppressWarnings("ArrayRecordComponent")
 record PartitionPass(
     Pass pass,
-    Map<Integer, double[]> matrices,
+    Map<Integer, double[]> arrays,
     String dataName,
-    long[] shape,
+    Placing placing,
     @Nullable Broadcast<double[]> mean,
     double scale,
     TaskMachine machine)
     implements Serializable {
-  private interface Work {
-    double[] on(Workspace workspace, LocalData batch, Operands operands);
+  /**
+   * What consecutive samples give: their sums, and their rows of the operand that the pass writes,
+   * if it does.
+   */
+  @SuppressWarnings("ArrayRecordComponent")
+  record Sums(double[] totals, List<double[]> rows) implements Serializable {
+    Sums plus(Sums later) {
+      return new Sums(
+          Vectors.plus(totals, 1, later.totals),
+          Stream.concat(rows.stream(), later.rows.stream()).toList());
+    }
+  }
+
+  private interface Work<T> {
+    T on(Workspace workspace, LocalData batch, Operands operands);
   }
 
   /** Returns the partition's sums; none if it is empty. */
-  Iterator<double[]> sum(Iterator<Batch> batches) {
+  Iterator<Sums> sum(Iterator<Batch> batches) {
     return results(
             batches,
             (workspace, batch, operands) -> {
               DeviceArray sums = workspace.take(pass.sumsLength());
               batch.sum(pass, operands, sums);
-              return workspace.collect(sums);
+              return new Sums(
+                  workspace.collect(sums),
+                  pass.writtenBySample().stream()
+                      .mapToObj(key -> workspace.kernels().download(operands.get(key)))
+                      .toList());
             })
-        .reduce((total, sums) -> Vectors.plus(total, 1, sums))
+        .reduce(Sums::plus)
         .stream()
         .iterator();
   }
@@ -68,47 +77,57 @@ record PartitionPass(
             batches,
             (workspace, batch, operands) -> {
               try (LocalData output = batch.map(pass, operands)) {
-                return Products.collect(workspace, output.shape(), 1, output::copyTo).toArray();
+                return new Batch(
+                    Products.collect(workspace, output.shape(), 1, output::copyTo).toArray());
               }
             })
-        .map(Batch::new)
         .iterator();
   }
 
-  private Stream<double[]> results(Iterator<Batch> batches, Work work) {
+  private <T> Stream<T> results(Iterator<Batch> batches, Work<T> work) {
     Execution execution = machine.execution();
-    int partition = TaskContext.getPartitionId();
-    AtomicInteger count = new AtomicInteger();
-    BiFunction<Workspace, LocalData, double[]> withOperands =
-        (workspace, batch) -> {
-          Map<Integer, DeviceArray> uploaded = new HashMap<>();
-          matrices.forEach((axis, matrix) -> uploaded.put(axis, workspace.upload(matrix)));
-          double[] result = work.on(workspace, batch, new Operands(uploaded));
-          uploaded.values().forEach(workspace::give);
-          return result;
-        };
-    return StreamSupport.stream(
-            Spliterators.spliteratorUnknownSize(batches, Spliterator.ORDERED), false)
+    return placing
+        .of(batches)
         .map(
-            batch -> {
-              Tensor samples = batch.toTensor(Shapes.withoutFirst(shape));
+            part -> {
+              long[] shape = part.samples().shape();
               HostValues values =
                   new HostValues(
-                      Tensors.storage(samples), mean == null ? null : mean.value(), scale);
+                      Tensors.storage(part.samples()), mean == null ? null : mean.value(), scale);
               if (execution.backend() == BackendChoice.CUDA) {
                 return ExecutorDevice.of(execution)
                     .withBatch(
-                        new ExecutorDevice.Key(dataName, partition, count.getAndIncrement()),
+                        new ExecutorDevice.Key(dataName, part.first()),
                         values,
-                        samples.shape(),
-                        withOperands);
+                        shape,
+                        (workspace, data) -> run(work, part, workspace, data));
               }
               // The CPU's buffers are pooled for the whole process, so opening it costs next to
               // nothing.
               try (Workspace workspace = new Workspace(execution, 0);
-                  LocalData data = LocalData.streamed(workspace, values, samples.shape())) {
-                return withOperands.apply(workspace, data);
+                  LocalData data = LocalData.streamed(workspace, values, shape)) {
+                return run(work, part, workspace, data);
               }
             });
+  }
+
+  private <T> T run(Work<T> work, Placing.Part part, Workspace workspace, LocalData batch) {
+    Map<Integer, DeviceArray> uploaded = new HashMap<>();
+    arrays.forEach(
+        (key, array) -> {
+          long width = array.length / placing.shape()[0];
+          uploaded.put(
+              key,
+              workspace.upload(
+                  pass.bySample().contains(key)
+                      ? Arrays.copyOfRange(
+                          array,
+                          (int) (part.first() * width),
+                          (int) ((part.first() + part.samples().size(0)) * width))
+                      : array));
+        });
+    T result = work.on(workspace, batch, new Operands(uploaded));
+    uploaded.values().forEach(workspace::give);
+    return result;
   }
 }

@@ -98,8 +98,9 @@ class MissingValuesTest {
     assertRefused(
         () ->
             Mpca.ofRanks(2)
-                .withMissing(map(counting(14, 12, 10), i -> i >= 1560 ? 1 : 0))
-                .fit(TRUTH),
+                .fit(TRUTH)
+                .impute(
+                    TRUTH, map(counting(14, 12, 10), i -> i >= 1560 ? 1 : 0), Fixtures.UNDER_TEST),
         "index 13 of axis 0");
     assertRefused(
         () -> tucker.withMissing(randomMask(0.1, 14, 12)).fit(TRUTH), "14x12", "14x12x10");

@@ -12,33 +12,45 @@ import java.lang.reflect.Field;
 
 /**
  * Reaches the package-private parts of {@code dev.modewise.decomposition}. Java has no visibility
- * between "this package" and "everyone", and whatever is public must be supported for good.
+ * between "this package" and "everyone", and whatever is public must be supported for good. An
+ * estimator here is any class with the fields {@code method} and {@code run}.
  */
 public final class Internals {
   private Internals() {}
 
-  public static FitRecord recordOf(Decomposition model) {
-    return ((ModelContent<?>) read(Decomposition.class, "content", model)).fit();
+  public static ModelContent<?> contentOf(Decomposition model) {
+    return (ModelContent<?>) read(Decomposition.class, "content", model);
   }
 
   public static OrthonormalModel contentOf(Model model) {
-    return (OrthonormalModel) read(Model.class, "data", model);
+    return (OrthonormalModel) contentOf((Decomposition) model);
   }
 
-  @SuppressWarnings("unchecked")
-  public static MethodOptions<OrthonormalModel> optionsOf(Estimator<?, ?> estimator) {
-    return (MethodOptions<OrthonormalModel>) read(Estimator.class, "method", estimator);
+  public static FitRecord recordOf(Decomposition model) {
+    return contentOf(model).fit();
   }
 
-  public static RunOptions runOptionsOf(Estimator<?, ?> estimator) {
-    return (RunOptions) read(Estimator.class, "run", estimator);
+  public static MethodOptions<?> optionsOf(Object estimator) {
+    return (MethodOptions<?>) read(ownerOf(estimator), "method", estimator);
+  }
+
+  public static RunOptions runOptionsOf(Object estimator) {
+    return (RunOptions) read(ownerOf(estimator), "run", estimator);
+  }
+
+  private static Class<?> ownerOf(Object estimator) {
+    return estimator instanceof Estimator ? Estimator.class : estimator.getClass();
   }
 
   public static Model modelOf(OrthonormalModel content) {
+    return (Model) modelOf((ModelContent<?>) content);
+  }
+
+  public static Decomposition modelOf(ModelContent<?> content) {
     try {
       var factory = Decomposition.class.getDeclaredMethod("of", ModelContent.class);
       factory.setAccessible(true);
-      return (Model) factory.invoke(null, content);
+      return (Decomposition) factory.invoke(null, content);
     } catch (ReflectiveOperationException e) {
       throw new LinkageError(e.getMessage(), e);
     }

@@ -14,6 +14,8 @@ public interface Kernels {
   record Product(
       int axis, Slabs slabs, DeviceArray matrix, boolean transpose, int size, DeviceArray out) {}
 
+  GapKernels gaps();
+
   void upload(double[] values, DeviceArray to);
 
   /** Waits for earlier calls, and reports their failures. */

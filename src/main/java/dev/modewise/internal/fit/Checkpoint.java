@@ -23,7 +23,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeSet;
 import java.util.function.BiConsumer;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 import java.util.zip.CheckedOutputStream;
@@ -41,7 +40,18 @@ public final class Checkpoint {
   public interface Resumable {
     Map<String, Tensor> state();
 
-    void restore(Function<String, Tensor> state);
+    void restore(Saved state);
+  }
+
+  /** The arrays in a checkpoint's file. */
+  public record Saved(Npz archive, long budget) {
+    public boolean has(String name) {
+      return archive.names().contains(name);
+    }
+
+    public Tensor get(String name) {
+      return archive.read(name, budget);
+    }
   }
 
   private record Header(
@@ -85,7 +95,7 @@ public final class Checkpoint {
       ProgressListener listener) {
     restore(
         (header, archive) -> {
-          iteration.restore(name -> archive.read(name, budget));
+          iteration.restore(new Saved(archive, budget));
           history.addAll(header.history());
           // Forming the same partial product as the saved run had makes the rounding the same too.
           if (contractions != null && header.keptProducts() != null) {

@@ -6,6 +6,7 @@ import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -15,16 +16,36 @@ import org.jspecify.annotations.Nullable;
 /**
  * What every stage of a fit is given. The data is already centred and scaled, and an "energy" is a
  * sum of squares in those scaled units.
+ *
+ * @param scale the power of two that the data was multiplied by, to keep its squares in range
  */
 public record FitInput(
     Workspace workspace,
     Data data,
     Survey survey,
     RunOptions run,
-    @Nullable Checkpoint checkpoint) {
-  /** Returns the power of two that the data was multiplied by, to keep its squares in range. */
-  public double scale() {
-    return survey.scale(workspace.backend().precision());
+    @Nullable Checkpoint checkpoint,
+    double scale) {
+
+  public FitInput(
+      Workspace workspace,
+      Data data,
+      Survey survey,
+      RunOptions run,
+      @Nullable Checkpoint checkpoint) {
+    this(workspace, data, survey, run, checkpoint, survey.scale(run.execution().precision()));
+  }
+
+  /** Returns an input of other data in the same units, with no checkpoint. */
+  public FitInput on(Data other, double @Nullable [] mean, double energy) {
+    long[] shape = other.shape();
+    return new FitInput(
+        workspace,
+        other,
+        new Survey(shape[0], Shapes.size(shape), mean, Math.sqrt(energy) / scale),
+        run,
+        null,
+        scale);
   }
 
   /** Returns the data's squared norm. */
@@ -42,14 +63,12 @@ public record FitInput(
   }
 
   public FitInput withRun(RunOptions other) {
-    return new FitInput(workspace, data, survey, other, checkpoint);
+    return new FitInput(workspace, data, survey, other, checkpoint, scale);
   }
 
   /** Returns the record of a fit of this input. {@link Fits} adds its options and duration. */
   public FitRecord record(Loop.Outcome outcome, double relativeError, List<String> warnings) {
-    if (outcome.stop() == StopReason.NOT_FINITE || !Double.isFinite(relativeError)) {
-      throw new BackendException("The fit overflowed; use float64, or smaller penalties.");
-    }
+    checkFinite(outcome, relativeError);
     return new FitRecord(
         Map.of(),
         Arrays.stream(data.shape()).boxed().toList(),
@@ -60,6 +79,12 @@ public record FitInput(
         relativeError,
         Stream.concat(warnings.stream(), outcome.warnings().stream()).toList(),
         0,
-        null);
+        FitRecord.Validation.NONE);
+  }
+
+  public static void checkFinite(Loop.Outcome outcome, double relativeError) {
+    if (outcome.stop() == StopReason.NOT_FINITE || !Double.isFinite(relativeError)) {
+      throw new BackendException("The fit overflowed; use float64, or smaller penalties.");
+    }
   }
 }

@@ -6,18 +6,18 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.device.Backends;
 import dev.modewise.internal.linalg.BlasThreads;
 import dev.modewise.internal.model.ModelContent;
-import dev.modewise.internal.pass.Data;
-import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.LocalSource;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** What comes before and after a fit of any method: checks, the back end, and the record. */
 public final class Fits {
@@ -74,28 +74,18 @@ public final class Fits {
       long began = System.nanoTime();
       Tensor readable = Products.readableAlong(modes.axes(), data, workspace.hostBudget());
       M model =
-          run.missing() != null
-              ? options.fitWithGaps(workspace, readable, run, checkpoint)
-              : fitComplete(workspace, readable, options, run, checkpoint);
+          Study.of(
+              workspace,
+              new LocalSource(workspace, readable, run.mask()),
+              options,
+              run,
+              checkpoint);
       double seconds = (double) (System.nanoTime() - began) / 1e9;
       return model.with(data.labels(), model.fit().withRun(OptionText.of(options, run), seconds));
     }
   }
 
-  /** Fits a tensor with no missing values. */
-  public static <M extends ModelContent<M>> M fitComplete(
-      Workspace workspace,
-      Tensor tensor,
-      MethodOptions<M> options,
-      RunOptions run,
-      @Nullable Checkpoint checkpoint) {
-    LocalData.Surveyed surveyed = LocalData.surveyed(workspace, tensor, options.center());
-    try (Data data = surveyed.data()) {
-      checkVariation(surveyed.survey());
-      return options.fit(new FitInput(workspace, data, surveyed.survey(), run, checkpoint));
-    }
-  }
-
+  /** Refuses a mask of another shape, or with other values than 0 and 1. */
   public static void checkMask(Tensor mask, long[] shape) {
     Checks.require(
         Arrays.equals(mask.shape(), shape),
@@ -104,6 +94,22 @@ public final class Fits {
             + ", but the data "
             + Shapes.format(shape)
             + "; give one entry for each of the data's.");
+    ValueReader reader = new ValueReader();
+    double[] marks = new double[ValueReader.RUN];
+    for (long at = 0; at < mask.size(); at += marks.length) {
+      int count = (int) Math.min(marks.length, mask.size() - at);
+      reader.read(Tensors.storage(mask), at, marks, count);
+      for (int i = 0; i < count; i++) {
+        if (marks[i] * (1 - marks[i]) != 0) {
+          throw new InvalidInputException(
+              "The mask holds "
+                  + marks[i]
+                  + " at index "
+                  + Arrays.toString(Shapes.indexOf(at + i, shape))
+                  + "; give 1 or true for missing entries, and 0 or false for the others.");
+        }
+      }
+    }
   }
 
   /** Refuses data that is zero, or will be once it is centred. */

@@ -3,11 +3,8 @@ package dev.modewise.internal.fit;
 import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
-import dev.modewise.internal.pass.Workspace;
 import dev.modewise.tensor.ElementType;
-import dev.modewise.tensor.Tensor;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The options of one family of methods, and the way into its fit. Implementations are records:
@@ -17,6 +14,15 @@ import org.jspecify.annotations.Nullable;
  */
 public interface MethodOptions<M extends ModelContent<M>> {
   Method method();
+
+  RankChoice ranks();
+
+  MethodOptions<M> withRanks(RankChoice value);
+
+  /** Returns these options with the ranks that a fit of them came to. */
+  default MethodOptions<M> likeFitOf(M model) {
+    return withRanks(RankChoice.of(model.ranks()));
+  }
 
   /** Whether the mean sample is subtracted. */
   boolean center();
@@ -37,5 +43,10 @@ public interface MethodOptions<M extends ModelContent<M>> {
   M fit(FitInput input);
 
   /** Fits data with missing entries. */
-  M fitWithGaps(Workspace workspace, Tensor data, RunOptions run, @Nullable Checkpoint checkpoint);
+  M fitWithGaps(GappyInput input);
+
+  /** Tries the ranks of a scan, and returns the model of the one that it suggests. */
+  default M scan(Study study) {
+    return new HeldOutRanks<>(study, this, check(study.source().shape(), study.run())).fit();
+  }
 }

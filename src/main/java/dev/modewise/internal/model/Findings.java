@@ -9,8 +9,15 @@ import java.util.List;
  * @param spectra for each factor, its mode's leading eigenvalues as shares of the data's squared
  *     norm; empty if the fit was given its start
  * @param path the factor densities that were tried, if a range was
+ * @param ridgeInGaps whether the gaps of new data are filled with a ridge; models of version 0.1.0
+ *     had none, and keep their results
  */
-public record Findings(double coreDensity, List<List<Double>> spectra, List<PathStep> path) {
+public record Findings(
+    double coreDensity, List<List<Double>> spectra, List<PathStep> path, boolean ridgeInGaps) {
+  public Findings(double coreDensity, List<List<Double>> spectra) {
+    this(coreDensity, spectra, List.of(), true);
+  }
+
   /** One density of a path. Its components' names are keys of the model file. */
   public record PathStep(double density, double explainedVariance, double varianceKept) {}
 }

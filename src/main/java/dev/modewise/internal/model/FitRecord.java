@@ -24,7 +24,12 @@ public record FitRecord(
     double relativeError,
     List<String> warnings,
     double seconds,
-    @Nullable Double holdoutError) {
+    Validation validation) {
+  /** What further fits showed, if any were asked for. */
+  public record Validation(@Nullable Double holdoutError, @Nullable RankScan scan) {
+    public static final Validation NONE = new Validation(null, null);
+  }
+
   public FitRecord withRun(Map<String, String> given, double duration) {
     return new FitRecord(
         given,
@@ -36,7 +41,7 @@ public record FitRecord(
         relativeError,
         warnings,
         duration,
-        holdoutError);
+        validation);
   }
 
   public FitRecord withDevice(String newBackend, String newDevice) {
@@ -50,7 +55,7 @@ public record FitRecord(
         relativeError,
         warnings,
         seconds,
-        holdoutError);
+        validation);
   }
 
   public FitRecord withOutcome(StopReason stop, List<Progress> steps, double error) {
@@ -64,24 +69,26 @@ public record FitRecord(
         error,
         warnings,
         seconds,
-        holdoutError);
+        validation);
   }
 
   public FitRecord plusWarnings(List<String> more) {
-    return new FitRecord(
-        options,
-        dataShape,
-        backend,
-        device,
-        stopReason,
-        history,
-        relativeError,
-        Stream.concat(warnings.stream(), more.stream()).toList(),
-        seconds,
-        holdoutError);
+    return with(Stream.concat(warnings.stream(), more.stream()).toList(), validation);
   }
 
-  public FitRecord withHoldoutError(double error) {
+  public FitRecord withHoldoutError(@Nullable Double error) {
+    return with(warnings, new Validation(error, validation.scan()));
+  }
+
+  public FitRecord withScan(RankScan scan) {
+    return with(warnings, new Validation(validation.holdoutError(), scan));
+  }
+
+  public @Nullable Double holdoutError() {
+    return validation.holdoutError();
+  }
+
+  private FitRecord with(List<String> newWarnings, Validation newValidation) {
     return new FitRecord(
         options,
         dataShape,
@@ -90,8 +97,8 @@ public record FitRecord(
         stopReason,
         history,
         relativeError,
-        warnings,
+        newWarnings,
         seconds,
-        error);
+        newValidation);
   }
 }

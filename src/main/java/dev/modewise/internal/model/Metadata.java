@@ -33,7 +33,8 @@ record Metadata(
     List<String> warnings,
     List<Step> history,
     List<Axis> labels,
-    @Nullable Double holdoutError) {
+    @Nullable Double holdoutError,
+    @Nullable RankScan scan) {
   // These mirror public records, so that renaming one of those cannot change the format.
   record Step(
       int iteration,
@@ -73,7 +74,8 @@ record Metadata(
                         p.dualResidual()))
             .toList(),
         model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList(),
-        fit.holdoutError());
+        fit.holdoutError(),
+        fit.validation().scan());
   }
 
   Codec.Common toCommon(Map<String, Tensor> read) {
@@ -97,7 +99,14 @@ record Metadata(
             relativeError,
             List.copyOf(warnings),
             0,
-            holdoutError);
+            new FitRecord.Validation(
+                holdoutError,
+                scan == null
+                    ? null
+                    : new RankScan(
+                        List.copyOf(scan.steps()),
+                        scan.suggestedRank(),
+                        requireNonNull(scan.reason()))));
     return new Codec.Common(
         List.copyOf(modes),
         IntStream.range(0, modes.size())

@@ -23,6 +23,10 @@ public interface ModelContent<M extends ModelContent<M>> {
 
   FitRecord fit();
 
+  Scales scales();
+
+  M withScales(Scales value);
+
   M with(List<AxisLabels> newLabels, FitRecord newFit);
 
   default M with(FitRecord newFit) {

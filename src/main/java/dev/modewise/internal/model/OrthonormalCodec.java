@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The file of a Tucker, MPCA or sparse MPCA model. */
@@ -22,7 +21,8 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
       double coreCutoff,
       double coreExponent,
       List<List<Double>> spectra,
-      List<Findings.PathStep> path) {}
+      List<Findings.PathStep> path,
+      boolean ridgeInGaps) {}
 
   @Override
   public int formatVersion(OrthonormalModel model) {
@@ -36,9 +36,7 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
     arrays.put("core", model.core());
     arrays.put("mean", model.mean());
     arrays.put("feature_variance", model.featureVariance());
-    for (int i = 0; i < model.scales().parts().size(); i++) {
-      arrays.put("scale_" + i, model.scales().parts().get(i));
-    }
+    model.scales().addTo(arrays);
     arrays.values().removeIf(Objects::isNull);
     return arrays;
   }
@@ -54,7 +52,8 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                 shrinkage.cutoff(),
                 shrinkage.exponent(),
                 findings.spectra(),
-                findings.path()))
+                findings.path(),
+                findings.ridgeInGaps()))
         .getAsJsonObject();
   }
 
@@ -74,13 +73,11 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                 new Findings(
                     keys.coreDensity(),
                     keys.spectra().stream().map(List::copyOf).toList(),
-                    List.copyOf(keys.path())),
+                    List.copyOf(keys.path()),
+                    keys.ridgeInGaps()),
                 common.labels(),
                 common.fit(),
-                new Scales(
-                    IntStream.iterate(0, i -> arrays.containsKey("scale_" + i), i -> i + 1)
-                        .mapToObj(i -> arrays.get("scale_" + i))
-                        .toList())))
+                Scales.in(arrays)))
         .filter(this::isConsistent);
   }
 
@@ -89,7 +86,7 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
     return (!method.hasSamples()
             || (model.featureVariance() != null && model.factors().size() == shape.length - 1))
         && Arrays.equals(model.withSizes(shape, 0), shape)
-        && model.scales().suit(model.withSizes(new long[shape.length], 0))
+        && model.scales().suit(shape)
         && hasShape(model.core(), model.coreShape())
         && hasShape(model.mean(), Shapes.withoutFirst(shape))
         && hasShape(model.featureVariance(), Shapes.withoutFirst(model.coreShape()));

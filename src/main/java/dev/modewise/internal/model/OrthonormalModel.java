@@ -3,6 +3,7 @@ package dev.modewise.internal.model;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -68,7 +69,7 @@ public record OrthonormalModel(
         mean,
         featureVariance,
         coreShrinkage,
-        new Findings(findings.coreDensity(), spectra, List.copyOf(path)),
+        new Findings(findings.coreDensity(), spectra, List.copyOf(path), findings.ridgeInGaps()),
         labels,
         fit,
         scales);
@@ -104,6 +105,12 @@ public record OrthonormalModel(
         scales);
   }
 
+  /** Returns the scales that apply to other data than the training data. */
+  public Scales scalesOfNewData() {
+    return Arrays.stream(axes()).anyMatch(axis -> axis == 0) ? scales : scales.forAnySamples();
+  }
+
+  @Override
   public OrthonormalModel withScales(Scales value) {
     return new OrthonormalModel(
         method,

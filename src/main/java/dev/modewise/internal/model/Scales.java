@@ -1,5 +1,6 @@
 package dev.modewise.internal.model;
 
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
@@ -9,6 +10,7 @@ import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -32,8 +34,28 @@ public record Scales(List<Tensor> parts) {
     return new Scales(Stream.concat(parts.stream(), other.parts.stream()).toList());
   }
 
-  /** Whether they suit data of this shape, in which 0 stands for any size. */
-  boolean suit(long[] shape) {
+  /** Returns those that do not differ along axis 0, and so also apply to other samples. */
+  public Scales forAnySamples() {
+    return new Scales(parts.stream().filter(part -> part.size(0) == 1).toList());
+  }
+
+  /** Returns the scales among a model file's arrays. */
+  public static Scales in(Map<String, Tensor> arrays) {
+    return new Scales(
+        IntStream.iterate(0, i -> arrays.containsKey("scale_" + i), i -> i + 1)
+            .mapToObj(i -> arrays.get("scale_" + i))
+            .toList());
+  }
+
+  /** Adds these to a model file's arrays. */
+  public void addTo(Map<String, Tensor> arrays) {
+    for (int i = 0; i < parts.size(); i++) {
+      arrays.put("scale_" + i, parts.get(i));
+    }
+  }
+
+  /** Whether they suit data of this shape. */
+  public boolean suit(long[] shape) {
     return parts.stream()
         .allMatch(
             part ->
@@ -78,9 +100,7 @@ public record Scales(List<Tensor> parts) {
                 ? leftOut[(int) (at % leftOut.length)]
                 : dividing ? value / scale : value * scale);
         at++;
-        for (int axis = index.length - 1; axis >= 0 && ++index[axis] == shape[axis]; axis--) {
-          index[axis] = 0;
-        }
+        Shapes.advance(index, shape);
       }
     }
     writer.flush();

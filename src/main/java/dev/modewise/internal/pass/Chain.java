@@ -26,7 +26,7 @@ public final class Chain implements Serializable {
    * @param sizes each axis's new size, or 0 to leave it alone
    * @param expanding whether matrices are new size by old size, rather than old by new
    */
-  Chain(long[] shape, int[] sizes, boolean expanding) {
+  public Chain(long[] shape, int[] sizes, boolean expanding) {
     this.shape = shape;
     this.sizes = sizes;
     this.expanding = expanding;
@@ -54,7 +54,12 @@ public final class Chain implements Serializable {
     return Arrays.copyOf(order, count);
   }
 
-  long[] shape() {
+  /** Returns the chain of a pass that does its own products. */
+  public static Chain none(long[] shape) {
+    return new Chain(shape, new int[shape.length], false);
+  }
+
+  public long[] shape() {
     return shape;
   }
 
@@ -121,7 +126,7 @@ public final class Chain implements Serializable {
   }
 
   /** Returns the product: in {@code target} if one is given and there is any work to do. */
-  Tile apply(Lane lane, Tile tile, Operands operands, @Nullable DeviceArray target) {
+  public Tile apply(Lane lane, Tile tile, Operands operands, @Nullable DeviceArray target) {
     int steps = order.length;
     List<Kernels.Product> products = new ArrayList<>();
     Tile result = tile;

@@ -9,13 +9,15 @@ import java.util.Map;
 /** One thread's kernels and scratch arrays. */
 public final class Lane {
   /** What a scratch array is for. Each keeps its memory from tile to tile. */
-  enum Use {
+  public enum Use {
     INPUT,
     OUTPUT,
 
     PROJECTED,
     CORES,
-    DIFFERENCE
+    DIFFERENCE,
+    SEEN,
+    PAIRS
   }
 
   private final Workspace workspace;
@@ -43,11 +45,11 @@ public final class Lane {
     return new Lane(workspace, other, scratch, stepScratch);
   }
 
-  Kernels kernels() {
+  public Kernels kernels() {
     return kernels;
   }
 
-  DeviceArray scratch(Use use, long length) {
+  public DeviceArray scratch(Use use, long length) {
     return atLeast(scratch, use, length);
   }
 

@@ -31,18 +31,15 @@ public final class LocalData implements Data {
     this.owner = owner;
   }
 
-  /** Data with its survey. */
-  public record Surveyed(LocalData data, Survey survey) {}
-
   /**
    * Surveys a tensor, and returns it centred and scaled as that says. A GPU is sent its copy
    * meanwhile.
    */
-  public static Surveyed surveyed(Workspace workspace, Tensor tensor, boolean centred) {
+  public static Source.Surveyed surveyed(Workspace workspace, Tensor tensor, boolean centred) {
     Storage storage = Tensors.storage(tensor);
     if (!workspace.canKeepOnDevice(storage)) {
       Survey survey = Survey.of(tensor, centred, workspace);
-      return new Surveyed(of(workspace, tensor, survey), survey);
+      return new Source.Surveyed(of(workspace, tensor, survey), survey);
     }
     Survey[] survey = new Survey[1];
     StoredData[] held = new StoredData[1];
@@ -50,7 +47,7 @@ public final class LocalData implements Data {
         workspace.threads(),
         () -> held[0] = workspace.backend().hold(storage, workspace.threads()),
         () -> survey[0] = Survey.of(tensor, centred, workspace));
-    return new Surveyed(
+    return new Source.Surveyed(
         onDevice(
             workspace,
             held[0],

@@ -3,6 +3,8 @@ package dev.modewise.internal.pass;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.storage.Shapes;
 import java.io.Serializable;
+import java.util.OptionalInt;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Work that is done on each tile of some data, yielding small sums, or an output tile, or both. */
@@ -32,6 +34,22 @@ public interface Pass extends Serializable {
 
   default boolean writesOutput() {
     return true;
+  }
+
+  /**
+   * Returns the keys of the operands that have a row for each sample. Where the data is in parts,
+   * each part gets only its own rows, and {@link Tile#offset} counts from its beginning.
+   */
+  default Set<Integer> bySample() {
+    return Set.of();
+  }
+
+  /**
+   * Returns the key of the operand, among those, whose rows the pass overwrites. Its tiles must be
+   * whole samples.
+   */
+  default OptionalInt writtenBySample() {
+    return OptionalInt.empty();
   }
 
   /** Adds one tile's share to the sums, and fills its part of the output if there is one. */

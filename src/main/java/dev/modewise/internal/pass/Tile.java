@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param pitch 0 if the block is packed; else as in {@link Slabs}, for the one axis spanned
  * @param centring to be applied to the first product, if the block still holds the mean
  * @param stored if given, the first product reads this, and there are no values
+ * @param offset of the block's first value in the data
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record Tile(
@@ -19,12 +20,13 @@ public record Tile(
     long[] shape,
     long pitch,
     @Nullable Consumer<DeviceArray> centring,
-    @Nullable StoredTile stored) {
-  Tile(DeviceArray values, long[] shape) {
-    this(values, shape, 0, null, null);
+    @Nullable StoredTile stored,
+    long offset) {
+  public Tile(DeviceArray values, long[] shape) {
+    this(values, shape, 0, null, null, 0);
   }
 
-  Slabs slabs(int axis) {
+  public Slabs slabs(int axis) {
     return pitch == 0 ? Slabs.of(shape, axis) : Slabs.of(shape, axis).withPitch(pitch);
   }
 }

@@ -119,7 +119,12 @@ final class TileWalk {
         && region.runs() == 1
         && pass.chain().startsThin()) {
       return new Tile(
-          LocalData.noSums(), tiling.shapeOf(index), 0, null, stored.from(region.offset()));
+          LocalData.noSums(),
+          tiling.shapeOf(index),
+          0,
+          null,
+          stored.from(region.offset()),
+          region.offset());
     }
     boolean strided =
         region.runs() > 1
@@ -137,6 +142,7 @@ final class TileWalk {
             : product ->
                 less.subtract(
                     workspace.lane(lane).kernels(), tiling.region(index, less.shape()), product),
-        null);
+        null,
+        region.offset());
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
@@ -22,7 +23,6 @@ import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 
 /**
  * Sparse MPCA exactly as Zhang, Ma and Zhang iterate it, with their constants and no finish. For
@@ -144,8 +144,8 @@ final class PaperIteration implements Iteration {
   }
 
   @Override
-  public void restore(Function<String, Tensor> state) {
+  public void restore(Checkpoint.Saved state) {
     factors.restore(state);
-    cores.restore(state.apply("cores"), coreStep(weights.sigma()));
+    cores.restore(state.get("cores"), coreStep(weights.sigma()));
   }
 }

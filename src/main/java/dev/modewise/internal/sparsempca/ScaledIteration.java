@@ -6,6 +6,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Split;
+import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
@@ -18,7 +19,6 @@ import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -205,11 +205,11 @@ final class ScaledIteration implements Iteration {
   }
 
   @Override
-  public void restore(Function<String, Tensor> state) {
+  public void restore(Checkpoint.Saved state) {
     factors.restore(state);
     factors.modes().forEach(mode -> terms.changed(mode.axis()));
     if (options.cores().density() != null) {
-      coreShrinkage = Shrinkage.hard(state.apply("core_cutoff").get(0));
+      coreShrinkage = Shrinkage.hard(state.get("core_cutoff").get(0));
     }
   }
 }

@@ -2,21 +2,16 @@ package dev.modewise.internal.sparsempca;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.modewise.StopReason;
 import dev.modewise.internal.device.Workload;
-import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
-import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.fit.Loop;
+import dev.modewise.internal.fit.GappyInput;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.fit.Workloads;
-import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.internal.tucker.Imputation;
 import dev.modewise.internal.util.Checks;
@@ -57,6 +52,7 @@ public record SparseOptions(
     return new SparseOptions(ranks, true, null, FactorSparsity.BY_NOISE, CoreSparsity.UNSET, null);
   }
 
+  @Override
   public SparseOptions withRanks(RankChoice value) {
     return new SparseOptions(value, center, start, factors, cores, preset);
   }
@@ -200,27 +196,12 @@ public record SparseOptions(
 
   /** Fits the data as dense MPCA has filled it. */
   @Override
-  public OrthonormalModel fitWithGaps(
-      Workspace workspace, Tensor data, RunOptions run, @Nullable Checkpoint checkpoint) {
+  public OrthonormalModel fitWithGaps(GappyInput input) {
     // The user's limit and tolerance are meant for the sparse iteration, not for the filling.
-    Imputation imputation =
-        new Imputation(
-            workspace,
-            data,
-            dense().withStart(null),
-            run.withIterationLimit(null).withStoppingTolerance(null));
-    Loop.Outcome filling = imputation.fillGaps(checkpoint);
-    boolean cancelled = filling.stop() == StopReason.CANCELLED;
-    OrthonormalModel model =
-        imputation.finished(
-            Fits.fitComplete(
-                workspace,
-                imputation.filled(),
-                this,
-                cancelled ? run.withIterationLimit(0) : run,
-                null));
-    FitRecord fit = model.fit().plusWarnings(Imputation.warningsOf(filling));
-    return model.with(
-        cancelled ? fit.withOutcome(filling.stop(), filling.history(), fit.relativeError()) : fit);
+    return Imputation.fitFilled(
+        input,
+        dense().withStart(null),
+        input.input().run().withIterationLimit(null).withStoppingTolerance(null),
+        this);
   }
 }

@@ -165,8 +165,8 @@ final class SplitFactors implements Checkpoint.Resumable, AutoCloseable {
   }
 
   @Override
-  public void restore(Function<String, Tensor> state) {
-    namedArrays().forEach((name, array) -> kernels.upload(state.apply(name).toArray(), array));
+  public void restore(Checkpoint.Saved state) {
+    namedArrays().forEach((name, array) -> kernels.upload(state.get(name).toArray(), array));
     x.dropCache();
     rememberIterate();
   }

@@ -65,6 +65,13 @@ public final class Shapes {
     return index;
   }
 
+  /** Moves an index over a shape's first axes to the next in row-major order. */
+  public static void advance(long[] index, long[] shape) {
+    for (int axis = index.length - 1; axis >= 0 && ++index[axis] == shape[axis]; axis--) {
+      index[axis] = 0;
+    }
+  }
+
   public static int arrayLength(long size) {
     if (size > Integer.MAX_VALUE - 8) {
       throw new InvalidInputException(

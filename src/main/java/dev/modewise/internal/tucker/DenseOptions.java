@@ -3,8 +3,8 @@ package dev.modewise.internal.tucker;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.device.Workload;
-import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.GappyInput;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.OptionText;
@@ -13,7 +13,6 @@ import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.fit.Workloads;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.pass.Workspace;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
@@ -52,6 +51,11 @@ public record DenseOptions(
 
   public static DenseOptions mpca(RankChoice ranks) {
     return new DenseOptions(MPCA, ranks, null, Algorithm.HOOI, true, null);
+  }
+
+  @Override
+  public DenseOptions withRanks(RankChoice value) {
+    return new DenseOptions(method, value, modes, algorithm, center, start);
   }
 
   public DenseOptions withModes(int @Nullable [] value) {
@@ -110,8 +114,7 @@ public record DenseOptions(
   }
 
   @Override
-  public OrthonormalModel fitWithGaps(
-      Workspace workspace, Tensor data, RunOptions run, @Nullable Checkpoint checkpoint) {
-    return new Imputation(workspace, data, this, run).fit(checkpoint);
+  public OrthonormalModel fitWithGaps(GappyInput input) {
+    return Imputation.fit(input, this);
   }
 }

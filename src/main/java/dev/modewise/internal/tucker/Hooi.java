@@ -1,6 +1,7 @@
 package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.fit.Checkpoint;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
@@ -13,7 +14,6 @@ import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -159,10 +159,10 @@ final class Hooi implements Iteration {
   }
 
   @Override
-  public void restore(Function<String, Tensor> state) {
-    captured = state.apply("captured").get(0);
+  public void restore(Checkpoint.Saved state) {
+    captured = state.get("captured").get(0);
     for (int axis : order) {
-      x.set(axis, Matrix.of(state.apply(nameOf(axis))));
+      x.set(axis, Matrix.of(state.get(nameOf(axis))));
     }
   }
 

@@ -1,284 +1,278 @@
 package dev.modewise.internal.tucker;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
-import dev.modewise.Progress;
 import dev.modewise.StopReason;
-import dev.modewise.internal.fit.Checkpoint;
-import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.GappyInput;
 import dev.modewise.internal.fit.Loop;
-import dev.modewise.internal.fit.Measurement;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.Observed;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RidgeStrength;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.Findings;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.util.Checks;
-import dev.modewise.internal.util.Text;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
-import java.util.TreeMap;
-import java.util.function.Function;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Fits data with missing entries by expectation-maximisation: a sweep on the filled data, then new
- * estimates from that model.
+ * Fits Tucker or MPCA to data with gaps: a start, {@link RidgeSweeps}, and the model that comes of
+ * them.
  */
-public final class Imputation implements Checkpoint.Resumable {
+public final class Imputation implements AutoCloseable {
   private static final int ITERATIONS = 500;
-  private static final double TOLERANCE = 1e-6;
+  private static final int TRIAL_SWEEPS = 10;
+  private static final int SPARE_COLUMNS = 3;
 
-  /**
-   * Weighs a sweep's relative change of the error, so that the default tolerance stops at 0.01%.
-   */
-  private static final double ERROR_WEIGHT = 1e-2;
-
-  private static final double[] STRENGTHS = {1, 4, 16, 64, 256};
-  private static final double SET_ASIDE = 0.1;
-  private static final int TRIAL_SWEEPS = 15;
-
-  /** With this many observed entries for each number in the model, the ridge hardly matters. */
-  private static final int AMPLE = 200;
-
-  private final Workspace workspace;
+  private final GappyInput gappy;
+  private final FitInput input;
   private final DenseOptions options;
-  private final RunOptions run;
-  private final Gaps gaps;
-  private @Nullable List<Tensor> factors;
-  private double strength = STRENGTHS[0];
+  private final Modes modes;
+  private final MaskedModel model;
+  private final Loop.Outcome outcome;
 
-  public Imputation(Workspace workspace, Tensor data, DenseOptions options, RunOptions run) {
-    this(workspace, new Gaps(data, run.mask(), workspace.hostBudget()), options, run);
-    Checks.require(
-        gaps.observedCount() > 0,
-        "Every entry is missing; check the mask, which is true where entries are missing.");
-    // The ridge gives an empty slice a row of zeros, which leaves it out. Nothing else can.
-    int[] regressed =
-        options.algorithm() == DenseOptions.Algorithm.HOOI
-            ? options.check(data.shape(), run).axes()
-            : new int[0];
-    gaps.checkSlices(
-        IntStream.range(0, data.order())
-            .filter(axis -> Arrays.stream(regressed).noneMatch(other -> other == axis))
-            .toArray(),
-        data.labels());
-  }
-
-  private Imputation(Workspace workspace, Gaps gaps, DenseOptions options, RunOptions run) {
-    this.run = run;
-    this.workspace = workspace;
+  /** Fits the observed entries, within the limit and tolerance of the given options. */
+  private Imputation(GappyInput gappy, DenseOptions options, RunOptions run) {
+    this.gappy = gappy;
     this.options = options;
-    this.gaps = gaps;
-    gaps.fillWithMeans();
-  }
-
-  /**
-   * Returns data with its gaps filled from a fitted model, so as to fit the observed entries best.
-   */
-  public static Tensor complete(
-      Workspace workspace, OrthonormalModel scaled, Tensor data, @Nullable Tensor mask) {
-    OrthonormalModel model = scaled.withScales(Scales.NONE);
-    Gaps gaps =
-        new Gaps(
-            scaled.scales().fromData(data, new double[] {Double.NaN}, workspace.hostBudget()),
-            mask,
-            workspace.hostBudget());
-    gaps.checkSlices(new int[model.method().hasSamples() ? 1 : 0], data.labels());
-    gaps.fillWith(Objects.requireNonNullElse(Projections.meanOf(model), new double[1]));
-    double change = 1;
-    for (int step = 0; step < ITERATIONS && change > TOLERANCE; step++) {
-      change =
-          gaps.refill(
-                  workspace,
-                  model,
-                  Projections.transform(workspace, model, gaps.filled(), Shrinkage.NONE))
-              .change();
-    }
-    return scaled.scales().toData(gaps.filled(), workspace.hostBudget());
-  }
-
-  OrthonormalModel fit(@Nullable Checkpoint checkpoint) {
-    if (gaps.missingShare() == 0) {
-      return Fits.fitComplete(workspace, gaps.filled(), options, run, checkpoint);
-    }
-    Loop.Outcome outcome = fillGaps(checkpoint);
-    OrthonormalModel model = finished(sweep(0));
-    return model.with(
-        model
-            .fit()
-            .withOutcome(outcome.stop(), outcome.history(), model.fit().relativeError())
-            .plusWarnings(warningsOf(outcome)));
-  }
-
-  /** Warns if the filling ended at its limit. */
-  public static List<String> warningsOf(Loop.Outcome filling) {
-    return filling.stop() != StopReason.ITERATION_LIMIT
-        ? List.of()
-        : List.of(
-            "The estimates of the missing entries were still changing after "
-                + filling.history().size()
-                + " sweeps; lower ranks determine them better.");
-  }
-
-  /** Sweeps and refills until the estimates settle. */
-  public Loop.Outcome fillGaps(@Nullable Checkpoint checkpoint) {
-    chooseStrength();
-    List<Progress> history = new ArrayList<>();
-    Loop loop =
-        new Loop(
-            requireNonNullElse(run.iterationLimit(), ITERATIONS),
-            requireNonNullElse(
-                run.stoppingTolerance(), (workspace.isFloat32() ? 10 : 1) * TOLERANCE),
-            checkpoint == null
-                ? run.listener()
-                : checkpoint.attach(this, null, history, run.listener()));
-    StopReason stop =
-        loop.run(
-            history,
-            iteration -> step(iteration == 0 ? 1 : history.get(iteration - 1).objective()));
-    return new Loop.Outcome(stop, history);
-  }
-
-  /**
-   * Tries ever stronger ridges on part of the data, for as long as they predict the rest better.
-   */
-  private void chooseStrength() {
-    OrthonormalModel start = sweep(0);
-    if (!regresses(start)
-        || gaps.missingShare() == 0
-        || gaps.observedCount() > AMPLE * freeNumbers(start)) {
-      return;
-    }
-    double least = Double.POSITIVE_INFINITY;
-    for (double candidate : STRENGTHS) {
-      Imputation trial =
-          new Imputation(
-              workspace,
-              gaps.withFewer(SET_ASIDE, run.seed(), workspace.hostBudget()),
-              options,
-              run);
-      trial.strength = candidate;
-      IntStream.range(0, TRIAL_SWEEPS).forEach(sweep -> trial.step(1));
-      double distance = gaps.distanceOf(trial.gaps);
-
-      if (!(distance < least)) {
-        break;
-      }
-      least = distance;
-      strength = candidate;
-    }
-  }
-
-  private static long freeNumbers(OrthonormalModel model) {
-    return requireNonNull(model.core()).size()
-        + model.matrices().stream()
-            .mapToLong(factor -> (long) (factor.rows() - factor.columns()) * factor.columns())
-            .sum();
-  }
-
-  private boolean regresses(OrthonormalModel model) {
-    return options.algorithm() == DenseOptions.Algorithm.HOOI && RidgeSweep.suits(model);
-  }
-
-  private Measurement step(double errorBefore) {
-    OrthonormalModel model = sweep(0);
+    input = gappy.input().withRun(run);
+    modes = options.check(input.data().shape(), run);
+    List<List<Matrix>> found = new ArrayList<>();
+    double strength =
+        RidgeStrength.choose(
+            gappy.observed(),
+            freeNumbers(false),
+            run.seed(),
+            (fewer, candidate, all) -> {
+              if (found.isEmpty()) {
+                found.add(
+                    options.start() == null
+                        ? fromWiderRanks(fewer)
+                        : startingFactors(fewer, options));
+              }
+              try (MaskedModel trial = started(fewer, found.get(0))) {
+                IntStream.range(0, TRIAL_SWEEPS)
+                    .forEach(new RidgeSweeps(input, fewer, trial, candidate)::step);
+                return trial.squaredError(all) - trial.squaredError(fewer.data());
+              }
+            });
     model =
-        regresses(model) || options.algorithm() != DenseOptions.Algorithm.HOOI ? model : sweep(1);
-    factors = options.algorithm() == DenseOptions.Algorithm.HOOI ? model.factors() : null;
-    Gaps.Comparison comparison = gaps.refill(workspace, model, requireNonNull(model.core()));
-    if (regresses(model)) {
-      factors = new RidgeSweep(workspace, gaps, strength).improve(model, comparison.variance());
-      model = sweep(0);
-      comparison = gaps.refill(workspace, model, requireNonNull(model.core()));
-    }
-    // With few gaps the estimates settle long before the factors, so the error must settle too.
-    double gain = Math.abs(errorBefore * errorBefore - comparison.error() * comparison.error());
-    double movement = Math.max(comparison.change(), (workspace.isFloat32() ? 10 : 1000) * gain);
-    // A ridge and the core's projection pull the estimates to and fro for good, so there only the
-    // error can settle.
-    double settling =
-        ERROR_WEIGHT
-            * Math.abs(errorBefore - comparison.error())
-            / Math.max(comparison.error(), Double.MIN_NORMAL);
-    return new Measurement(
-        comparison.error(), 0, regresses(model) ? Math.min(movement, settling) : movement);
+        started(
+            gappy.observed(),
+            found.isEmpty() ? startingFactors(gappy.observed(), options) : found.get(0));
+    RidgeSweeps sweeps = new RidgeSweeps(input, gappy.observed(), model, strength);
+    outcome = Loop.run(input, sweeps, null, ITERATIONS, input.byPrecision(1e-6, 1e-5));
+    FitInput.checkFinite(outcome, 0);
+    Optional.ofNullable(model.offset()).ifPresent(sweeps::centreCores);
   }
 
-  /** Returns the data with the present estimates in its gaps. */
-  public Tensor filled() {
-    return gaps.filled();
+  static OrthonormalModel fit(GappyInput gappy, DenseOptions options) {
+    if (options.algorithm() != DenseOptions.Algorithm.HOOI) {
+      return fitFilled(gappy, options, gappy.input().run(), options);
+    }
+    try (Imputation imputation = new Imputation(gappy, options, gappy.input().run())) {
+      return imputation.assembled();
+    }
   }
 
-  /** Returns a model of the filled data with its error taken over the observed entries only. */
-  public OrthonormalModel finished(OrthonormalModel model) {
-    List<String> warnings = new ArrayList<>();
-    if (run.mask() != null && gaps.missingShare() > 0.5) {
-      warnings.add(
-          Text.number(100 * gaps.missingShare(), 3)
-              + "% of the entries count as missing. If that is wrong, invert the mask: true means missing here, unlike in TensorLy.");
+  /** Fits another method to a copy of the data in which a dense model has filled the gaps. */
+  public static OrthonormalModel fitFilled(
+      GappyInput gappy,
+      DenseOptions dense,
+      RunOptions fillingRun,
+      MethodOptions<OrthonormalModel> method) {
+    try (Imputation imputation = new Imputation(gappy, dense, fillingRun);
+        Data filled = imputation.model.filled(gappy.input().data())) {
+      return imputation.fitOn(filled, method);
     }
-    Scales unobserved = gaps.unobserved(options.center());
-    if (!unobserved.parts().isEmpty()) {
-      warnings.add(
-          unobserved.parts().stream()
-                  .flatMapToDouble(part -> Arrays.stream(part.toArray()))
-                  .filter(Double::isNaN)
-                  .count()
-              + (options.center()
-                  ? " places are missing in every sample"
-                  : " slices are wholly missing")
-              + ", so they are left out, and come back as missing.");
-    }
-    if (gaps.missingShare() > 0 && freeNumbers(model) >= gaps.observedCount()) {
-      warnings.add(
-          "At these ranks the model has more free numbers than there are observed entries, so the gaps are not determined; lower the ranks.");
-    }
-    factors = null;
-    Findings found = model.findings();
-    List<List<Double>> spectra =
-        found.spectra().isEmpty() ? sweep(0).findings().spectra() : found.spectra();
-    double error = gaps.refill(workspace, model, requireNonNull(model.core())).error();
-    FitRecord fit = model.fit();
-    return model
-        .withFindings(spectra, found.path())
-        .withScales(unobserved)
-        .with(fit.withOutcome(fit.stopReason(), fit.history(), error).plusWarnings(warnings));
   }
 
-  private OrthonormalModel sweep(int count) {
-    return Fits.fitComplete(
-        workspace,
-        gaps.filled(),
-        options.withStart(factors),
-        run.withIterationLimit(count).withListener(progress -> true),
-        null);
+  /**
+   * With few observed entries, sweeps can stick far from the best fit. Spare columns give them a
+   * way round.
+   */
+  private List<Matrix> fromWiderRanks(Observed observed) {
+    int[] ranks = requireNonNull(modes.ranks());
+    int[] wider =
+        IntStream.range(0, ranks.length)
+            .map(i -> Math.min(modes.size(i), ranks[i] + SPARE_COLUMNS))
+            .toArray();
+    try (MaskedModel wide =
+        started(observed, startingFactors(observed, options.withRanks(RankChoice.of(wider))))) {
+      IntStream.range(0, TRIAL_SWEEPS).forEach(new RidgeSweeps(input, observed, wide, 1)::step);
+      return IntStream.range(0, ranks.length)
+          .mapToObj(
+              i ->
+                  wide.factor(modes.axis(i))
+                      .times(Lapack.eigen(wide.coreGram(modes.axis(i)), ranks[i]).vectors()))
+          .toList();
+    }
+  }
+
+  private List<Matrix> startingFactors(Observed observed, DenseOptions dense) {
+    try (Data filled = observed.filledWithMeans();
+        Contractions x = new Contractions(input.workspace(), filled, modes.axes())) {
+      FitInput onFilled =
+          input.on(
+              filled, null, ObservedEnergyPass.of(input.workspace(), filled) + Double.MIN_NORMAL);
+      return new DenseStart(onFilled, dense, dense.check(filled.shape(), input.run()))
+          .roughlyOn(x)
+          .factors(modes);
+    }
+  }
+
+  private MaskedModel started(Observed observed, List<Matrix> factors) {
+    MaskedModel start =
+        new MaskedModel(
+            input.workspace(), input.data().shape(), modes.axes(), factors, options.center());
+    try (Data filled = observed.filledWithMeans()) {
+      start.project(filled);
+    }
+    return start;
+  }
+
+  /**
+   * Counts the numbers in the factors and the core; in the samples' own cores and their mean only
+   * on request.
+   */
+  private long freeNumbers(boolean all) {
+    TuckerTiles tiles = new TuckerTiles(input.data().shape(), modes.ranksByAxis());
+    return Arrays.stream(modes.axes())
+            .mapToLong(axis -> (tiles.shape()[axis] - tiles.ranks()[axis]) * tiles.ranks()[axis])
+            .sum()
+        + (all || tiles.sharesCore() ? Shapes.size(tiles.coreShape()) : 0)
+        + (all && options.center() ? tiles.sampleLength() - tiles.coreLength() : 0);
+  }
+
+  private double @Nullable [] mean() {
+    DeviceArray offset = model.offset();
+    return offset == null
+        ? null
+        : Vectors.plus(
+            requireNonNull(input.survey().mean()),
+            1 / input.scale(),
+            input.workspace().kernels().download(offset));
+  }
+
+  /**
+   * Turns the factors to the cores' principal directions, as a fit of complete data leaves them.
+   */
+  private OrthonormalModel assembled() {
+    List<double[]> energies = new ArrayList<>();
+    for (int axis : modes.axes()) {
+      Lapack.Eigen eigen = Lapack.eigen(model.coreGram(axis), model.tiles().ranks()[axis]);
+      Matrix factor = model.factor(axis);
+      Matrix turned = Signs.fixed(Lapack.orthonormalize(factor.times(eigen.vectors())));
+      model.replace(axis, turned, turned.transposeTimes(factor));
+      energies.add(eigen.values());
+    }
+    long[] coreShape = model.tiles().coreShape();
+    // Shares are of the energy that the data would have without gaps.
+    double energy =
+        Arrays.stream(energies.get(0)).sum()
+            + model.squaredError(input.data()) / (1 - gappy.observed().census().missingShare());
+    double[] mean = mean();
+    double[] cores =
+        Vectors.scaled(1 / input.scale(), input.workspace().kernels().download(model.cores()));
+    List<String> warnings = new ArrayList<>(modes.idleRankWarnings(coreShape));
+    warnings.addAll(GappyInput.warningsOf(outcome));
+    OrthonormalModel fitted =
+        new OrthonormalModel(
+            modes.method(),
+            IntStream.range(0, modes.count()).map(modes::mode).boxed().toList(),
+            model.factors().stream()
+                .map(
+                    factor ->
+                        input.workspace().isFloat32() ? Lapack.orthonormalize(factor) : factor)
+                .map(Matrix::toTensor)
+                .toList(),
+            input.data().local().isEmpty() ? null : Tensor.wrap(cores, coreShape),
+            mean == null ? null : Tensor.wrap(mean, Shapes.withoutFirst(input.data().shape())),
+            modes.method().hasSamples()
+                ? Tensor.wrap(
+                    Vectors.scaled((double) coreShape[0] / energy, model.coreSquares()),
+                    Shapes.withoutFirst(coreShape))
+                : null,
+            Shrinkage.NONE,
+            new Findings(
+                1,
+                energies.stream()
+                    .map(
+                        values ->
+                            Arrays.stream(values)
+                                .map(value -> Math.max(0, value) / energy)
+                                .boxed()
+                                .toList())
+                    .toList()),
+            List.of(),
+            input
+                .record(Loop.Outcome.DIRECT, 0, warnings)
+                .withOutcome(outcome.stop(), outcome.history(), 0),
+            Scales.NONE);
+    return gappy.finished(fitted, model::squaredError, freeNumbers(true));
+  }
+
+  private OrthonormalModel fitOn(Data filled, MethodOptions<OrthonormalModel> method) {
+    Workspace workspace = input.workspace();
+    RunOptions run = gappy.input().run();
+    boolean cancelled = outcome.stop() == StopReason.CANCELLED;
+    OrthonormalModel fitted =
+        method.fit(
+            input
+                .on(filled, mean(), ObservedEnergyPass.of(workspace, filled))
+                .withRun(cancelled ? run.withIterationLimit(0) : run));
+    FitRecord fit = fitted.fit().plusWarnings(GappyInput.warningsOf(outcome));
+    fit =
+        cancelled || method instanceof DenseOptions
+            ? fit.withOutcome(outcome.stop(), outcome.history(), 0)
+            : fit;
+    try (MaskedModel result =
+        new MaskedModel(
+            workspace, filled.shape(), modes.axes(), fitted.matrices(), options.center())) {
+      Optional.ofNullable(model.offset())
+          .ifPresent(offset -> workspace.kernels().copy(offset, requireNonNull(result.offset())));
+      Tensor cores = fitted.core();
+      if (cores != null) {
+        workspace.kernels().upload(Vectors.scaled(input.scale(), cores.toArray()), result.cores());
+      } else {
+        result.project(filled);
+        Shrinkage shrinkage = fitted.coreShrinkage();
+        workspace
+            .kernels()
+            .combine(
+                1,
+                result.cores(),
+                0,
+                result.cores(),
+                Shrinkage.withCutoff(shrinkage.cutoff() * input.scale(), shrinkage.exponent()),
+                result.cores());
+      }
+      return gappy.finished(fitted.with(fit), result::squaredError, freeNumbers(true));
+    }
   }
 
   @Override
-  public Map<String, Tensor> state() {
-    Map<String, Tensor> state = new TreeMap<>(Map.of("filled", gaps.filled()));
-    for (int i = 0; factors != null && i < factors.size(); i++) {
-      state.put("factor_" + i, factors.get(i));
-    }
-    return state;
-  }
-
-  @Override
-  public void restore(Function<String, Tensor> state) {
-    gaps.restore(state.apply("filled"));
-    int count = options.check(gaps.filled().shape(), run).count();
-    factors =
-        options.algorithm() == DenseOptions.Algorithm.HOOI
-            ? IntStream.range(0, count).mapToObj(i -> state.apply("factor_" + i)).toList()
-            : null;
+  public void close() {
+    model.close();
   }
 }

@@ -110,8 +110,7 @@ public record ModelAssembly(FitInput input, Modes modes, List<List<Double>> spec
                 Vectors.scaled(1 / input.energy(), moments.scatter()),
                 Shapes.withoutFirst(coreShape)),
         Shrinkage.withCutoff(shrinkage.cutoff() / input.scale(), shrinkage.exponent()),
-        new Findings(
-            Math.min(1, sums.nonZeros() / (double) Shapes.size(coreShape)), spectra, List.of()),
+        new Findings(Math.min(1, sums.nonZeros() / (double) Shapes.size(coreShape)), spectra),
         List.of(),
         fit,
         Scales.NONE);

@@ -25,7 +25,7 @@ public final class Projections {
       Workspace workspace, OrthonormalModel model, Tensor input, Shrinkage shrinkage) {
     Tensor data =
         model
-            .scales()
+            .scalesOfNewData()
             .fromData(
                 input, requireNonNullElse(meanOf(model), new double[1]), workspace.hostBudget());
     Precision precision = workspace.backend().precision();
@@ -55,7 +55,11 @@ public final class Projections {
     long[] shape = model.withSizes(cores.shape(), 0);
     WritableStorage result = Products.storageForExpanded(workspace, cores, shape);
     Products.expand(workspace, cores, model.axes(), model.matrices(), meanOf(model), result);
-    return model.scales().toData(Tensors.of(result, shape), workspace.hostBudget());
+    // Samples that the fit left out are known only among the model's own cores.
+    boolean own =
+        model.core() != null && Tensors.storage(model.core()).equals(Tensors.storage(cores));
+    return (own ? model.scales() : model.scalesOfNewData())
+        .toData(Tensors.of(result, shape), workspace.hostBudget());
   }
 
   static double @Nullable [] meanOf(OrthonormalModel model) {

@@ -2,6 +2,7 @@ package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
@@ -21,6 +22,7 @@ final class CpuKernels implements Kernels {
   private final SlabProducts slabProducts;
   private final TallFactors tallFactors;
   private final AdmmSteps admm;
+  private final GapKernels gaps;
 
   CpuKernels(Blas blas, Backend backend) {
     this.blas = blas;
@@ -28,6 +30,12 @@ final class CpuKernels implements Kernels {
     slabProducts = new SlabProducts(blas, backend);
     tallFactors = new TallFactors(blas, heap, backend);
     admm = new AdmmSteps(heap);
+    gaps = new CpuGapKernels(blas, heap);
+  }
+
+  @Override
+  public GapKernels gaps() {
+    return gaps;
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.ValueReader;
 import java.nio.ByteBuffer;
@@ -71,6 +72,24 @@ final class HeapBridge {
         floats[i] = (float) from[start + at + i];
       }
       bytes.asFloatBuffer().put(floats, 0, count);
+    }
+  }
+
+  /** Reads a region's values, packed. */
+  void read(DeviceArray from, Region region, double[] to) {
+    long runs = region.stride() == region.length() ? 1 : region.runs();
+    long length = region.size() / runs;
+    for (long run = 0; run < runs; run++) {
+      read(from.slice(region.start(run), length), to, (int) (run * length));
+    }
+  }
+
+  /** Writes packed values to a region. */
+  void write(double[] from, DeviceArray to, Region region) {
+    long runs = region.stride() == region.length() ? 1 : region.runs();
+    long length = region.size() / runs;
+    for (long run = 0; run < runs; run++) {
+      write(from, (int) (run * length), to.slice(region.start(run), length));
     }
   }
 

@@ -1,9 +1,8 @@
 package dev.modewise.internal.backend.cuda;
 
-import static java.util.Objects.requireNonNullElse;
-
 import dev.modewise.internal.backend.AdmmStep;
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
@@ -14,7 +13,6 @@ import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.storage.Shapes;
 import java.util.List;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Queues each operation on the compute stream. */
 final class CudaKernels implements Kernels {
@@ -156,7 +154,7 @@ final class CudaKernels implements Kernels {
         times,
         step.rows(),
         step.columns(),
-        orNone(step.gram()),
+        PtxModule.orNone(step.gram()),
         step.cross(),
         step.crossWeight(),
         split.u(),
@@ -173,12 +171,13 @@ final class CudaKernels implements Kernels {
         step.nonNegative(),
         Math.min(selection.total(), split.length()),
         selection.perColumn(),
-        orNone(selection.mask()),
+        PtxModule.orNone(selection.mask()),
         factorisations.work(2 * split.length()));
   }
 
-  private static DeviceArray orNone(@Nullable DeviceArray array) {
-    return requireNonNullElse(array, PtxModule.NONE);
+  @Override
+  public GapKernels gaps() {
+    return new CudaGapKernels(module);
   }
 
   @Override
@@ -230,7 +229,7 @@ final class CudaKernels implements Kernels {
         columns,
         Math.min(selection.total(), matrix.length()),
         selection.perColumn(),
-        orNone(selection.mask()));
+        PtxModule.orNone(selection.mask()));
   }
 
   @Override

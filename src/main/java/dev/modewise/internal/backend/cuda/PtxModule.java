@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend.cuda;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.Precision;
 import dev.modewise.internal.backend.DeviceArray;
@@ -21,6 +22,7 @@ import jcuda.Pointer;
 import jcuda.driver.CUfunction;
 import jcuda.driver.CUmodule;
 import jcuda.driver.JCudaDriver;
+import org.jspecify.annotations.Nullable;
 
 /** The project's kernels in one precision. */
 final class PtxModule {
@@ -77,6 +79,10 @@ final class PtxModule {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  static DeviceArray orNone(@Nullable DeviceArray array) {
+    return requireNonNullElse(array, NONE);
   }
 
   static int blocksFor(long threads) {

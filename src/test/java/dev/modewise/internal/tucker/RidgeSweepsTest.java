@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class RidgeSweepTest {
+class RidgeSweepsTest {
   private static Tensor mask(long seed, double share, long... shape) {
     return Tensor.of(
         new Random(seed).doubles(Shapes.size(shape)).map(draw -> draw < share ? 1 : 0).toArray(),

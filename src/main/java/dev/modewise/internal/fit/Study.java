@@ -1,0 +1,119 @@
+package dev.modewise.internal.fit;
+
+import dev.modewise.StopReason;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.model.ModelContent;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.pass.Census;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.SliceSpreads;
+import dev.modewise.internal.pass.Source;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.View;
+import dev.modewise.internal.util.Checks;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The fits of one source that a user's options call for: the model itself, and those for a holdout
+ * or a scan of ranks.
+ */
+public record Study(
+    Workspace workspace,
+    Source source,
+    View view,
+    RunOptions run,
+    @Nullable Checkpoint checkpoint) {
+  private static final String NO_HOLDOUT =
+      "There is no held-out error: that share would set aside no entry, or a whole slice. Give another share or seed.";
+
+  /** Returns the model that the options ask for. */
+  public static <M extends ModelContent<M>> M of(
+      Workspace workspace,
+      Source source,
+      MethodOptions<M> options,
+      RunOptions run,
+      @Nullable Checkpoint checkpoint) {
+    long[] shape = source.shape();
+    View view = View.PLAIN;
+    Scales scales = Scales.NONE;
+    Integer asked = run.standardize();
+    if (asked != null) {
+      int axis = Shapes.checkAxis(asked, shape.length);
+      Checks.require(
+          Arrays.stream(options.check(shape, run).axes()).anyMatch(other -> other == axis),
+          "Axis "
+              + axis
+              + " of the data gets no factor, so new data could not be scaled along it; standardise along another. Axis 0 of MPCA's data counts the samples.");
+      double[] deviations = SliceSpreads.deviations(source, axis);
+      view = view.dividedBy(deviations, Slabs.of(shape, axis).after());
+      scales = Scales.along(axis, shape.length, deviations);
+    }
+    Study study = new Study(workspace, source, view, run, checkpoint);
+    M model = options.ranks().scan() != null ? options.scan(study) : study.fitAndHoldOut(options);
+    return model.withScales(scales.and(model.scales()));
+  }
+
+  /**
+   * Fits all the data. If a holdout is asked for, a second fit without that share gives its error.
+   */
+  public <M extends ModelContent<M>> M fitAndHoldOut(MethodOptions<M> options) {
+    M model = fit(options);
+    Double share = run.holdout();
+    if (share == null || model.fit().stopReason() == StopReason.CANCELLED) {
+      return model;
+    }
+    Double error =
+        blind(options.likeFitOf(model), share)
+            .map(blind -> blind.fit().holdoutError())
+            .orElse(null);
+    return model.with(
+        error == null
+            ? model.fit().plusWarnings(List.of(NO_HOLDOUT))
+            : model.fit().withHoldoutError(error));
+  }
+
+  /** Fits all the data. */
+  <M extends ModelContent<M>> M fit(MethodOptions<M> options) {
+    Census census = run.missing() == null ? null : Observed.census(source, view, options.center());
+    if (census != null && census.observed() < Shapes.size(source.shape())) {
+      try (Observed observed = Observed.open(workspace, source, view, census, options.center())) {
+        return options.fitWithGaps(
+            new GappyInput(
+                new FitInput(workspace, observed.data(), observed.survey(), run, checkpoint),
+                observed,
+                null));
+      }
+    }
+    Source.Surveyed surveyed = source.surveyed(view, options.center());
+    try (Data data = surveyed.data()) {
+      Fits.checkVariation(surveyed.survey());
+      return options.fit(new FitInput(workspace, data, surveyed.survey(), run, checkpoint));
+    }
+  }
+
+  /** Fits without a share of the entries, always the same ones, and records the error on them. */
+  <M extends ModelContent<M>> Optional<M> blind(MethodOptions<M> options, double share) {
+    Census all = Observed.census(source, view, options.center());
+    // The fit sets entries aside too, to choose its ridge, and must draw other ones.
+    View fewer = view.without(all.setAside(share, ~run.seed()));
+    Census census = Observed.census(source, fewer, options.center());
+    if (census.observed() == all.observed() || census.emptySlices() > all.emptySlices()) {
+      return Optional.empty();
+    }
+    try (Observed observed = Observed.open(workspace, source, fewer, census, options.center());
+        Data withHeldOut = source.open(view, observed.survey())) {
+      FitInput input =
+          new FitInput(
+              workspace,
+              observed.data(),
+              observed.survey(),
+              run.withListener(progress -> true),
+              null);
+      return Optional.of(options.fitWithGaps(new GappyInput(input, observed, withHeldOut)));
+    }
+  }
+}

@@ -1,0 +1,134 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.storage.Gaps;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.internal.storage.View;
+import dev.modewise.tensor.Tensor;
+import java.io.Serializable;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+
+/**
+ * Where data is observed.
+ *
+ * @param bySlice for each axis, the number of observed entries at each index
+ * @param counts of the observed entries at each place in a sample; or one count for all places
+ * @param sums of those entries
+ * @param gapsAfterGaps how many gaps follow a gap along the last axis
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record Census(long[][] bySlice, double[] counts, double[] sums, long gapsAfterGaps)
+    implements Serializable {
+  /** Counts the entries of a source, by their place in a sample if that is asked for. */
+  public static Census of(Source source, View view, boolean byPlace) {
+    return source.summarize(view, new Counting(byPlace));
+  }
+
+  private record Counting(boolean byPlace) implements Source.Summary<Census> {
+    @Override
+    public Census of(Tensor samples, long firstSample) {
+      long[] shape = samples.shape();
+      int last = shape.length - 1;
+      int places = byPlace ? Shapes.arrayLength(samples.size() / shape[0]) : 1;
+      long[][] bySlice =
+          Arrays.stream(shape)
+              .mapToObj(size -> new long[Shapes.arrayLength(size)])
+              .toArray(long[][]::new);
+      double[] counts = new double[places];
+      double[] sums = new double[places];
+      long[] along = bySlice[last];
+      long[] index = new long[last];
+      ValueReader reader = new ValueReader();
+      double[] values = new double[along.length * Math.max(1, ValueReader.RUN / along.length)];
+      long gapsAfterGaps = 0;
+      int place = 0;
+      for (long at = 0; at < samples.size(); at += values.length) {
+        int count = (int) Math.min(values.length, samples.size() - at);
+        reader.read(Tensors.storage(samples), at, values, count);
+        for (int fibre = 0; fibre < count; fibre += along.length, Shapes.advance(index, shape)) {
+          long seen = 0;
+          long before = -1;
+          for (int i = 0; i < along.length; i++, place = place + 1 == places ? 0 : place + 1) {
+            long keep = Gaps.unlessGap(values[fibre + i]);
+            along[i] -= keep;
+            seen -= keep;
+            gapsAfterGaps -= ~(before | keep);
+            before = keep;
+            counts[place] += Gaps.kept(1, keep);
+            sums[place] += Gaps.kept(values[fibre + i], keep);
+          }
+          for (int axis = 0; axis < last; axis++) {
+            bySlice[axis][(int) index[axis]] += seen;
+          }
+        }
+      }
+      return new Census(bySlice, counts, sums, gapsAfterGaps);
+    }
+
+    @Override
+    public Census merge(Census earlier, Census later) {
+      long[][] bySlice = new long[earlier.bySlice.length][];
+      Arrays.setAll(
+          bySlice,
+          axis ->
+              axis == 0
+                  ? LongStream.concat(
+                          Arrays.stream(earlier.bySlice[0]), Arrays.stream(later.bySlice[0]))
+                      .toArray()
+                  : IntStream.range(0, earlier.bySlice[axis].length)
+                      .mapToLong(i -> earlier.bySlice[axis][i] + later.bySlice[axis][i])
+                      .toArray());
+      return new Census(
+          bySlice,
+          Vectors.plus(earlier.counts, 1, later.counts),
+          Vectors.plus(earlier.sums, 1, later.sums),
+          earlier.gapsAfterGaps + later.gapsAfterGaps);
+    }
+  }
+
+  public long observed() {
+    return Arrays.stream(bySlice[0]).sum();
+  }
+
+  public double missingShare() {
+    return 1
+        - (double) observed()
+            / Arrays.stream(bySlice)
+                .mapToDouble(slices -> slices.length)
+                .reduce(1, (a, b) -> a * b);
+  }
+
+  public long emptySlices() {
+    return Stream.of(bySlice).flatMapToLong(Arrays::stream).filter(count -> count == 0).count();
+  }
+
+  /**
+   * Returns the mean at each place, or the mean of all where nothing is observed. Infinite values
+   * are left for a survey to refuse.
+   */
+  public double[] means() {
+    double overall = Arrays.stream(sums).map(sum -> sum / (double) observed()).sum();
+    return IntStream.range(0, sums.length)
+        .mapToDouble(i -> counts[i] == 0 ? overall : sums[i] / counts[i])
+        .map(mean -> Double.isFinite(mean) ? mean : 0)
+        .toArray();
+  }
+
+  /**
+   * Returns entries to set aside. If gaps come in runs along the last axis, so do these, since
+   * single entries would be too easy.
+   */
+  public View.SetAside setAside(double share, long seed) {
+    int length = bySlice[bySlice.length - 1].length;
+    double missing = missingShare();
+    double pairs = (double) observed() / (1 - missing) * (length - 1) / length;
+    boolean inRuns =
+        bySlice.length > 2 && (double) gapsAfterGaps > (1 + missing) / 2 * missing * pairs;
+    return new View.SetAside(share, seed, inRuns ? length : 1);
+  }
+}

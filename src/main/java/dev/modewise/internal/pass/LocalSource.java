@@ -1,0 +1,58 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.storage.View;
+import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.Tensor;
+import java.io.Serializable;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A tensor on this machine.
+ *
+ * @param mask 1 where an entry is missing
+ */
+public record LocalSource(Workspace workspace, Tensor tensor, @Nullable Tensor mask)
+    implements Source {
+  /** A summary may be as large as a sample, so each part gets several. */
+  private static final int LEAST_SAMPLES = 16;
+
+  private static final int MOST_PARTS = 8;
+
+  @Override
+  public long[] shape() {
+    return tensor.shape();
+  }
+
+  @Override
+  public <T extends Serializable> T summarize(View view, Summary<T> summary) {
+    Tensor all = view.of(tensor, mask, 0);
+    long samples = all.size(0);
+    int parts = (int) Math.max(1, Math.min(MOST_PARTS, samples / LEAST_SAMPLES));
+    AtomicReferenceArray<T> results = new AtomicReferenceArray<>(parts);
+    Parallel.run(
+        workspace.threads(),
+        parts,
+        (worker, part) -> {
+          long first = samples * part / parts;
+          results.set(part, summary.of(all.slice(first, samples * (part + 1) / parts), first));
+        });
+    return IntStream.range(0, parts).mapToObj(results::get).reduce(summary::merge).orElseThrow();
+  }
+
+  @Override
+  public Survey survey(View view, boolean centred) {
+    return Survey.of(view.of(tensor, mask, 0), centred, workspace);
+  }
+
+  @Override
+  public Data open(View view, Survey survey) {
+    return LocalData.of(workspace, view.of(tensor, mask, 0), survey);
+  }
+
+  @Override
+  public Surveyed surveyed(View view, boolean centred) {
+    return LocalData.surveyed(workspace, view.of(tensor, mask, 0), centred);
+  }
+}

@@ -1,0 +1,35 @@
+package dev.modewise.internal.pass;
+
+import dev.modewise.internal.storage.View;
+import dev.modewise.tensor.Tensor;
+import java.io.Serializable;
+
+/** A fit's input, wherever it lives, before it is centred and scaled. Axis 0 counts its samples. */
+public interface Source {
+  /** Sums up consecutive samples. */
+  interface Summary<T> extends Serializable {
+    T of(Tensor samples, long firstSample);
+
+    T merge(T earlier, T later);
+  }
+
+  long[] shape();
+
+  /** Returns the summary of all samples. It does not depend on the number of threads. */
+  <T extends Serializable> T summarize(View view, Summary<T> summary);
+
+  /** Surveys data in which the view leaves no gaps. */
+  Survey survey(View view, boolean centred);
+
+  /** Returns the data, centred and scaled as a survey says. The caller closes it. */
+  Data open(View view, Survey survey);
+
+  /** Surveys and opens data that has no gaps. */
+  default Surveyed surveyed(View view, boolean centred) {
+    Survey survey = survey(view, centred);
+    return new Surveyed(open(view, survey), survey);
+  }
+
+  /** Data with its survey. */
+  record Surveyed(Data data, Survey survey) {}
+}

@@ -1,0 +1,122 @@
+package dev.modewise.internal.tucker;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.HostValues;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.pass.Census;
+import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.LocalSource;
+import dev.modewise.internal.pass.Source;
+import dev.modewise.internal.pass.Survey;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storage;
+import dev.modewise.internal.storage.Storages;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.internal.storage.ValueWriter;
+import dev.modewise.internal.storage.View;
+import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Fills the gaps of new data from a fitted model, whose factors stay as they are. */
+public final class Completion {
+  private static final int MOST_STEPS = 500;
+
+  private Completion() {}
+
+  /**
+   * Returns the data with estimates in its gaps, from the cores that fit its observed entries best.
+   */
+  public static Tensor of(
+      Workspace workspace, OrthonormalModel model, Tensor input, @Nullable Tensor mask) {
+    if (mask != null) {
+      Fits.checkMask(mask, input.shape());
+    }
+    Scales scales = model.scalesOfNewData();
+    Tensor scaled = scales.fromData(input, new double[] {Double.NaN}, workspace.hostBudget());
+    Source source = new LocalSource(workspace, scaled, mask);
+    long[] bySample = Census.of(source, View.PLAIN, false).bySlice()[0];
+    for (int i = 0; i < bySample.length && model.method().hasSamples(); i++) {
+      Checks.require(
+          bySample[i] > 0,
+          "Every entry is missing at index "
+              + i
+              + " of axis 0, so nothing determines that sample; remove it from the data. A mask is true where entries are missing.");
+    }
+    double[] mean = Projections.meanOf(model);
+    Survey survey =
+        source.survey(View.PLAIN.filledWith(requireNonNullElse(mean, new double[1])), false);
+    double scale =
+        (model.mean() == null ? survey : survey.merge(Survey.of(model.mean(), false, 1)))
+            .scale(workspace.backend().precision());
+    long[] shape = input.shape();
+    Storage gappy = Tensors.storage(View.PLAIN.of(scaled, mask, 0));
+    WritableStorage estimates =
+        Storages.forOutput(ElementType.FLOAT64, input.size(), workspace.hostBudget());
+    try (LocalData data = LocalData.of(workspace, new HostValues(gappy, mean, scale), shape);
+        LocalData output =
+            LocalData.streamed(workspace, new HostValues(estimates, mean, scale), shape);
+        MaskedModel masked =
+            new MaskedModel(workspace, shape, model.axes(), model.matrices(), false)) {
+      masked.improveCores(
+          data, ridge(model, masked.tiles()), MOST_STEPS, workspace.isFloat32() ? 1e-5 : 1e-10);
+      data.run(masked.fillingPass(), masked.operands(), new DeviceArray(0, 0, 0), output);
+    }
+    restoreObserved(gappy, estimates);
+    return scales.toData(Tensors.of(estimates, shape), workspace.hostBudget());
+  }
+
+  /**
+   * Returns the ridge that the training data suggests: little for core entries that stood far above
+   * its noise.
+   */
+  private static double[] ridge(OrthonormalModel model, TuckerTiles tiles) {
+    int length = Shapes.arrayLength(Math.max(1, tiles.ranks()[0]) * tiles.coreLength());
+    Tensor core = model.core();
+    double[] shares = new double[length];
+    if (model.featureVariance() != null) {
+      shares = model.featureVariance().toArray();
+    } else if (core != null && core.size() % length == 0) {
+      double[] values = core.toArray();
+      double largest = Vectors.largestSize(values) + Double.MIN_NORMAL;
+      for (int i = 0; i < values.length; i++) {
+        shares[i % length] += Math.pow(values[i] / largest, 2);
+      }
+      shares =
+          Vectors.scaled(
+              model.explainedVariance() / (Vectors.sum(shares, length) + Double.MIN_NORMAL),
+              shares);
+    }
+    boolean sameAxes =
+        Arrays.equals(Shapes.withoutFirst(model.dataShape()), Shapes.withoutFirst(tiles.shape()));
+    double entries =
+        (double) (tiles.sharesCore() ? Shapes.size(tiles.shape()) : tiles.sampleLength());
+    return RidgeSweeps.coreRidge(
+        shares,
+        model.findings().ridgeInGaps() && sameAxes ? (1 - model.explainedVariance()) / entries : 0);
+  }
+
+  /** The pass rounds observed values to its precision; this puts back their own bits. */
+  private static void restoreObserved(Storage gappy, WritableStorage filled) {
+    ValueWriter writer = new ValueWriter(filled);
+    for (long at = 0; at < gappy.size(); at += ValueReader.RUN) {
+      int count = (int) Math.min(ValueReader.RUN, gappy.size() - at);
+      double[] observed = ValueReader.read(gappy, at, count);
+      double[] estimates = ValueReader.read(filled, at, count);
+      for (int i = 0; i < count; i++) {
+        writer.add(Double.isNaN(observed[i]) ? estimates[i] : observed[i]);
+      }
+    }
+    writer.flush();
+  }
+}

@@ -1,0 +1,229 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.GapKernels;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.Operands;
+import dev.modewise.internal.pass.Pass;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.DoubleStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A Tucker model in a back end's memory, and what it has to do with the observed entries of some
+ * data.
+ */
+public final class MaskedModel implements AutoCloseable {
+  private final Workspace workspace;
+  private final int[] axes;
+  private final TuckerTiles tiles;
+  private final Map<Integer, DeviceArray> arrays = new HashMap<>();
+  private final Operands operands = new Operands(arrays);
+
+  /** The cores, and the offset if there is one, begin as zeros. */
+  public MaskedModel(
+      Workspace workspace, long[] shape, int[] axes, List<Matrix> factors, boolean withOffset) {
+    this.workspace = workspace;
+    this.axes = axes.clone();
+    int[] ranks = new int[shape.length];
+    for (int i = 0; i < axes.length; i++) {
+      ranks[axes[i]] = factors.get(i).columns();
+      arrays.put(axes[i], workspace.upload(factors.get(i).values()));
+    }
+    tiles = new TuckerTiles(shape, ranks);
+    arrays.put(TuckerTiles.CORES, workspace.zeros(Shapes.size(tiles.coreShape())));
+    if (withOffset) {
+      arrays.put(TuckerTiles.OFFSET, workspace.zeros(tiles.sampleLength()));
+      arrays.put(
+          TuckerTiles.ONES,
+          workspace.upload(DoubleStream.generate(() -> 1).limit(shape[0]).toArray()));
+    }
+  }
+
+  TuckerTiles tiles() {
+    return tiles;
+  }
+
+  Operands operands() {
+    return operands;
+  }
+
+  int[] axes() {
+    return axes;
+  }
+
+  public DeviceArray cores() {
+    return operands.get(TuckerTiles.CORES);
+  }
+
+  @Nullable DeviceArray offset() {
+    return operands.find(TuckerTiles.OFFSET);
+  }
+
+  Matrix factor(int axis) {
+    return workspace.download(operands.get(axis), (int) tiles.shape()[axis], tiles.ranks()[axis]);
+  }
+
+  List<Matrix> factors() {
+    return Arrays.stream(axes).mapToObj(this::factor).toList();
+  }
+
+  /** Replaces a factor, and multiplies the cores along its axis by a square matrix. */
+  void replace(int axis, Matrix factor, Matrix intoCores) {
+    Kernels kernels = workspace.kernels();
+    DeviceArray matrix = workspace.upload(intoCores.values());
+    DeviceArray product = workspace.take(cores().length());
+    kernels.modeProduct(
+        cores(), Slabs.of(tiles.coreShape(), axis), matrix, false, intoCores.rows(), product);
+    kernels.upload(factor.values(), operands.get(axis));
+    workspace.give(matrix, cores());
+    arrays.put(TuckerTiles.CORES, product);
+  }
+
+  /** Returns the cores' Gram matrix along an axis. */
+  Matrix coreGram(int axis) {
+    int rank = tiles.ranks()[axis];
+    DeviceArray gram = workspace.zeros((long) rank * rank);
+    workspace.kernels().addGram(cores(), Slabs.of(tiles.coreShape(), axis), gram);
+    workspace.kernels().mirror(gram, rank);
+    return new Matrix(rank, rank, workspace.collect(gram));
+  }
+
+  /** Returns the mean square of each core entry over the samples, or the shared core's squares. */
+  double[] coreSquares() {
+    int length = Shapes.arrayLength(tiles.sharesCore() ? cores().length() : tiles.coreLength());
+    DeviceArray moments = workspace.zeros(2L * length);
+    workspace.kernels().addMoments(cores(), length, moments);
+    return Vectors.scaled(
+        length / (double) cores().length(),
+        Arrays.copyOfRange(workspace.collect(moments), length, 2 * length));
+  }
+
+  /**
+   * Returns some cores times the factors of all axes but axis 0. The caller gives the result back.
+   */
+  DeviceArray expanded(DeviceArray cores) {
+    long[] shape = tiles.coreShape();
+    shape[0] = cores.length() / tiles.coreLength();
+    DeviceArray result = workspace.take(cores.length());
+    workspace.kernels().copy(cores, result);
+    for (int axis = shape.length - 1; axis > 0; axis--) {
+      if (tiles.ranks()[axis] > 0) {
+        Slabs slabs = Slabs.of(shape, axis);
+        shape[axis] = tiles.shape()[axis];
+        DeviceArray next = workspace.take(Shapes.size(shape));
+        workspace
+            .kernels()
+            .modeProduct(result, slabs, operands.get(axis), false, (int) shape[axis], next);
+        workspace.give(result);
+        result = next;
+      }
+    }
+    return result;
+  }
+
+  public double squaredError(Data data) {
+    DeviceArray sum = workspace.take(1);
+    data.sum(new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.SQUARES), operands, sum);
+    return workspace.collect(sum)[0];
+  }
+
+  /** Sets the cores to the projection of complete data. */
+  public void project(Data data) {
+    DeviceArray projection = workspace.take(cores().length());
+    gradient(
+        data,
+        new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.PROJECTION),
+        operands,
+        projection);
+    workspace.give(cores());
+    arrays.put(TuckerTiles.CORES, projection);
+  }
+
+  /** Sets the cores to the projection of data whose gaps hold this model's estimates. */
+  public void projectFilled(Data data) {
+    DeviceArray gradient = workspace.take(cores().length());
+    gradient(
+        data,
+        new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.GRADIENT),
+        operands,
+        gradient);
+    workspace.kernels().combine(1, cores(), 1, gradient, cores());
+    workspace.give(gradient);
+  }
+
+  private double gradient(Data data, MaskedResidualPass pass, Operands given, DeviceArray out) {
+    DeviceArray sums = workspace.take(pass.sumsLength());
+    data.sum(pass, tiles.sharesCore() ? given : given.with(TuckerTiles.GRADIENT, out), sums);
+    if (tiles.sharesCore()) {
+      workspace.kernels().copy(sums.from(1), out);
+    }
+    double squares = workspace.kernels().download(sums.first(1))[0];
+    workspace.give(sums);
+    return squares;
+  }
+
+  /**
+   * Fits the cores to the observed entries by conjugate gradients, and returns the squared error
+   * that they had before.
+   *
+   * @param ridge for each entry of a core
+   * @param tolerance ends the steps early, once the gradient has shrunk by this factor; 0 spares a
+   *     GPU the waits
+   */
+  double improveCores(Data data, double[] ridge, int steps, double tolerance) {
+    GapKernels kernels = workspace.kernels().gaps();
+    long length = cores().length();
+    DeviceArray weights = workspace.upload(ridge);
+    DeviceArray image = workspace.take(length);
+    DeviceArray residual = workspace.zeros(length);
+    DeviceArray direction = workspace.zeros(length);
+    double squares =
+        gradient(
+            data,
+            new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.GRADIENT),
+            operands,
+            image);
+    kernels.stepConjugateGradients(true, image, weights, cores(), residual, direction);
+    double goal = tolerance == 0 ? 0 : tolerance * norm(residual);
+    for (int step = 0; step < steps && (tolerance == 0 || norm(residual) > goal); step++) {
+      gradient(
+          data,
+          new MaskedResidualPass(tiles, 0, MaskedResidualPass.Wanted.GRADIENT),
+          operands.with(TuckerTiles.CORES, direction),
+          image);
+      kernels.stepConjugateGradients(false, image, weights, cores(), residual, direction);
+    }
+    workspace.give(weights, image, residual, direction);
+    return squares;
+  }
+
+  private double norm(DeviceArray array) {
+    DeviceArray sum = workspace.zeros(1);
+    workspace.kernels().addDot(array, array, sum);
+    return Math.sqrt(workspace.collect(sum)[0]);
+  }
+
+  /** Returns the data less the offset, with estimates in its gaps. The caller closes it. */
+  Data filled(Data data) {
+    return data.map(fillingPass(), operands);
+  }
+
+  Pass fillingPass() {
+    return new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.FILLED);
+  }
+
+  @Override
+  public void close() {
+    arrays.values().forEach(workspace::give);
+  }
+}
