@@ -1,5 +1,6 @@
 // The whole module.
 #include "admm.cu"
+#include "cp.cu"
 #include "eigen.cu"
 #include "gaps.cu"
 #include "layout.cu"

@@ -24,7 +24,7 @@ class ArchitectureTest {
           "report spark io internal.formats",
           "internal.access",
           "decomposition graph",
-          "internal.sparsempca",
+          "internal.sparsempca internal.cp",
           "internal.tucker optim",
           "internal.fit",
           "internal.model",

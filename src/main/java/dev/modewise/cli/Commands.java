@@ -22,8 +22,15 @@ final class Commands {
           new Entry("mpca", "Fit multilinear PCA to a stack of samples.", MpcaCommand::new),
           new Entry("tucker", "Decompose one tensor into a core and factors.", TuckerCommand::new),
           new Entry(
-              "transform", "Compute the cores or features of new samples.", TransformCommand::new),
-          new Entry("reconstruct", "Take cores back to the data's space.", ReconstructCommand::new),
+              "cp", "Decompose one tensor into a sum of components (PARAFAC).", CpCommand::new),
+          new Entry(
+              "transform",
+              "Compute the cores, features or scores of new samples.",
+              TransformCommand::new),
+          new Entry(
+              "reconstruct",
+              "Take cores or scores back to the data's space.",
+              ReconstructCommand::new),
           new Entry(
               "report", "Write one self-contained HTML page about a model.", ReportCommand::new),
           new Entry("info", "Describe a data file or a model.", InfoCommand::new),
@@ -41,7 +48,7 @@ final class Commands {
   static void printUsage(PrintWriter out) {
     out.println("Usage: modewise COMMAND [OPTIONS]");
     out.println("       modewise --help | --version");
-    out.println("Tucker, multilinear PCA and sparse orthonormal tensor PCA, on GPUs and CPUs.");
+    out.println("Tucker, CP, multilinear PCA and sparse orthonormal tensor PCA, on GPUs and CPUs.");
     out.println();
     out.println("Commands:");
     ALL.forEach(entry -> out.printf("  %-12s %s%n", entry.name(), entry.summary()));

@@ -41,7 +41,7 @@ final class DemoCommand extends Action {
     Planted planted = Planted.of(SIZE, RANK, SAMPLES, NOISE, seed);
     SparseMpcaModel model =
         SparseMpca.ofRanks(RANK).withCentering(false).withExecution(execution).fit(planted.noisy());
-    Summary summary = Summary.of(model);
+    Summary summary = ModelSummary.of(model);
     summary.put("fit_seconds", Internals.recordOf(model).seconds());
     double error = planted.error(model.reconstruct(model.core(), execution));
     double defect =

@@ -3,16 +3,25 @@ package dev.modewise.cli;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Execution;
+import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Estimator;
-import dev.modewise.decomposition.Model;
 import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.fit.Fits;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -20,7 +29,9 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** What the commands that fit a model share. */
-abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
+abstract class FitCommand extends Action {
+  private static final Pattern RANGE = Pattern.compile("(\\d{1,6})(?:-(\\d{1,6}))?");
+
   @Parameters(paramLabel = "IN", description = "A data file, or a folder of images or NPY shards.")
   Path input;
 
@@ -36,14 +47,24 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
       order = 2,
       split = ",",
       paramLabel = "R",
-      description = "A rank for each mode, such as 8,6,4, or one for all.")
+      description =
+          "The rank. Tucker and MPCA take one for each mode, such as 8,6,4, or one for all.")
   int @Nullable [] ranks;
+
+  @Option(
+      names = "--scan",
+      order = 3,
+      split = ",",
+      paramLabel = "A-B",
+      description = "Compare ranks, such as 1-6 or 2,4,8, and keep the one that the data suggests.")
+  @Nullable List<String> scan;
 
   @Option(
       names = "--iterations",
       order = 30,
       paramLabel = "N",
-      description = "The most sweeps after the start (default: 100).")
+      description =
+          "The most sweeps after the start (default: 100; 500 for cp, or with missing values).")
   @Nullable Integer iterations;
 
   @Option(
@@ -57,7 +78,7 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
       names = "--seed",
       order = 32,
       paramLabel = "N",
-      description = "The seed of random sketches (default: 0).")
+      description = "The seed of random sketches, starts and holdouts (default: 0).")
   long seed;
 
   @Option(
@@ -86,17 +107,41 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
   @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
-  /** Returns the estimator with the command's own options. */
-  abstract E estimator();
+  /** Returns an {@link Estimator} or a {@link Cp} with the command's own options. */
+  abstract Object estimator();
 
-  private Summary fit(E estimator, Tensor data, PrintWriter err) throws IOException {
-    Model model;
-    try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
-      model = estimator.withListener(display).fit(data);
+  @Override
+  final Summary run(PrintWriter err) throws IOException {
+    Execution execution = machine.execution();
+    MethodOptions<?> method = Internals.optionsOf(estimator());
+    RunOptions run =
+        RunOptions.defaults()
+            .withExecution(execution)
+            .withSeed(seed)
+            .withIterationLimit(iterations)
+            .withStoppingTolerance(tolerance)
+            .withStandardize(standardized)
+            .withHoldout(holdout)
+            .withCheckpoint(checkpoint)
+            .withMissing(missing.any() ? RunOptions.Missing.IMPUTE : null);
+    if (output != null) {
+      checkOutput(output, input, checkpoint, missing.maskFile);
+      checkExtension(output, "npz");
     }
+    MachineFlags.warmUp();
+    run = run.withMask(missing.mask(reading.layout(execution)));
+    Tensor data = reading.read(input, execution);
+    Decomposition model;
+    try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
+      model = Internals.modelOf(Fits.fit(data, method, run.withListener(display)));
+    }
+    return finish(model, err);
+  }
+
+  private Summary finish(Decomposition model, PrintWriter err) throws IOException {
     reading.printNotes(err);
     model.warnings().forEach(warning -> err.println("modewise: note: " + warning));
-    Summary summary = Summary.of(model);
+    Summary summary = ModelSummary.of(model);
     summary.putJson(
         "warnings", Stream.concat(reading.notes.stream(), model.warnings().stream()).toList());
     summary.put("fit_seconds", Internals.recordOf(model).seconds());
@@ -104,38 +149,46 @@ abstract class FitCommand<E extends Estimator<E, ?>> extends Action {
       model.save(output);
       summary.put("model", output.toString());
     }
-    summary.putPath(model);
+    ModelSummary.addTables(summary, model);
     return summary;
   }
 
-  @Override
-  final Summary run(PrintWriter err) throws IOException {
-    Execution execution = machine.execution();
-    E estimator = estimator().withExecution(execution).withSeed(seed);
-    estimator = iterations == null ? estimator : estimator.withIterations(iterations);
-    estimator = tolerance == null ? estimator : estimator.withStoppingTolerance(tolerance);
-    estimator = standardized == null ? estimator : estimator.withStandardizing(standardized);
-    estimator = holdout == null ? estimator : estimator.withHoldout(holdout);
-    estimator = checkpoint == null ? estimator : estimator.withCheckpoint(checkpoint);
-    if (output != null) {
-      checkOutput(output, input, checkpoint, missing.maskFile);
-      checkExtension(output, "npz");
-    }
-    MachineFlags.warmUp();
-    Tensor mask = missing.mask(reading.layout(execution));
-    estimator =
-        mask != null
-            ? estimator.withMissing(mask)
-            : missing.any() ? estimator.withMissingImputed() : estimator;
-    return fit(estimator, reading.read(input, execution), err);
+  /** Returns the estimator for --rank or --scan. */
+  final <E> E byRanks(Function<int[], E> ofRanks, Function<int[], E> ofScan) {
+    Checks.require(
+        (ranks == null) != (scan == null),
+        "Give either --rank or --scan" + (ranks == null ? "." : ", not both."));
+    return ranks != null
+        ? ofRanks.apply(ranks)
+        : ofScan.apply(requireNonNull(scan).stream().flatMapToInt(FitCommand::range).toArray());
   }
 
-  /** Returns the estimator for --rank or for the flag that stands in for it. */
-  final E byRanksOr(
-      String flag, @Nullable Double value, Function<int[], E> ofRanks, DoubleFunction<E> ofValue) {
+  /** Returns the estimator for --rank, --scan or the flag that stands in for them. */
+  final <E> E byRanksOr(
+      String flag,
+      @Nullable Double value,
+      Function<int[], E> ofRanks,
+      Function<int[], E> ofScan,
+      DoubleFunction<E> ofValue) {
+    boolean ranked = ranks != null || scan != null;
     Checks.require(
-        (ranks == null) != (value == null),
-        "Give either --rank or " + flag + (ranks == null ? "." : ", not both."));
-    return ranks != null ? ofRanks.apply(ranks) : ofValue.apply(requireNonNull(value));
+        ranked != (value != null),
+        "Give either "
+            + (scan == null ? "--rank" : "--scan")
+            + " or "
+            + flag
+            + (ranked ? ", not both." : ", or compare ranks with --scan."));
+    return value == null ? byRanks(ofRanks, ofScan) : ofValue.apply(value);
+  }
+
+  private static IntStream range(String text) {
+    Matcher range = RANGE.matcher(text.strip());
+    boolean valid = range.matches();
+    int first = valid ? Integer.parseInt(range.group(1)) : 0;
+    int last = valid && range.group(2) != null ? Integer.parseInt(range.group(2)) : first;
+    Checks.require(
+        valid && first <= last,
+        "--scan takes ranks such as 1-6 or 2,4,8, not " + Text.quote(text) + ".");
+    return IntStream.rangeClosed(first, last);
   }
 }

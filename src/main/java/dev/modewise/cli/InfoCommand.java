@@ -1,7 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.internal.model.ModelFile;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.FileInfo;
@@ -24,10 +24,10 @@ final class InfoCommand extends Action {
   @Override
   Summary run(PrintWriter err) throws IOException {
     if (ModelFile.isModel(file)) {
-      Model model = Model.load(file);
-      Summary summary = Summary.of(model);
+      Decomposition model = Decomposition.load(file);
+      Summary summary = ModelSummary.of(model);
       summary.put("options", model.options());
-      summary.putPath(model);
+      ModelSummary.addTables(summary, model);
       model.warnings().forEach(warning -> summary.line("note: " + warning));
       return summary;
     }

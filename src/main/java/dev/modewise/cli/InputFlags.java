@@ -54,6 +54,19 @@ final class InputFlags {
       description = "Whether a table's first column names its rows.")
   TextFlags.@Nullable Answer rowNames;
 
+  enum Absent {
+    MISSING,
+    ZERO
+  }
+
+  @Option(
+      names = "--absent",
+      order = 45,
+      paramLabel = "missing|zero",
+      description =
+          "What the entries are that a long table lacks (default: missing). With zero, it stays sparse.")
+  Absent absent = Absent.MISSING;
+
   @Mixin TextFlags text = new TextFlags();
 
   /** What the readers have said so far. */
@@ -69,6 +82,7 @@ final class InputFlags {
     options = reshape == null ? options : options.withSampleShape(reshape);
     options = options.withNoteListener(notes::add);
     options = rowNames == null ? options : options.withRowNames(rowNames == TextFlags.Answer.YES);
+    options = absent == Absent.ZERO ? options.withAbsentAsZero() : options;
     return table == null ? options : options.withTableLayout(table);
   }
 

@@ -5,12 +5,12 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
 @Command
-final class MpcaCommand extends FitCommand<Mpca> {
+final class MpcaCommand extends FitCommand {
   @Mixin SampleFlags samples = new SampleFlags();
 
   @Override
   Mpca estimator() {
-    return byRanksOr("--variance", samples.variance, Mpca::ofRanks, Mpca::ofVariance)
+    return byRanksOr("--variance", samples.variance, Mpca::ofRanks, Mpca::ofScan, Mpca::ofVariance)
         .withCentering(!samples.uncentred);
   }
 }

@@ -1,6 +1,8 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
+import dev.modewise.decomposition.CpModel;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
@@ -25,7 +27,7 @@ final class ReconstructCommand extends Action {
       index = "1",
       arity = "0..1",
       paramLabel = "C.npy",
-      description = "Cores or features (default: those stored in the model).")
+      description = "Cores, features or scores (default: those stored in the model).")
   @Nullable Path coreFile;
 
   @Option(
@@ -51,18 +53,26 @@ final class ReconstructCommand extends Action {
     TensorWriter.checkTarget(output);
     checkOutput(output, modelFile, coreFile);
     MachineFlags.warmUp();
-    Model model = Model.load(modelFile, execution);
+    Decomposition model = Decomposition.load(modelFile, execution);
     Checks.require(
         !features || (model instanceof MpcaModel && coreFile != null),
         "--features needs an MPCA model and a file of features; give both, or drop the flag.");
-    Tensor given = coreFile == null ? model.core() : reading.read(coreFile, execution);
     Tensor result =
-        model.reconstruct(
-            features ? ((MpcaModel) model).coresFromFeatures(given, execution) : given, execution);
+        reconstruct(model, coreFile == null ? null : reading.read(coreFile, execution), execution);
     TensorFiles.write(result, output);
     Summary summary = new Summary();
     summary.put("shape", result.shape());
     summary.put("output", output.toString());
     return summary;
+  }
+
+  private Tensor reconstruct(Decomposition model, @Nullable Tensor given, Execution execution) {
+    if (model instanceof CpModel cp) {
+      return given == null ? cp.reconstruct(execution) : cp.reconstruct(given, execution);
+    }
+    Model tucker = (Model) model;
+    Tensor cores = given == null ? tucker.core() : given;
+    return tucker.reconstruct(
+        features ? ((MpcaModel) model).coresFromFeatures(cores, execution) : cores, execution);
   }
 }

@@ -1,7 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.report.Report;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -38,7 +38,7 @@ final class ReportCommand extends Action {
   Summary run(PrintWriter err) throws IOException {
     checkOutput(output, modelFile, data);
     checkExtension(output, "html");
-    Report report = Report.of(Model.load(modelFile));
+    Report report = Report.of(Decomposition.load(modelFile));
     (data == null ? report : report.withData(reading.read(data, Execution.defaults())))
         .write(output);
     Summary summary = new Summary();

@@ -13,7 +13,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command
-final class SparseMpcaCommand extends FitCommand<SparseMpca> {
+final class SparseMpcaCommand extends FitCommand {
   enum Preset {
     PAPER
   }
@@ -131,7 +131,12 @@ final class SparseMpcaCommand extends FitCommand<SparseMpca> {
   @Override
   SparseMpca estimator() {
     SparseMpca fit =
-        byRanksOr("--variance", samples.variance, SparseMpca::ofRanks, SparseMpca::ofVariance)
+        byRanksOr(
+                "--variance",
+                samples.variance,
+                SparseMpca::ofRanks,
+                SparseMpca::ofScan,
+                SparseMpca::ofVariance)
             .withCentering(!samples.uncentred);
     fit = preset == null ? fit : fit.withPaperPreset();
     fit =

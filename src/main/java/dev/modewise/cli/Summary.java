@@ -1,12 +1,6 @@
 package dev.modewise.cli;
 
 import com.google.gson.GsonBuilder;
-import dev.modewise.decomposition.Model;
-import dev.modewise.decomposition.SparseMpcaModel;
-import dev.modewise.internal.access.Internals;
-import dev.modewise.internal.model.Findings;
-import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
@@ -83,48 +77,5 @@ final class Summary {
                         .mapToObj(unit -> String.format(Locale.ROOT, "\\\\u%04x", unit))
                         .collect(Collectors.joining()))
         + System.lineSeparator();
-  }
-
-  /** Adds a model's path of densities, if it has one, as a table with a bar for each. */
-  void putPath(Model model) {
-    List<Findings.PathStep> path = Internals.contentOf(model).findings().path();
-    if (path.isEmpty()) {
-      return;
-    }
-    putJson("path", Npz.JSON.toJsonTree(path));
-    line("");
-    line("density  explained  share of dense MPCA's variance");
-    for (Findings.PathStep step : path) {
-      line(
-          String.format(
-              Locale.ROOT,
-              "%7.3f  %9.4f  %6.4f %s",
-              step.density(),
-              step.explainedVariance(),
-              step.varianceKept(),
-              "#".repeat((int) Math.round(50 * Math.max(0, Math.min(1, step.varianceKept()))))));
-    }
-  }
-
-  static Summary of(Model model) {
-    Summary summary = new Summary();
-    OrthonormalModel data = Internals.contentOf(model);
-    summary.put("method", data.method().label());
-    summary.put("data_shape", data.dataShape());
-    summary.put("ranks", model.ranks());
-    summary.put("iterations", model.history().size());
-    summary.put("stop_reason", Text.lower(model.stopReason()));
-    summary.put("relative_error", model.relativeError());
-    summary.put("explained_variance", model.explainedVariance());
-    model.holdoutError().ifPresent(error -> summary.put("holdout_error", error));
-    if (model instanceof SparseMpcaModel sparse) {
-      summary.put("factor_density", sparse.factorDensities());
-      summary.put("core_density", sparse.coreDensity());
-      summary.put("core_cutoff", sparse.coreCutoff());
-    }
-    summary.putJson("backend", model.backend());
-    summary.put("device", model.device());
-    summary.putJson("warnings", model.warnings());
-    return summary;
   }
 }

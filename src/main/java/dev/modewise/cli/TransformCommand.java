@@ -1,6 +1,8 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
+import dev.modewise.decomposition.CpModel;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpcaModel;
@@ -57,10 +59,12 @@ final class TransformCommand extends Action {
     TensorWriter.checkTarget(output);
     checkOutput(output, modelFile, input, missing.maskFile);
     MachineFlags.warmUp();
-    Model model = Model.load(modelFile, execution);
+    Decomposition model = Decomposition.load(modelFile, execution);
     Checks.require(
         features == null || model instanceof MpcaModel,
-        "--features needs an MPCA model, and this is a Tucker model; drop the flag.");
+        "--features needs an MPCA model, and this is a "
+            + model.method()
+            + " model; drop the flag.");
     model =
         unthresholded && model instanceof SparseMpcaModel sparse
             ? sparse.withoutThreshold()
@@ -68,8 +72,7 @@ final class TransformCommand extends Action {
     Tensor data = reading.read(input, execution);
     Tensor mask = missing.mask(reading.layout(execution));
     reading.printNotes(err);
-    Tensor cores =
-        model.transform(missing.any() ? model.impute(data, mask, execution) : data, execution);
+    Tensor cores = transform(model, data, mask, execution);
     Tensor result =
         features != null ? ((MpcaModel) model).selectFeatures(cores, features, execution) : cores;
     TensorFiles.write(result, output);
@@ -88,5 +91,16 @@ final class TransformCommand extends Action {
     }
     summary.put("output", output.toString());
     return summary;
+  }
+
+  private Tensor transform(
+      Decomposition model, Tensor data, @Nullable Tensor mask, Execution execution) {
+    if (model instanceof CpModel cp) {
+      return missing.any()
+          ? cp.transformWithGaps(data, mask, execution)
+          : cp.transform(data, execution);
+    }
+    Model tucker = (Model) model;
+    return tucker.transform(missing.any() ? tucker.impute(data, mask, execution) : data, execution);
   }
 }

@@ -9,7 +9,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 @Command
-final class TuckerCommand extends FitCommand<Tucker> {
+final class TuckerCommand extends FitCommand {
   @Option(
       names = "--tolerance",
       order = 3,
@@ -45,7 +45,7 @@ final class TuckerCommand extends FitCommand<Tucker> {
                             + Text.quote(algorithm)
                             + "; give hosvd, st-hosvd, hooi or randomized."));
     Tucker tucker =
-        byRanksOr("--tolerance", errorBound, Tucker::ofRanks, Tucker::ofTolerance)
+        byRanksOr("--tolerance", errorBound, Tucker::ofRanks, Tucker::ofScan, Tucker::ofTolerance)
             .withAlgorithm(chosen);
     return modes == null ? tucker : tucker.withModes(modes);
   }

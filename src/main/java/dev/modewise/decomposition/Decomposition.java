@@ -22,10 +22,10 @@ import java.util.TreeMap;
 
 /**
  * A fitted model of any kind: its factors, how well it fits, and how it came about. {@link Model}
- * is the kind with orthonormal factors and a core. Immutable and thread-safe. Later releases may
- * add kinds.
+ * is the kind with orthonormal factors and a core, and {@link CpModel} the other. Immutable and
+ * thread-safe. Later releases may add kinds.
  */
-public abstract sealed class Decomposition permits Model {
+public abstract sealed class Decomposition permits CpModel, Model {
   private final ModelContent<?> content;
 
   Decomposition(ModelContent<?> content) {

@@ -9,7 +9,6 @@ import dev.modewise.ProgressListener;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 
@@ -49,7 +48,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
 
   /** Returns a copy that takes at most this many sweeps after the start. The default is 100. */
   public E withIterations(int limit) {
-    return with(run.withIterationLimit(Checks.atLeast("The iteration limit", limit, 0)));
+    return with(run.withIterationLimit(limit));
   }
 
   /**
@@ -57,7 +56,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * every sweep. Each estimator describes its residuals and its default.
    */
   public E withStoppingTolerance(double tolerance) {
-    return with(run.withStoppingTolerance(Checks.nonNegative("The stopping tolerance", tolerance)));
+    return with(run.withStoppingTolerance(tolerance));
   }
 
   /** Returns a copy with this seed for the random sketches of long modes. The default is 0. */
@@ -106,8 +105,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
    * entries.
    */
   public E withHoldout(double share) {
-    Checks.require(
-        share > 0 && share < 1, "The share to hold out must lie between 0 and 1, such as 0.1.");
+
     return with(run.withHoldout(share));
   }
 

@@ -1,5 +1,7 @@
 package dev.modewise.decomposition;
 
+import dev.modewise.internal.cp.CpCodec;
+import dev.modewise.internal.cp.CpContent;
 import dev.modewise.internal.model.Codec;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
@@ -32,7 +34,8 @@ final class Methods {
       List.of(
           orthonormal(DenseOptions.TUCKER, TuckerModel::new),
           orthonormal(DenseOptions.MPCA, MpcaModel::new),
-          orthonormal(SparseOptions.SPARSE_MPCA, SparseMpcaModel::new));
+          orthonormal(SparseOptions.SPARSE_MPCA, SparseMpcaModel::new),
+          new Entry<>(CpContent.class, new CpCodec(), CpModel::new));
 
   private Methods() {}
 

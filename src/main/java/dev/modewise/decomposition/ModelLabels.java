@@ -41,8 +41,13 @@ final class ModelLabels {
 
   /** Returns values in the model's order, given labels that may list its entries in another. */
   static Tensor aligned(OrthonormalModel model, Tensor batch, List<AxisLabels> given, long budget) {
-    for (int axis : model.labels().isEmpty() || given.isEmpty() ? new int[0] : model.axes()) {
-      List<String> trained = model.labels().get(axis).labels();
+    return aligned(model.labels(), model.axes(), batch, given, budget);
+  }
+
+  static Tensor aligned(
+      List<AxisLabels> known, int[] axes, Tensor batch, List<AxisLabels> given, long budget) {
+    for (int axis : known.isEmpty() || given.isEmpty() ? new int[0] : axes) {
+      List<String> trained = known.get(axis).labels();
       List<String> present = given.get(axis - batch.order() + given.size()).labels();
       if (!trained.isEmpty() && !present.isEmpty() && !trained.equals(present)) {
         batch = Reordering.along(batch, axis, placesOf(trained, present, axis), budget);

@@ -93,6 +93,14 @@ public final class ReadOptions {
     return with(settings.withLongTable(requireNonNull(layout) == TableLayout.LONG));
   }
 
+  /**
+   * Returns a copy for a long table whose absent entries are zero rather than missing. It is read
+   * as a sparse tensor.
+   */
+  public ReadOptions withAbsentAsZero() {
+    return with(settings.withAbsentAsZero());
+  }
+
   /** Returns a copy for a table whose first column does or does not name its rows. */
   public ReadOptions withRowNames(boolean present) {
     return with(settings.withRowNames(present));

@@ -10,7 +10,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
-/** A line chart in SVG. */
+/** A chart of lines or points in SVG. */
 final class Chart {
   private static final List<String> COLOURS = List.of("#2166ac", "#b2182b", "#1b7837");
   private static final double WIDTH = 440;
@@ -34,6 +34,7 @@ final class Chart {
 
   private final boolean logarithmic;
   private final List<Series> series = new ArrayList<>();
+  private List<String> pointNames = List.of();
 
   Chart(boolean logarithmic) {
     this.logarithmic = logarithmic;
@@ -51,6 +52,12 @@ final class Chart {
                   .mapToDouble(i -> logarithmic ? Math.log10(y[i]) : y[i])
                   .toArray()));
     }
+  }
+
+  /** Adds separate points, as the chart's only series. Each shows its name under the pointer. */
+  void addPoints(double[] x, double[] y, List<String> names) {
+    add("", x, y);
+    pointNames = names;
   }
 
   /** Adds a line over 1, 2, 3 and so on. */
@@ -115,7 +122,17 @@ final class Chart {
 
   private void drawLine(Html html, int index, DoubleUnaryOperator toX, DoubleUnaryOperator toY) {
     Series line = series.get(index);
-    html.add("<g color='%s'><polyline points='", COLOURS.get(index));
+    html.add("<g color='%s'>", COLOURS.get(index));
+    for (int i = 0; i < pointNames.size(); i++) {
+      html.add(
+          "<circle cx='%.1f' cy='%.1f' r='3' opacity='.7'><title>%s</title></circle>",
+          toX.applyAsDouble(line.x[i]), toY.applyAsDouble(line.y[i]), pointNames.get(i));
+    }
+    if (!pointNames.isEmpty()) {
+      html.add("</g>");
+      return;
+    }
+    html.add("<polyline points='");
     for (int i = 0; i < line.x.length; i++) {
       html.add("%.1f,%.1f ", toX.applyAsDouble(line.x[i]), toY.applyAsDouble(line.y[i]));
     }

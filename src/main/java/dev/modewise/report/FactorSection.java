@@ -7,7 +7,6 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /** One factor: as a heat map, as curves, and with its mode's spectrum. */
 final class FactorSection {
@@ -35,7 +34,7 @@ final class FactorSection {
         Text.number(100.0 * factor.nonZeros() / factor.values().length, 3));
     heatMap(html, factor, labels.labels());
     html.add("<div class='row'>");
-    curves(html, factor, positions(labels.labels()));
+    curves(html, factor, Positions.of(labels.labels()));
     if (index < model.findings().spectra().size()) {
       Chart spectrum = new Chart(true);
       spectrum.add(
@@ -91,23 +90,6 @@ final class FactorSection {
     }
     html.add(
         "</svg><figcaption>One component to a row. Red is positive, blue is negative, and only exact zeros are blank.</figcaption></figure>");
-  }
-
-  /** Returns labels as numbers if they are numbers in order, such as wavelengths; else none. */
-  private static double[] positions(List<String> labels) {
-    double[] values =
-        labels.stream()
-            .mapToDouble(
-                label ->
-                    label.matches("-?\\d{1,30}(\\.\\d{1,30})?")
-                        ? Double.parseDouble(label)
-                        : Double.NaN)
-            .toArray();
-    boolean ordered =
-        values.length > 1
-            && IntStream.range(1, values.length)
-                .allMatch(i -> (values[i] - values[i - 1]) * (values[1] - values[0]) > 0);
-    return ordered ? values : new double[0];
   }
 
   /** Returns how far along the axis, from 0 to 1, a point of a curve lies. */

@@ -5,11 +5,13 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.decomposition.CpModel;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.Findings;
-import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.AtomicFile;
@@ -21,13 +23,14 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One HTML page about a model: its figures, each factor as a heat map and as curves, each mode's
- * spectrum, the convergence, and for images the basis. It has no scripts and loads nothing.
- * Immutable.
+ * spectrum, the convergence, and for images the basis. For CP it shows each component's loadings,
+ * and each sample's residual against its leverage. It has no scripts and loads nothing. Immutable.
  */
 public final class Report {
   private static final String STYLE =
@@ -38,19 +41,25 @@ public final class Report {
       figure{margin:8px 0}.row{display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start}.row figure{flex:0 1 440px}svg{width:100%;display:block}
       .tiles{display:grid;grid-template-columns:repeat(8,1fr);gap:8px}.tiles img{width:100%;outline:1px solid #ccc}img,image{image-rendering:pixelated}
       text{font-size:11px;fill:#444}.legend,circle{fill:currentColor}polyline{fill:none;stroke:currentColor;stroke-width:1.4}
-      .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
+      .loadings{display:grid;grid-template-columns:repeat(auto-fit,minmax(260px,1fr));gap:0 12px}.loadings text{font-size:14px}h3{font-size:15px;margin:16px 0 0}
+    .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
       """;
 
-  private final Model model;
+  private final Decomposition model;
   private final @Nullable Tensor data;
 
-  private Report(Model model, @Nullable Tensor data) {
+  private Report(Decomposition model, @Nullable Tensor data) {
     this.model = model;
     this.data = data;
   }
 
   /** Returns the report of a model. */
   public static Report of(Model model) {
+    return of((Decomposition) model);
+  }
+
+  /** Returns the report of a model of any kind. */
+  public static Report of(Decomposition model) {
     return new Report(requireNonNull(model), null);
   }
 
@@ -60,10 +69,14 @@ public final class Report {
    * @throws InvalidInputException if the shape does not suit the model
    */
   public Report withData(Tensor samples) {
-    OrthonormalModel content = Internals.contentOf(model);
+    ModelContent<?> content = Internals.contentOf(model);
     Checks.require(
         samples.order() == content.dataShape().length
-            && Arrays.equals(samples.shape(), content.withSizes(samples.shape(), 0)),
+            && Arrays.stream(content.axes())
+                .allMatch(
+                    axis ->
+                        samples.size(axis) == content.dataShape()[axis]
+                            || (axis == 0 && model instanceof CpModel)),
         "The data has shape "
             + Shapes.format(samples.shape())
             + ", but the model was fitted to "
@@ -79,8 +92,7 @@ public final class Report {
 
   /** Returns the page. */
   public String toHtml() {
-    OrthonormalModel content = Internals.contentOf(model);
-    String title = content.method().title();
+    String title = Internals.contentOf(model).method().title();
     Html page = new Html();
     page.add(
         "<!doctype html><html lang='en'><head><meta charset='utf-8'><meta name='viewport' content='width=device-width'>");
@@ -92,8 +104,25 @@ public final class Report {
             + "</style></head><body><h1>%s</h1>%s",
         title,
         title,
-        figures(content));
+        figures());
     model.warnings().forEach(warning -> page.add("<p class='note'>%s</p>", warning));
+    Optional.ofNullable(Internals.recordOf(model).validation().scan())
+        .ifPresent(scan -> page.add("%s", ScanSection.of(scan)));
+    if (model instanceof CpModel cp) {
+      page.add("%s%s", CpSections.components(cp), CpSections.outliers(cp));
+      page.add(
+          data == null
+              ? ""
+              : "<p class='note'>The report of a CP model shows no samples beside their reconstructions.</p>");
+    } else {
+      addFactors(page, (Model) model);
+    }
+    page.add("%s</body></html>\n", convergence());
+    return page.toString();
+  }
+
+  private void addFactors(Html page, Model tucker) {
+    OrthonormalModel content = Internals.contentOf(tucker);
     for (int index = 0; index < content.factors().size(); index++) {
       page.add("%s", FactorSection.of(content, index));
     }
@@ -101,17 +130,41 @@ public final class Report {
       page.add(
           "%s%s",
           ImageSection.basis(content),
-          data == null ? "" : ImageSection.reconstructions(model, data));
+          data == null ? "" : ImageSection.reconstructions(tucker, data));
     } else if (data != null) {
       page.add(
           "<p class='note'>The samples are not images, so none is shown beside its reconstruction.</p>");
     }
-    page.add("%s%s</body></html>\n", path(content), convergence());
-    return page.toString();
+    page.add("%s", path(content));
   }
 
-  private Html figures(OrthonormalModel content) {
-    FitRecord fit = content.fit();
+  private Html figures() {
+    Html html = new Html();
+    BiConsumer<String, String> row =
+        (name, value) -> html.add("<div><dt>%s</dt><dd>%s</dd></div>", name, value);
+    html.add("<dl>");
+    boolean centred = model instanceof Model tucker && Internals.contentOf(tucker).mean() != null;
+    row.accept(
+        "Data",
+        Shapes.format(model.dataShape()).replace("x", " × ") + (centred ? ", centred" : ""));
+    row.accept("Explained variance", Text.number(100 * model.explainedVariance(), 5) + "%");
+    row.accept("Relative error", Text.number(model.relativeError(), 4));
+    model.holdoutError().ifPresent(error -> row.accept("Held-out error", Text.number(error, 4)));
+    if (model instanceof CpModel cp) {
+      row.accept("Rank", "" + cp.ranks()[0]);
+      cp.coreConsistency()
+          .ifPresent(value -> row.accept("Core consistency", Text.number(value, 4) + "%"));
+      row.accept("Starts that agreed", cp.startsAgreed() + " of " + cp.starts());
+    } else {
+      coreFigures(Internals.contentOf((Model) model), row);
+    }
+    row.accept("Sweeps", model.history().size() + ", " + ending(model.stopReason()));
+    row.accept("Computed on", model.device());
+    html.add("</dl>");
+    return html;
+  }
+
+  private static void coreFigures(OrthonormalModel content, BiConsumer<String, String> row) {
     double entries = content.factors().stream().mapToDouble(factor -> (double) factor.size()).sum();
     double nonZeros = content.matrices().stream().mapToDouble(Matrix::nonZeros).sum();
     Tensor mean = content.mean();
@@ -119,16 +172,7 @@ public final class Report {
         nonZeros
             + content.findings().coreDensity() * (double) Shapes.size(content.coreShape())
             + (mean == null ? 0 : (double) mean.size());
-    Html html = new Html();
-    BiConsumer<String, String> row =
-        (name, value) -> html.add("<div><dt>%s</dt><dd>%s</dd></div>", name, value);
-    html.add("<dl>");
-    row.accept(
-        "Data",
-        Shapes.format(content.dataShape()).replace("x", " × ") + (mean == null ? "" : ", centred"));
     row.accept("Core", Shapes.format(content.coreShape()).replace("x", " × "));
-    row.accept("Explained variance", Text.number(100 * model.explainedVariance(), 5) + "%");
-    row.accept("Relative error", Text.number(model.relativeError(), 4));
     row.accept(
         "Compression",
         Text.number((double) Shapes.size(content.dataShape()) / kept, 3) + " times fewer numbers");
@@ -139,10 +183,6 @@ public final class Report {
             + "%, core "
             + Text.number(100 * content.findings().coreDensity(), 3)
             + "%");
-    row.accept("Sweeps", fit.history().size() + ", " + ending(fit.stopReason()));
-    row.accept("Computed on", fit.device());
-    html.add("</dl>");
-    return html;
   }
 
   private static String ending(StopReason stop) {

@@ -3,6 +3,8 @@ package dev.modewise.spark;
 import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
+import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
@@ -41,6 +43,11 @@ public final class SparkFits {
   public static SparseMpcaModel fit(
       SparseMpca estimator, JavaRDD<double[]> samples, long... sampleShape) {
     return (SparseMpcaModel) fitOnCluster(estimator, samples, sampleShape.clone());
+  }
+
+  /** Fits CP with the samples on axis 0. Their rows of the first factor pass through the driver. */
+  public static CpModel fit(Cp estimator, JavaRDD<double[]> samples, long... sampleShape) {
+    return (CpModel) fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
   private static Decomposition fitOnCluster(

@@ -8,6 +8,7 @@ import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.SampleStorage;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.SliceStorage;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
@@ -17,6 +18,7 @@ import dev.modewise.internal.util.Text;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * A dense array of any order, indexed in row-major order: the last axis varies fastest.
@@ -79,6 +81,34 @@ public final class Tensor {
    */
   public static Tensor ofNested(Object array) {
     return NestedArrays.toTensor(array);
+  }
+
+  /**
+   * Returns a sparse tensor that holds a copy of some entries, and is zero elsewhere. CP and Tucker
+   * work on the entries alone; everything else reads it as a dense tensor, if that would fit in the
+   * default memory budget.
+   *
+   * @param indices one array for each axis, counted from 0, with an index for each value
+   * @throws InvalidInputException if an index lies outside the shape, or two entries have the same
+   *     indices
+   */
+  public static Tensor ofCoordinates(int[][] indices, double[] values, long... shape) {
+    SparseStorage entries =
+        new SparseStorage(
+            shape,
+            Stream.of(indices).map(int[]::clone).toArray(int[][]::new),
+            values.clone(),
+            Execution.defaults().memory());
+    entries
+        .repeatedIndex()
+        .ifPresent(
+            index -> {
+              throw new InvalidInputException(
+                  "Two entries have the index "
+                      + Arrays.toString(index)
+                      + "; add them up, or keep one.");
+            });
+    return new Tensor(entries, shape);
   }
 
   /**
@@ -171,6 +201,7 @@ public final class Tensor {
 
   /** Returns a copy of all values in row-major order. */
   public double[] toArray() {
+    storage.checkReadableWhole();
     return ValueReader.read(storage, 0, Shapes.arrayLength(size()));
   }
 

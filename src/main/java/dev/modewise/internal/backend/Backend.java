@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend;
 
 import dev.modewise.Precision;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Storage;
 
 /** Memory and arithmetic on one device, in one precision, for one fit at a time. */
@@ -50,6 +51,9 @@ public interface Backend extends AutoCloseable {
   }
 
   Feed feed(HostValues values);
+
+  /** Takes up a sparse tensor, times a scale, for products with factors of this many columns. */
+  Mttkrp hold(SparseStorage entries, double scale, int columns);
 
   /**
    * Copies data to memory of the back end's own, on several threads. Only a back end that has such

@@ -16,6 +16,8 @@ public interface Kernels {
 
   GapKernels gaps();
 
+  CpKernels cp();
+
   void upload(double[] values, DeviceArray to);
 
   /** Waits for earlier calls, and reports their failures. */

@@ -9,6 +9,7 @@ import dev.modewise.ProgressListener;
 import dev.modewise.internal.npy.Npy;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
@@ -17,6 +18,7 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -78,8 +80,23 @@ public final class Checkpoint {
   private static String fingerprint(List<?> tensors) {
     try (CheckedOutputStream out =
         new CheckedOutputStream(OutputStream.nullOutputStream(), new CRC32C())) {
-      for (Object tensor : tensors) {
-        Npy.write((Tensor) tensor, out);
+      for (Object given : tensors) {
+        Tensor tensor = (Tensor) given;
+        // Version 0.1.0 read every tensor that fits in memory as a dense one, and its checkpoints
+        // hold that checksum.
+        SparseStorage entries =
+            SparseStorage.of(tensor)
+                .filter(sparse -> sparse.size() > Integer.MAX_VALUE)
+                .orElse(null);
+        Npy.write(
+            entries == null ? tensor : Tensor.wrap(entries.values(), entries.values().length), out);
+        for (int axis = 0; entries != null && axis < tensor.order(); axis++) {
+          Npy.write(
+              Tensor.wrap(
+                  Arrays.stream(entries.indices(axis)).asDoubleStream().toArray(),
+                  entries.values().length),
+              out);
+        }
       }
       return tensors + " with checksum " + Long.toHexString(out.getChecksum().getValue());
     } catch (IOException e) {

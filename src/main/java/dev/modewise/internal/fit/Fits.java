@@ -11,6 +11,7 @@ import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
@@ -36,7 +37,15 @@ public final class Fits {
         data,
         options,
         run,
-        Backends.choose(run.execution(), () -> options.workload(modes, data.elementType(), run)));
+        Backends.choose(
+            run.execution(),
+            () ->
+                SparseStorage.of(data)
+                    .filter(entries -> options.keepsSparse(entries, run))
+                    .map(
+                        entries ->
+                            options.sparseMethod(data.order()).orElseThrow().workload(entries))
+                    .orElseGet(() -> options.workload(modes, data.elementType(), run))));
   }
 
   /**

@@ -3,8 +3,10 @@ package dev.modewise.internal.fit;
 import dev.modewise.internal.device.Workload;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.tensor.ElementType;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * The options of one family of methods, and the way into its fit. Implementations are records:
@@ -44,6 +46,19 @@ public interface MethodOptions<M extends ModelContent<M>> {
 
   /** Fits data with missing entries. */
   M fitWithGaps(GappyInput input);
+
+  /** Returns the way to fit sparse data of this order with these options, if there is one. */
+  default Optional<SparseMethod<M>> sparseMethod(int order) {
+    return Optional.empty();
+  }
+
+  /** Whether a tensor's entries would be fitted as they are, rather than as a dense tensor. */
+  default boolean keepsSparse(SparseStorage entries, RunOptions run) {
+    return entries.isWorthKeeping()
+        && run.missing() == null
+        && run.standardize() == null
+        && sparseMethod(entries.shape().length).isPresent();
+  }
 
   /** Tries the ranks of a scan, and returns the model of the one that it suggests. */
   default M scan(Study study) {

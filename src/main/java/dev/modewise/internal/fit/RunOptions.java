@@ -1,7 +1,10 @@
 package dev.modewise.internal.fit;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.Execution;
 import dev.modewise.ProgressListener;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 import java.util.Map;
@@ -38,6 +41,14 @@ public record RunOptions(
           "execution", "precision",
           "listener", OptionText.NOT_STORED,
           "checkpoint", OptionText.NOT_STORED);
+
+  public RunOptions {
+    Checks.atLeast("The iteration limit", requireNonNullElse(iterationLimit, 0), 0);
+    Checks.nonNegative("The stopping tolerance", requireNonNullElse(stoppingTolerance, 0.0));
+    Checks.require(
+        holdout == null || (holdout > 0 && holdout < 1),
+        "The share to hold out must lie between 0 and 1, such as 0.1.");
+  }
 
   public static RunOptions defaults() {
     return new RunOptions(

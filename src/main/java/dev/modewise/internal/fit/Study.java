@@ -1,15 +1,19 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.StopReason;
+import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Census;
 import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.SliceSpreads;
 import dev.modewise.internal.pass.Source;
+import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.util.Checks;
 import java.util.Arrays;
@@ -38,6 +42,9 @@ public record Study(
       RunOptions run,
       @Nullable Checkpoint checkpoint) {
     long[] shape = source.shape();
+    if (run.holdout() != null) {
+      source.entries().ifPresent(SparseStorage::checkReadableWhole);
+    }
     View view = View.PLAIN;
     Scales scales = Scales.NONE;
     Integer asked = run.standardize();
@@ -78,6 +85,11 @@ public record Study(
 
   /** Fits all the data. */
   <M extends ModelContent<M>> M fit(MethodOptions<M> options) {
+    SparseStorage entries =
+        source.entries().filter(sparse -> options.keepsSparse(sparse, run)).orElse(null);
+    if (entries != null) {
+      return fitEntries(options.sparseMethod(source.shape().length).orElseThrow(), entries);
+    }
     Census census = run.missing() == null ? null : Observed.census(source, view, options.center());
     if (census != null && census.observed() < Shapes.size(source.shape())) {
       try (Observed observed = Observed.open(workspace, source, view, census, options.center())) {
@@ -92,6 +104,14 @@ public record Study(
     try (Data data = surveyed.data()) {
       Fits.checkVariation(surveyed.survey());
       return options.fit(new FitInput(workspace, data, surveyed.survey(), run, checkpoint));
+    }
+  }
+
+  private <M extends ModelContent<M>> M fitEntries(SparseMethod<M> method, SparseStorage entries) {
+    Survey survey = Survey.of(entries);
+    Fits.checkVariation(survey);
+    try (Data unread = LocalData.streamed(workspace, HostValues.plain(entries), source.shape())) {
+      return method.fit(new FitInput(workspace, unread, survey, run, checkpoint), entries);
     }
   }
 

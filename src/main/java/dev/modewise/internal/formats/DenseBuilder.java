@@ -26,7 +26,7 @@ final class DenseBuilder {
             + Text.bytes(8 * size)
             + ", and the memory budget allows "
             + Text.bytes(limit)
-            + ". Modewise works on dense tensors; use a smaller part of the data, or raise --memory.");
+            + ". For a long table whose absent entries are zero, give --absent zero. Otherwise use a smaller part of the data, or raise --memory.");
     this.shape = shape.clone();
     values = new double[(int) Shapes.checkedSize(shape)];
     Arrays.fill(values, absent);

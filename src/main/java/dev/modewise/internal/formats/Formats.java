@@ -101,7 +101,7 @@ public final class Formats {
   static Contents table(Rows rows, ReadSettings settings) throws IOException {
     Table table = new Table(rows, settings);
     return table.isLong()
-        ? Contents.of("long table", Variable.loaded(LongTable.read(table, settings.memory())))
+        ? Contents.of("long table", Variable.loaded(LongTable.read(table, settings)))
         : Contents.of(
             "table of samples", Variable.loaded(WideTable.read(table, settings.memory())));
   }

@@ -7,6 +7,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 
 /** FROSTT's coordinate format: indices and a value on each line. Entries that it lacks are zero. */
@@ -71,14 +72,18 @@ final class FrosttTns {
     long[] largest = new long[order];
     Arrays.fill(base, 1);
     Numbers numbers = rows.numbers();
+    long[] count = {0};
     rows.forEach(
         row -> {
           if (row.line() < firstLine) {
             return;
           }
           long[] index = index(row, order);
-          Arrays.setAll(base, axis -> Math.min(base[axis], index[axis]));
-          Arrays.setAll(largest, axis -> Math.max(largest[axis], index[axis]));
+          for (int axis = 0; axis < order; axis++) {
+            base[axis] = Math.min(base[axis], index[axis]);
+            largest[axis] = Math.max(largest[axis], index[axis]);
+          }
+          count[0]++;
           numbers.observe(row.line(), row.cell(order));
         });
     long[] shape =
@@ -87,9 +92,13 @@ final class FrosttTns {
         "",
         shape,
         "float64, "
+            + count[0]
+            + " entries, "
             + Text.bytes(Arrays.stream(shape).asDoubleStream().reduce(8, (a, b) -> a * b))
             + " when dense",
-        () -> fill(rows, firstLine, shape, base, numbers, budget));
+        () ->
+            fill(
+                rows, firstLine, shape, base, numbers, new SparseBuilder(shape, count[0], budget)));
   }
 
   static long[] index(Rows.Row row, int order) {
@@ -101,30 +110,54 @@ final class FrosttTns {
               + order
               + " indices and a value belong there; correct it, or start it with # if it is a remark.");
     }
-    return IntStream.range(0, order)
-        .mapToLong(axis -> Numbers.whole(row.line(), row.cell(axis), "an index", 0))
-        .toArray();
+    long[] index = new long[order];
+    for (int axis = 0; axis < order; axis++) {
+      index[axis] = Numbers.whole(row.line(), row.cell(axis), "an index", 0);
+    }
+    return index;
   }
 
   static Tensor fill(
-      Rows rows, long firstLine, long[] shape, long[] base, Numbers numbers, long budget)
+      Rows rows, long firstLine, long[] shape, long[] base, Numbers numbers, SparseBuilder entries)
       throws IOException {
-    DenseBuilder dense = new DenseBuilder(shape, 0, budget);
+    forEachEntry(
+        rows,
+        firstLine,
+        shape,
+        base,
+        (row, index) -> entries.add(index, numbers.read(row.line(), row.cell(shape.length))));
+    int[] seen = {0};
+    return entries.build(
+        repeated ->
+            forEachEntry(
+                rows,
+                firstLine,
+                shape,
+                base,
+                (row, index) -> {
+                  if (Arrays.equals(index, repeated) && ++seen[0] > 1) {
+                    throw row.error(
+                        "repeats the indices of an earlier line; keep one value for each entry.");
+                  }
+                }));
+  }
+
+  private static void forEachEntry(
+      Rows rows, long firstLine, long[] shape, long[] base, BiConsumer<Rows.Row, long[]> action)
+      throws IOException {
     rows.forEach(
         row -> {
           if (row.line() < firstLine) {
             return;
           }
           long[] index = index(row, shape.length);
-          Arrays.setAll(index, axis -> index[axis] - base[axis]);
-          if (IntStream.range(0, shape.length).anyMatch(axis -> index[axis] >= shape[axis])) {
-            throw row.error("has an index outside the shape " + Shapes.format(shape) + ".");
+          for (int axis = 0; axis < shape.length; axis++) {
+            index[axis] -= base[axis];
+            if (index[axis] >= shape[axis]) {
+              throw row.error("has an index outside the shape " + Shapes.format(shape) + ".");
+            }
           }
-          if (!dense.set(index, numbers.read(row.line(), row.cell(shape.length)))) {
-            throw row.error(
-                "repeats the indices of an earlier line; keep one value for each entry.");
-          }
+          action.accept(row, index);
         });
-    return dense.build();
   }
 }

@@ -19,20 +19,25 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
  * A table with an index or label column for each mode, then a value. Entries that it lacks are
- * missing.
+ * missing, or on request zero.
  */
 final class LongTable {
   private static final Pattern ISO_DATE =
       Pattern.compile("\\d{4}-\\d\\d(-\\d\\d([T ]\\d\\d:[\\d:.]+Z?)?)?");
 
+  private static final String REPEATED =
+      "repeats the indices of an earlier row; keep one value for each entry, or add a column that tells them apart.";
+
   private LongTable() {}
 
-  static Tensor read(Table table, long budget) throws IOException {
+  static Tensor read(Table table, ReadSettings settings) throws IOException {
     int first = table.hasRowNumbers() ? 1 : 0;
     int order = table.width() - 1 - first;
     Checks.require(
@@ -66,20 +71,42 @@ final class LongTable {
           new AxisLabels(
               table.name(first + axis), ordered.stream().map(SpreadsheetText::restore).toList()));
     }
-    DenseBuilder dense =
-        new DenseBuilder(positions.stream().mapToLong(Map::size).toArray(), Double.NaN, budget);
+    return fill(table, first, positions, settings).withLabels(labels);
+  }
+
+  private static Tensor fill(
+      Table table, int first, List<Map<String, Integer>> positions, ReadSettings settings)
+      throws IOException {
+    long[] shape = positions.stream().mapToLong(Map::size).toArray();
+    Function<Rows.Row, long[]> indexOf =
+        row ->
+            IntStream.range(0, shape.length)
+                .mapToLong(axis -> requireNonNull(positions.get(axis).get(row.cell(first + axis))))
+                .toArray();
     Numbers numbers = table.numbersFrom(table.width() - 1);
-    long[] index = new long[order];
+    ToDoubleFunction<Rows.Row> valueOf =
+        row -> numbers.read(row.line(), row.cell(first + shape.length));
+    if (settings.absentIsZero()) {
+      SparseBuilder entries = new SparseBuilder(shape, table.count(), settings.memory());
+      table.forEach(row -> entries.add(indexOf.apply(row), valueOf.applyAsDouble(row)));
+      int[] seen = {0};
+      return entries.build(
+          repeated ->
+              table.forEach(
+                  row -> {
+                    if (Arrays.equals(indexOf.apply(row), repeated) && ++seen[0] > 1) {
+                      throw row.error(REPEATED);
+                    }
+                  }));
+    }
+    DenseBuilder dense = new DenseBuilder(shape, Double.NaN, settings.memory());
     table.forEach(
         row -> {
-          Arrays.setAll(
-              index, axis -> requireNonNull(positions.get(axis).get(row.cell(first + axis))));
-          if (!dense.set(index, numbers.read(row.line(), row.cell(first + order)))) {
-            throw row.error(
-                "repeats the indices of an earlier row; keep one value for each entry, or add a column that tells them apart.");
+          if (!dense.set(indexOf.apply(row), valueOf.applyAsDouble(row))) {
+            throw row.error(REPEATED);
           }
         });
-    return dense.build().withLabels(labels);
+    return dense.build();
   }
 
   /**

@@ -81,7 +81,10 @@ final class Table {
     if (summaries == 1 && SUMMARY.matcher(last.cell(0)).matches()) {
       throw last.error("looks like a summary, not data; remove it.");
     }
-    isLong = settings.longTable() != null ? settings.longTable() : looksLong();
+    isLong =
+        settings.longTable() != null
+            ? settings.longTable()
+            : settings.absentIsZero() || looksLong();
     settings
         .notes()
         .chose(

@@ -58,6 +58,7 @@ public final class TensorWriter {
 
   public static void write(Tensor tensor, Path file) throws IOException {
     String extension = checkTarget(file);
+    Tensors.storage(tensor).checkReadableWhole();
     AtomicFile.write(
         file,
         channel -> {

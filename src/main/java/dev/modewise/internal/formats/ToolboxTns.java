@@ -79,7 +79,8 @@ final class ToolboxTns {
           }
         });
     checkCount(claimed, found[0]);
-    return FrosttTns.fill(rows, count.line() + 1, shape, base, numbers, budget);
+    return FrosttTns.fill(
+        rows, count.line() + 1, shape, base, numbers, new SparseBuilder(shape, found[0], budget));
   }
 
   /** A tensor is listed with its first index fastest, a matrix row by row. */

@@ -54,7 +54,7 @@ public final class Lane {
   }
 
   /** Returns room for the result of one step of a chain of products. */
-  DeviceArray stepScratch(int step, long length) {
+  public DeviceArray stepScratch(int step, long length) {
     return atLeast(stepScratch, step, length);
   }
 

@@ -179,7 +179,7 @@ public final class LocalData implements Data {
         target);
   }
 
-  static DeviceArray noSums() {
+  public static DeviceArray noSums() {
     return new DeviceArray(0, 0, 0);
   }
 

@@ -1,9 +1,12 @@
 package dev.modewise.internal.pass;
 
+import dev.modewise.internal.storage.SparseStorage;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -21,12 +24,18 @@ public record LocalSource(Workspace workspace, Tensor tensor, @Nullable Tensor m
   private static final int MOST_PARTS = 8;
 
   @Override
+  public Optional<SparseStorage> entries() {
+    return SparseStorage.of(tensor);
+  }
+
+  @Override
   public long[] shape() {
     return tensor.shape();
   }
 
   @Override
   public <T extends Serializable> T summarize(View view, Summary<T> summary) {
+    Tensors.storage(tensor).checkReadableWhole();
     Tensor all = view.of(tensor, mask, 0);
     long samples = all.size(0);
     int parts = (int) Math.max(1, Math.min(MOST_PARTS, samples / LEAST_SAMPLES));

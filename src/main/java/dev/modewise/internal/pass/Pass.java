@@ -22,6 +22,14 @@ public interface Pass extends Serializable {
     return chain().resultShape();
   }
 
+  /**
+   * Returns the length of the largest array that each tile must go through, which a tile should be
+   * large enough to repay.
+   */
+  default long sharedLength() {
+    return Math.max(sumsLength(), chain().largestMatrix());
+  }
+
   /** Whether the output holds state that the pass reads. */
   default boolean readsOutput() {
     return false;

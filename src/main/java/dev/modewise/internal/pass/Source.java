@@ -1,8 +1,10 @@
 package dev.modewise.internal.pass;
 
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.View;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.Optional;
 
 /** A fit's input, wherever it lives, before it is centred and scaled. Axis 0 counts its samples. */
 public interface Source {
@@ -14,6 +16,11 @@ public interface Source {
   }
 
   long[] shape();
+
+  /** Returns the non-zeros, if the input is stored as those. */
+  default Optional<SparseStorage> entries() {
+    return Optional.empty();
+  }
 
   /** Returns the summary of all samples. It does not depend on the number of threads. */
   <T extends Serializable> T summarize(View view, Summary<T> summary);

@@ -3,6 +3,7 @@ package dev.modewise.internal.pass;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Precision;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
@@ -31,6 +32,18 @@ public record Survey(long samples, long size, double @Nullable [] mean, double n
     return workspace.isFloat32() && data.elementType() == ElementType.FLOAT32
         ? survey.withFloatMean()
         : survey;
+  }
+
+  /** Surveys sparse data, uncentred, by its entries alone. */
+  public static Survey of(SparseStorage entries) {
+    double[] values = entries.values();
+    for (int entry = 0; entry < values.length; entry++) {
+      if (!Double.isFinite(values[entry])) {
+        throw notFinite(values[entry], entries.index(entry));
+      }
+    }
+    double norm = values.length == 0 ? 0 : of(Tensor.wrap(values, values.length), false, 1).norm();
+    return new Survey(entries.shape()[0], entries.size(), null, norm);
   }
 
   public static InvalidInputException notFinite(double value, long[] index) {

@@ -59,6 +59,7 @@ final class Surveyor {
 
   Surveyor(Tensor data, boolean centred, int threads) {
     this.storage = Tensors.storage(data);
+    storage.checkReadableWhole();
     this.shape = data.shape();
     this.centred = centred;
     this.threads = threads;

@@ -34,7 +34,7 @@ final class Tiling {
     columns = Shapes.product(shape, span.last() + 1, shape.length);
     long depth = depth(pass);
     // Each tile reads all the factors and the sums, so large ones need large tiles to repay that.
-    long perTile = Math.max(pass.sumsLength(), pass.chain().largestMatrix());
+    long perTile = pass.sharedLength();
     long target =
         Math.min(
             Math.max(tileLength, Math.min(SLACK * perTile, FIBRES_PER_SUM * depth)),

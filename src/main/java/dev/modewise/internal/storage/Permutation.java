@@ -30,7 +30,10 @@ public final class Permutation {
 
   /** Returns a tensor whose axis i is the given tensor's axis {@code axes[i]}. */
   public static Tensor apply(Tensor tensor, int[] axes, long budget) {
-    Tensor result = values(tensor, axes, budget);
+    Tensor result =
+        SparseStorage.of(tensor)
+            .map(sparse -> sparse.permuted(axes))
+            .orElseGet(() -> values(tensor, axes, budget));
     return tensor.labels().isEmpty()
         ? result
         : result.withLabels(Arrays.stream(axes).mapToObj(tensor.labels()::get).toList());

@@ -9,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.lang.ref.Cleaner;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +30,10 @@ final class SpillStorage implements WritableStorage {
     this.type = type;
     this.size = size;
     try {
+      if (size * type.bytes()
+          > Files.getFileStore(Path.of(System.getProperty("java.io.tmpdir"))).getUsableSpace()) {
+        throw new IOException("not enough room");
+      }
       File name = Files.createTempFile("modewise-", ".spill").toFile();
       RandomAccessFile opened = new RandomAccessFile(name, "rw");
       boolean nameless = name.delete();

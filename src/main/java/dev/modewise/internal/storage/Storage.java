@@ -22,4 +22,7 @@ public interface Storage {
   default boolean randomAccess() {
     return true;
   }
+
+  /** Refuses storage that stands for far more values than could be gone through. */
+  default void checkReadableWhole() {}
 }

@@ -2,7 +2,6 @@ package dev.modewise.internal.tucker;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.linalg.Vectors;
@@ -70,7 +69,7 @@ public final class Completion {
             new MaskedModel(workspace, shape, model.axes(), model.matrices(), false)) {
       masked.improveCores(
           data, ridge(model, masked.tiles()), MOST_STEPS, workspace.isFloat32() ? 1e-5 : 1e-10);
-      data.run(masked.fillingPass(), masked.operands(), new DeviceArray(0, 0, 0), output);
+      data.run(masked.fillingPass(), masked.operands(), LocalData.noSums(), output);
     }
     restoreObserved(gappy, estimates);
     return scales.toData(Tensors.of(estimates, shape), workspace.hostBudget());

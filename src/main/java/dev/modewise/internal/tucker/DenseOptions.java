@@ -10,13 +10,17 @@ import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.OptionText;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.SparseMethod;
 import dev.modewise.internal.fit.Workloads;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -116,5 +120,17 @@ public record DenseOptions(
   @Override
   public OrthonormalModel fitWithGaps(GappyInput input) {
     return Imputation.fit(input, this);
+  }
+
+  @Override
+  public Optional<SparseMethod<OrthonormalModel>> sparseMethod(int order) {
+    boolean allModes = modes == null || Arrays.equals(modes, IntStream.range(0, order).toArray());
+    return !method.hasSamples()
+            && allModes
+            && ranks.fixed() != null
+            && algorithm == Algorithm.HOOI
+            && start == null
+        ? Optional.of(new SparseHooi.Method(this))
+        : Optional.empty();
   }
 }

@@ -8,7 +8,9 @@ import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostBackend;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Mttkrp;
 import dev.modewise.internal.linalg.BlasThreads;
+import dev.modewise.internal.storage.SparseStorage;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -125,6 +127,11 @@ public final class CpuBackend implements HostBackend {
   @Override
   public Feed feed(HostValues values) {
     return new CpuFeed(this, values);
+  }
+
+  @Override
+  public Mttkrp hold(SparseStorage entries, double scale, int columns) {
+    return new CpuSparseMttkrp(this, entries, scale, columns);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
@@ -23,6 +24,7 @@ final class CpuKernels implements Kernels {
   private final TallFactors tallFactors;
   private final AdmmSteps admm;
   private final GapKernels gaps;
+  private final CpKernels cp;
 
   CpuKernels(Blas blas, Backend backend) {
     this.blas = blas;
@@ -31,6 +33,12 @@ final class CpuKernels implements Kernels {
     tallFactors = new TallFactors(blas, heap, backend);
     admm = new AdmmSteps(heap);
     gaps = new CpuGapKernels(blas, heap);
+    cp = new CpuCpKernels(blas, heap, backend);
+  }
+
+  @Override
+  public CpKernels cp() {
+    return cp;
   }
 
   @Override

@@ -7,7 +7,9 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Feed;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Mttkrp;
 import dev.modewise.internal.backend.StoredData;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.util.Text;
 
@@ -154,6 +156,12 @@ public final class CudaBackend implements Backend {
   public StoredData hold(Storage storage, int threads) {
     return new CudaStoredData(
         session, transfers, module, storage, threads, HostValues.typeOf(precision), tileLength());
+  }
+
+  @Override
+  public Mttkrp hold(SparseStorage entries, double scale, int columns) {
+    return new CudaSparseMttkrp(
+        session, transfers, module, kernels, entries, scale, columns, width);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.modewise.internal.backend.cuda;
 
 import dev.modewise.internal.backend.AdmmStep;
+import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
@@ -27,6 +28,7 @@ final class CudaKernels implements Kernels {
   private final CudaProducts products;
   private final CudaFactorisations factorisations;
   private final GridSums sums;
+  private final CpKernels cp;
 
   CudaKernels(
       CudaSession session,
@@ -41,6 +43,12 @@ final class CudaKernels implements Kernels {
     sums = new GridSums(session);
     products = new CudaProducts(cublas, module, sums);
     factorisations = new CudaFactorisations(session, cusolver, module, products, width);
+    cp = new CudaCpKernels(session, module, sums, width);
+  }
+
+  @Override
+  public CpKernels cp() {
+    return cp;
   }
 
   @Override

@@ -1,0 +1,16 @@
+package dev.modewise.internal.backend;
+
+import java.util.List;
+
+/**
+ * Multiplies a tensor's unfolding by the Khatri-Rao product of the other modes' factors: the
+ * "matricised tensor times Khatri-Rao product". Modes are asked for in order from 0, and between
+ * two calls of a sweep only the earlier mode's factor may change.
+ */
+public interface Mttkrp extends AutoCloseable {
+  /** Sets out, which has the size of the mode's factor. */
+  void into(int mode, List<DeviceArray> factors, DeviceArray out);
+
+  @Override
+  void close();
+}

@@ -1,0 +1,276 @@
+package dev.modewise.internal.backend.cpu;
+
+import dev.modewise.internal.backend.Backend;
+import dev.modewise.internal.backend.CpKernels;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.linalg.Inverses;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.storage.Shapes;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** {@link CpKernels} in float64 on the heap, with BLAS for the products. */
+final class CpuCpKernels implements CpKernels {
+  private static final int RUN = HeapBridge.RUN;
+
+  private final Blas blas;
+  private final HeapBridge heap;
+  private final Scratch residuals;
+  private final Scratch matrices;
+  private final double[][] buffers = new double[4][0];
+
+  CpuCpKernels(Blas blas, HeapBridge heap, Backend backend) {
+    this.blas = blas;
+    this.heap = heap;
+    residuals = new Scratch(backend);
+    matrices = new Scratch(backend);
+  }
+
+  private double[] buffer(int which, long length) {
+    if (buffers[which].length < length) {
+      buffers[which] = new double[Shapes.arrayLength(length)];
+    }
+    return buffers[which];
+  }
+
+  /** Returns some rows in a buffer; ones for null. */
+  private double[] rows(
+      int which, @Nullable DeviceArray matrix, long first, long count, int columns) {
+    double[] values = buffer(which, count * columns);
+    if (matrix == null) {
+      Arrays.fill(values, 0, (int) count * columns, 1);
+    } else {
+      heap.read(matrix.slice(first * columns, count * columns), values, 0);
+    }
+    return values;
+  }
+
+  @Override
+  public void khatriRao(
+      DeviceArray left, DeviceArray right, int columns, long first, DeviceArray out) {
+    long period = right.length() / columns;
+    long total = out.length() / columns;
+    int step = Math.max(1, RUN / columns);
+    for (long done = 0; done < total; ) {
+      long place = (first + done) % period;
+      int count = (int) Math.min(Math.min(step, total - done), period - place);
+      double[] weights = rows(0, left, (first + done) / period, 1, columns);
+      double[] block = rows(1, right, place, count, columns);
+      scaleRows(block, count, weights, columns);
+      heap.write(block, 0, out.slice(done * columns, (long) count * columns));
+      done += count;
+    }
+  }
+
+  private static void scaleRows(double[] block, int count, double[] weights, int columns) {
+    for (int row = 0; row < count * columns; row += columns) {
+      for (int j = 0; j < columns; j++) {
+        block[row + j] *= weights[j];
+      }
+    }
+  }
+
+  @Override
+  public void addContracted(
+      DeviceArray x,
+      Slabs slabs,
+      int columns,
+      @Nullable DeviceArray left,
+      @Nullable DeviceArray right,
+      DeviceArray sums) {
+    int step = Math.max(1, RUN / columns);
+    // Without a right side, rows of x lie side by side with those of the sums.
+    boolean whole = right == null && slabs.after() == 1;
+    int height = whole ? step : 1;
+    for (int top = 0; top < slabs.size(); top += height) {
+      int some = Math.min(height, slabs.size() - top);
+      double[] totals = rows(3, sums, top, some, columns);
+      for (long slab = 0; slab < slabs.before(); slab++) {
+        double[] weights = rows(0, left, slab, 1, columns);
+        long first = (slab * slabs.size() + top) * slabs.after();
+        if (whole) {
+          addWeighted(rows(1, x, first, some, columns), some, weights, columns, totals);
+        }
+        for (long place = 0; !whole && place < slabs.after(); place += step) {
+          int count = (int) Math.min(step, slabs.after() - place);
+          addProducts(
+              rows(1, x, first + place, count, columns),
+              rows(2, right, place, count, columns),
+              count,
+              weights,
+              columns,
+              totals);
+        }
+      }
+      heap.write(totals, 0, sums.slice((long) top * columns, (long) some * columns));
+    }
+  }
+
+  private static void addWeighted(
+      double[] block, int count, double[] weights, int columns, double[] totals) {
+    scaleRows(block, count, weights, columns);
+    for (int i = 0; i < count * columns; i++) {
+      totals[i] += block[i];
+    }
+  }
+
+  private static void addProducts(
+      double[] block, double[] other, int count, double[] weights, int columns, double[] totals) {
+    int length = count * columns;
+    for (int i = 0; i < length; i++) {
+      block[i] *= other[i];
+    }
+    for (int j = 0; j < columns; j++) {
+      double sum = 0;
+      for (int i = j; i < length; i += columns) {
+        sum += block[i];
+      }
+      totals[j] += weights[j] * sum;
+    }
+  }
+
+  @Override
+  public void improveRows(
+      DeviceArray grams,
+      int skipped,
+      int columns,
+      int rank,
+      boolean nonNegative,
+      DeviceArray products,
+      DeviceArray factor) {
+    double[] all = heap.read(grams, (int) (grams.length() / columns), columns).values();
+    List<Matrix> systems =
+        IntStream.range(0, columns / rank)
+            .mapToObj(start -> system(all, skipped, columns, rank, start * rank))
+            .toList();
+    if (nonNegative) {
+      descend(systems, columns, products, factor);
+      return;
+    }
+    // Solving for the change, not for the factor, keeps the inverse's rounding and its lift out of
+    // the result.
+    int rows = Math.toIntExact(factor.length() / columns);
+    DeviceArray change = residuals.ofLength(factor.length());
+    DeviceArray matrix = matrices.ofLength((long) rank * rank);
+    blas.copy(Math.toIntExact(factor.length()), products.address(), 1, change.address(), 1);
+    for (int start = 0; start < systems.size(); start++) {
+      long own = factor.from((long) start * rank).address();
+      long ownChange = change.from((long) start * rank).address();
+      heap.write(systems.get(start).map(value -> -value), matrix);
+      blas.gemm(
+          false,
+          false,
+          rows,
+          rank,
+          rank,
+          own,
+          columns,
+          matrix.address(),
+          rank,
+          1,
+          ownChange,
+          columns);
+      heap.write(Inverses.lifted(systems.get(start), CpKernels.lift(factor.width())), matrix);
+      blas.gemm(
+          false,
+          false,
+          rows,
+          rank,
+          rank,
+          ownChange,
+          columns,
+          matrix.address(),
+          rank,
+          1,
+          own,
+          columns);
+    }
+  }
+
+  private static Matrix system(double[] grams, int skipped, int columns, int rank, int first) {
+    Matrix system = new Matrix(rank, rank);
+    Arrays.fill(system.values(), 1);
+    for (int mode = 0; mode < grams.length / columns / columns; mode++) {
+      for (int i = 0; mode != skipped && i < rank * rank; i++) {
+        system.values()[i] *=
+            grams[(mode * columns + first + i / rank) * columns + first + i % rank];
+      }
+    }
+    return system;
+  }
+
+  private void descend(
+      List<Matrix> systems, int columns, DeviceArray products, DeviceArray factor) {
+    int rank = columns / systems.size();
+    long total = factor.length() / columns;
+    int step = Math.max(1, RUN / columns);
+    for (long top = 0; top < total; top += step) {
+      int count = (int) Math.min(step, total - top);
+      double[] right = rows(0, products, top, count, columns);
+      double[] block = rows(1, factor, top, count, columns);
+      for (int piece = 0; piece < count * systems.size(); piece++) {
+        descendRow(systems.get(piece % systems.size()).values(), rank, right, block, piece * rank);
+      }
+      heap.write(block, 0, factor.slice(top * columns, (long) count * columns));
+    }
+  }
+
+  /** Keeps each entry's slope up to date in {@code slopes}, which begins as the right-hand side. */
+  private static void descendRow(
+      double[] system, int rank, double[] slopes, double[] rows, int from) {
+    for (int a = 0; a < rank; a++) {
+      subtract(rows[from + a], system, a * rank, slopes, from, rank);
+    }
+    for (int round = 0; round < ROUNDS; round++) {
+      for (int a = 0; a < rank; a++) {
+        double curvature = system[a * rank + a];
+        double next =
+            Math.max(0, rows[from + a] + (curvature > 0 ? slopes[from + a] / curvature : 0));
+        subtract(next - rows[from + a], system, a * rank, slopes, from, rank);
+        rows[from + a] = next;
+      }
+    }
+  }
+
+  private static void subtract(
+      double weight, double[] x, int xFrom, double[] y, int yFrom, int count) {
+    if (weight != 0) {
+      for (int i = 0; i < count; i++) {
+        y[yFrom + i] -= weight * x[xFrom + i];
+      }
+    }
+  }
+
+  @Override
+  public void extrapolate(double[] weights, int rank, DeviceArray best, DeviceArray trial) {
+    int columns = weights.length * rank;
+    int length = Math.max(1, RUN / columns) * columns;
+    double[] kept = new double[length];
+    double[] onward = new double[length];
+    for (int i = 0; i < length; i++) {
+      double weight = weights[i % columns / rank];
+      kept[i] = weight < 0 ? 0 : 1;
+      onward[i] = Math.max(0, weight);
+    }
+    for (long at = 0; at < best.length(); at += length) {
+      int count = (int) Math.min(length, best.length() - at);
+      double[] old = rows(0, best, at, count, 1);
+      double[] next = rows(1, trial, at, count, 1);
+      moveOn(kept, onward, old, next, count);
+      heap.write(old, 0, best.slice(at, count));
+      heap.write(next, 0, trial.slice(at, count));
+    }
+  }
+
+  private static void moveOn(
+      double[] kept, double[] onward, double[] best, double[] trial, int count) {
+    for (int i = 0; i < count; i++) {
+      double change = trial[i] - best[i];
+      best[i] = kept[i] * trial[i] + (1 - kept[i]) * best[i];
+      trial[i] = best[i] + onward[i] * change;
+    }
+  }
+}

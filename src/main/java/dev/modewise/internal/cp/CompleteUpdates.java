@@ -1,0 +1,82 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.Mttkrp;
+import dev.modewise.internal.pass.Workspace;
+import java.util.List;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+
+/**
+ * Alternating least squares for data without gaps, all in the back end's memory. With ⊙ the
+ * Khatri-Rao product and ∘ the entrywise one, a sweep is:
+ *
+ * <pre>
+ * for each mode j:  M ← X₍ⱼ₎ (⊙ Aₖ for k ≠ j);  G ← ∘ AₖᵀAₖ for k ≠ j;  Aⱼ ← M G⁻¹
+ * ‖X − X̂‖² = ‖X‖² − 2 ⟨M, Aⱼ⟩ + ⟨G, AⱼᵀAⱼ⟩
+ * </pre>
+ *
+ * @param energy the data's squared norm
+ */
+record CompleteUpdates(
+    Workspace workspace, Mttkrp x, double energy, int starts, int rank, IntPredicate nonNegative)
+    implements Updates {
+  @Override
+  public double[] sweep(List<DeviceArray> factors, double[] before) {
+    Kernels kernels = workspace.kernels();
+    int order = factors.size();
+    int columns = starts * rank;
+    long square = (long) columns * columns;
+    // Each mode's Gram matrix, and then AᵀM of the last mode.
+    DeviceArray squares = workspace.take((order + 1) * square);
+    for (int j = 1; j < order; j++) {
+      transposeTimes(factors.get(j), factors.get(j), squares.slice(j * square, square));
+    }
+    for (int j = 0; j < order; j++) {
+      DeviceArray a = factors.get(j);
+      DeviceArray m = workspace.take(a.length());
+      x.into(j, factors, m);
+      kernels
+          .cp()
+          .improveRows(squares.first(order * square), j, columns, rank, nonNegative.test(j), m, a);
+      transposeTimes(a, a, squares.slice(j * square, square));
+      if (j == order - 1) {
+        transposeTimes(a, m, squares.from(order * square));
+      }
+      workspace.give(m);
+    }
+    double[] all = workspace.collect(squares);
+    return IntStream.range(0, starts)
+        .mapToDouble(start -> squaredError(all, order, start * rank))
+        .toArray();
+  }
+
+  private void transposeTimes(DeviceArray left, DeviceArray right, DeviceArray out) {
+    int columns = starts * rank;
+    workspace
+        .kernels()
+        .multiply(true, false, columns, columns, left.length() / columns, left, right, 0, out);
+  }
+
+  private double squaredError(double[] squares, int order, int first) {
+    int columns = starts * rank;
+    double error = energy;
+    for (int a = first; a < first + rank; a++) {
+      error -= 2 * squares[(order * columns + a) * columns + a];
+      for (int b = first; b < first + rank; b++) {
+        double product = 1;
+        for (int mode = 0; mode < order; mode++) {
+          product *= squares[(mode * columns + a) * columns + b];
+        }
+        error += product;
+      }
+    }
+    return Math.max(0, error);
+  }
+
+  @Override
+  public void close() {
+    x.close();
+  }
+}

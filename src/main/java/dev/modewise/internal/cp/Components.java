@@ -1,0 +1,126 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Signs;
+import dev.modewise.internal.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.SplittableRandom;
+import java.util.function.IntPredicate;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * One CP solution on the host: a matrix for each mode, whose columns' lengths multiply to the
+ * components' weights.
+ */
+record Components(List<Matrix> factors) {
+  /** Two components count as the same if their cosines multiply to this. */
+  private static final double SAME = 0.95;
+
+  /** Returns random unit columns, but zeros for mode 0, which a sweep finds first. */
+  static Components random(long[] shape, int rank, IntPredicate nonNegative, long seed, int start) {
+    Random random = new Random(new SplittableRandom(seed).nextLong() + start);
+    return new Components(
+        IntStream.range(0, shape.length)
+            .mapToObj(
+                mode -> {
+                  Matrix drawn =
+                      mode == 0
+                          ? new Matrix((int) shape[0], rank)
+                          : Matrix.gaussian((int) shape[mode], rank, random).withUnitColumns();
+                  return nonNegative.test(mode) ? drawn.map(Math::abs) : drawn;
+                })
+            .toList());
+  }
+
+  int rank() {
+    return factors.get(0).columns();
+  }
+
+  double[] weights() {
+    double[] weights = new double[rank()];
+    Arrays.fill(weights, 1);
+    for (Matrix factor : factors) {
+      double[] squares = factor.columnSquares();
+      Arrays.setAll(weights, j -> weights[j] * Math.sqrt(squares[j]));
+    }
+    return weights;
+  }
+
+  /** Returns the same model with each component's weight shared equally among the modes. */
+  Components balanced() {
+    double[] lengths =
+        Arrays.stream(weights()).map(weight -> Math.pow(weight, 1.0 / factors.size())).toArray();
+    return new Components(
+        factors.stream().map(factor -> factor.withUnitColumns().scaleColumns(lengths)).toList());
+  }
+
+  /**
+   * Returns, for each component of this and each of another solution, the product of their cosines
+   * in all modes.
+   */
+  Matrix congruences(Components other) {
+    return IntStream.range(0, factors.size())
+        .mapToObj(
+            mode ->
+                factors
+                    .get(mode)
+                    .withUnitColumns()
+                    .transposeTimes(other.factors.get(mode).withUnitColumns()))
+        .reduce(Matrix::entrywise)
+        .orElseThrow();
+  }
+
+  /** Whether each component has a twin of its own in the other solution. */
+  boolean agreesWith(Components other) {
+    Matrix congruences = congruences(other);
+    int rank = rank();
+    for (int paired = 0; paired < rank; paired++) {
+      int best = Vectors.descendingOrder(congruences.values())[0];
+      if (!(congruences.values()[best] >= SAME)) {
+        return false;
+      }
+      for (int k = 0; k < rank; k++) {
+        congruences.set(best / rank, k, -1);
+        congruences.set(k, best % rank, -1);
+      }
+    }
+    return true;
+  }
+
+  /**
+   * Returns the same model with unit columns but for mode 0, which has the weights, from the
+   * heaviest component down. Each column's entry of largest size is positive, except in the first
+   * mode that may be negative, which takes the signs.
+   */
+  Components canonical(IntPredicate nonNegative) {
+    double[] weights = weights();
+    int[] order = Vectors.descendingOrder(weights);
+    int carrier =
+        IntStream.range(0, factors.size()).filter(nonNegative.negate()).findFirst().orElse(0);
+    List<Matrix> units =
+        factors.stream()
+            .map(Matrix::withUnitColumns)
+            .collect(Collectors.toCollection(ArrayList::new));
+    for (int mode = 0; mode < units.size(); mode++) {
+      if (mode != carrier) {
+        double[] signs = Signs.of(units.get(mode));
+        units.set(mode, units.get(mode).scaleColumns(signs));
+        units.set(carrier, units.get(carrier).scaleColumns(signs));
+      }
+    }
+    units.set(0, units.get(0).scaleColumns(weights));
+    return new Components(units.stream().map(factor -> factor.selectColumns(order)).toList());
+  }
+
+  /** Returns all the model's entries, which must be few. */
+  double[] dense() {
+    Halves halves = Halves.of(factors.stream().mapToLong(Matrix::rows).toArray());
+    return KhatriRao.of(factors.subList(0, halves.split()), rank())
+        .times(KhatriRao.of(factors.subList(halves.split(), factors.size()), rank()).transpose())
+        .values();
+  }
+}

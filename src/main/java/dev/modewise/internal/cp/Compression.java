@@ -1,0 +1,167 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.Operands;
+import dev.modewise.internal.pass.Products;
+import dev.modewise.internal.pass.ScatterPass;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.tucker.QuickStart;
+import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * Dense data as a small Tucker model, on which all starts run before the best of them meet the real
+ * data.
+ *
+ * @param bases one for each mode; that of mode 0 is missing on a cluster
+ */
+record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
+  private static final long LARGEST_CORE = 1 << 21;
+  private static final long LARGEST_SCATTER = 2048;
+
+  /**
+   * All starts go this far, as a share of the squared error that a step gains; only the best go on.
+   */
+  private static final double ROUGH = Double.parseDouble(System.getProperty("rough", "1e-4"));
+
+  private static final double FINE = 1e-8;
+  private static final int MOST_STEPS = 150;
+
+  /**
+   * Solutions within this share of the best one's squared error may overtake it on the real data.
+   */
+  private static final double CLOSE = 0.02;
+
+  private static final int MOST_KEPT = 3;
+
+  /** Returns nothing if even the core would be large. */
+  static Optional<Compression> of(FitInput input, int rank) {
+    long[] shape = input.data().shape();
+    boolean local = input.data().local().isPresent();
+    for (int spare : new int[] {Math.max(4, rank / 3), 2, 0}) {
+      long[] widths = Arrays.stream(shape).map(size -> Math.min(size, rank + spare)).toArray();
+      if (Shapes.size(widths) <= LARGEST_CORE
+          && (local || Shapes.size(widths) / widths[0] <= LARGEST_SCATTER)) {
+        return Optional.of(compressed(input, rank, widths, local));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static Compression compressed(FitInput input, int rank, long[] widths, boolean local) {
+    Workspace workspace = input.workspace();
+    long[] shape = input.data().shape();
+    int[] axes =
+        IntStream.range(local ? 0 : 1, shape.length)
+            .filter(axis -> widths[axis] < shape[axis])
+            .toArray();
+    int[] ranks = new int[shape.length];
+    Arrays.stream(axes).forEach(axis -> ranks[axis] = rank);
+    Map<Integer, Matrix> bases = new HashMap<>();
+    try (Contractions x = new Contractions(workspace, input.data(), axes)) {
+      new QuickStart(input, x)
+          .compress(axes, ranks, Arrays.stream(widths).mapToInt(width -> (int) width).toArray());
+      IntStream.range(local ? 0 : 1, shape.length)
+          .forEach(
+              axis ->
+                  bases.put(
+                      axis,
+                      x.rank(axis) > 0 ? x.download(axis) : Matrix.identity((int) shape[axis])));
+      try (Data small = x.project()) {
+        return new Compression(
+            input,
+            local
+                ? Products.collect(workspace, small.shape(), 1, small.local().orElseThrow()::copyTo)
+                : standIns(workspace, small, (int) widths[0]),
+            bases);
+      }
+    }
+  }
+
+  /**
+   * Returns a few made-up samples whose outer products sum to nearly the same as the real ones'.
+   */
+  private static Tensor standIns(Workspace workspace, Data samples, int wanted) {
+    long[] shape = samples.shape();
+    int size = (int) (Shapes.size(shape) / shape[0]);
+    DeviceArray sums = workspace.take((long) size * size);
+    samples.sum(new ScatterPass(shape), new Operands(Map.of()), sums);
+    workspace.kernels().mirror(sums, size);
+    shape[0] = Math.min(wanted, size);
+    Lapack.Eigen eigen =
+        Lapack.eigen(new Matrix(size, size, workspace.collect(sums)), (int) shape[0]);
+    return eigen
+        .vectors()
+        .scaleColumns(
+            Arrays.stream(eigen.values()).map(value -> Math.sqrt(Math.max(0, value))).toArray())
+        .transpose()
+        .toTensor()
+        .reshape(shape);
+  }
+
+  /**
+   * Runs random starts on the core, and returns the solutions that deserve sweeps of the real data.
+   */
+  List<Solution> unconstrained(int rank, int starts) {
+    double[] values = core.toArray();
+    GaussNewton solver =
+        new GaussNewton(
+            values, core.shape(), Math.max(0, input.energy() - Vectors.dot(values, values)));
+    Solution[] found = new Solution[starts];
+    Parallel.run(
+        input.workspace().threads(),
+        starts,
+        (worker, start) ->
+            found[start] =
+                solver.improved(
+                    solver.warmedUp(
+                        Components.random(
+                            core.shape(), rank, mode -> false, input.run().seed(), start)),
+                    ROUGH,
+                    MOST_STEPS));
+    Solution[] close = closest(Solution.merged(List.of(found))).toArray(Solution[]::new);
+    Parallel.run(
+        input.workspace().threads(),
+        close.length,
+        (worker, i) -> {
+          Solution fine = solver.improved(close[i].components(), FINE, MOST_STEPS);
+          close[i] = new Solution(fine.components(), fine.squaredError(), close[i].starts());
+        });
+    return closest(Solution.merged(List.of(close))).stream().map(this::lifted).toList();
+  }
+
+  static List<Solution> closest(List<Solution> sorted) {
+    return sorted.stream()
+        .filter(solution -> solution.squaredError() <= (1 + CLOSE) * sorted.get(0).squaredError())
+        .limit(MOST_KEPT)
+        .toList();
+  }
+
+  private Solution lifted(Solution small) {
+    List<Matrix> factors = small.components().factors();
+    return new Solution(
+        new Components(
+            IntStream.range(0, factors.size())
+                .mapToObj(
+                    mode ->
+                        bases.containsKey(mode)
+                            ? bases.get(mode).times(factors.get(mode))
+                            : new Matrix((int) input.data().shape()[0], factors.get(0).columns()))
+                .toList()),
+        bases.containsKey(0) ? small.squaredError() : input.energy(),
+        small.starts());
+  }
+}

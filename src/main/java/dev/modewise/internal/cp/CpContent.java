@@ -1,0 +1,61 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.model.ModelContent;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Everything in a CP model.
+ *
+ * @param factors with unit columns, one for each axis
+ * @param sampleResiduals for each index of axis 0, its squared error as a share of the data's
+ *     squared norm
+ */
+public record CpContent(
+    List<Tensor> factors,
+    Tensor weights,
+    Tensor sampleResiduals,
+    Findings findings,
+    List<AxisLabels> labels,
+    FitRecord fit,
+    Scales scales)
+    implements ModelContent<CpContent> {
+  public static final Method CP = new Method("cp", "CP decomposition", false);
+
+  /**
+   * Each component's name, in snake case, is a key of the model file.
+   *
+   * @param coreConsistency in per cent; null if it would have cost too much
+   */
+  public record Findings(
+      List<Integer> nonnegativeModes,
+      @Nullable Double coreConsistency,
+      int starts,
+      int startsAgreed) {}
+
+  @Override
+  public Method method() {
+    return CP;
+  }
+
+  @Override
+  public List<Integer> modes() {
+    return IntStream.range(0, factors.size()).boxed().toList();
+  }
+
+  @Override
+  public CpContent with(List<AxisLabels> newLabels, FitRecord newFit) {
+    return new CpContent(factors, weights, sampleResiduals, findings, newLabels, newFit, scales);
+  }
+
+  @Override
+  public CpContent withScales(Scales value) {
+    return new CpContent(factors, weights, sampleResiduals, findings, labels, fit, value);
+  }
+}

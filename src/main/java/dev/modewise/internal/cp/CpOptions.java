@@ -1,0 +1,179 @@
+package dev.modewise.internal.cp;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.device.Workload;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.GappyInput;
+import dev.modewise.internal.fit.MethodOptions;
+import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.SparseMethod;
+import dev.modewise.internal.fit.Study;
+import dev.modewise.internal.linalg.RowSolver;
+import dev.modewise.internal.model.Method;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.SparseStorage;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.ElementType;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The options of CP.
+ *
+ * @param nonnegative whether all modes are
+ * @param nonnegativeModes those that are, if not all
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record CpOptions(
+    RankChoice ranks, int starts, boolean nonnegative, int @Nullable [] nonnegativeModes)
+    implements MethodOptions<CpContent> {
+  private static final int DEFAULT_STARTS = 5;
+  private static final int TYPICAL_SWEEPS = 50;
+  private static final int LAUNCHES_PER_MODE = 8;
+
+  /** The starts' Gram matrices are squares of all their columns. */
+  private static final int MOST_COLUMNS = 4096;
+
+  public static CpOptions of(RankChoice ranks) {
+    return new CpOptions(ranks, DEFAULT_STARTS, false, null);
+  }
+
+  public CpOptions withStarts(int value) {
+    return new CpOptions(ranks, value, nonnegative, nonnegativeModes);
+  }
+
+  /** Null stands for all modes. */
+  public CpOptions withNonNegative(int @Nullable [] modes) {
+    return new CpOptions(ranks, starts, modes == null, modes);
+  }
+
+  @Override
+  public CpOptions withRanks(RankChoice value) {
+    return new CpOptions(value, starts, nonnegative, nonnegativeModes);
+  }
+
+  /** Returns the rank, or the highest of a scan. */
+  int rank() {
+    return Arrays.stream(requireNonNullElse(ranks.fixed(), ranks.scan())).max().orElseThrow();
+  }
+
+  boolean hasConstraints() {
+    return nonnegative || nonnegativeModes != null;
+  }
+
+  IntPredicate nonNegativeIn(int order) {
+    int[] chosen =
+        Arrays.stream(requireNonNullElse(nonnegativeModes, new int[0]))
+            .map(mode -> Shapes.checkAxis(mode, order))
+            .toArray();
+    return mode -> nonnegative || Arrays.stream(chosen).anyMatch(other -> other == mode);
+  }
+
+  @Override
+  public Method method() {
+    return CpContent.CP;
+  }
+
+  @Override
+  public boolean center() {
+    return false;
+  }
+
+  @Override
+  public Map<String, String> storedNames() {
+    return Map.of();
+  }
+
+  @Override
+  public Modes check(long[] shape, RunOptions run) {
+    // A CP rank may exceed a mode's size, so there is no rank for the modes to check.
+    Modes modes = new Modes(method(), shape, null, RankChoice.of(1));
+    ranks.check(run);
+    nonNegativeIn(shape.length);
+    Checks.require(
+        (long) starts * rank() <= MOST_COLUMNS,
+        starts
+            + " starts of rank "
+            + rank()
+            + " are too many; keep their product within "
+            + MOST_COLUMNS
+            + ".");
+    Checks.require(
+        !Objects.equals(run.iterationLimit(), 0),
+        "CP needs at least one sweep; raise --iterations (withIterations).");
+    return modes;
+  }
+
+  @Override
+  public boolean needsOnlySums() {
+    return true;
+  }
+
+  @Override
+  public Workload workload(Modes modes, ElementType stored, RunOptions run) {
+    boolean compressed = run.missing() == null && !Objects.equals(run.stoppingTolerance(), 0.0);
+    double sweeps =
+        compressed
+            ? Math.min(10, requireNonNullElse(run.iterationLimit(), 10))
+            : requireNonNullElse(run.iterationLimit(), TYPICAL_SWEEPS);
+    double columns =
+        (compressed ? 1.0 : starts)
+            * (rank() + (run.missing() == null ? 0 : RowSolver.pairs(rank())));
+    double reads = 2 * sweeps + 5;
+    return new Workload(
+        (double) modes.dataSize() * stored.bytes(),
+        reads,
+        2 * reads * columns * (double) modes.dataSize(),
+        0,
+        sweeps * modes.count() * LAUNCHES_PER_MODE,
+        sweeps * (run.missing() == null ? 1 : 4 * modes.count()));
+  }
+
+  @Override
+  public CpContent fit(FitInput input) {
+    return new CpFit(input, this).ofComplete();
+  }
+
+  @Override
+  public CpContent fitWithGaps(GappyInput input) {
+    return new CpFit(input.input(), this).ofGappy(input);
+  }
+
+  @Override
+  public CpContent scan(Study study) {
+    return CpScan.of(study, this);
+  }
+
+  @Override
+  public Optional<SparseMethod<CpContent>> sparseMethod(int order) {
+    return Optional.of(
+        new SparseMethod<>() {
+          /** Each entry fetches a row of every other factor, so that traffic counts as reads. */
+          @Override
+          public Workload workload(SparseStorage entries) {
+            double visits = (double) entries.values().length * order;
+            double products = visits * TYPICAL_SWEEPS * order * starts * rank();
+            double bytes = visits * (Double.BYTES + Integer.BYTES * order);
+            return new Workload(
+                bytes,
+                Double.BYTES * products / Math.max(1, bytes),
+                products,
+                0,
+                TYPICAL_SWEEPS * order * LAUNCHES_PER_MODE,
+                TYPICAL_SWEEPS);
+          }
+
+          @Override
+          public CpContent fit(FitInput input, SparseStorage entries) {
+            return new CpFit(input, CpOptions.this).ofSparse(entries);
+          }
+        });
+  }
+}

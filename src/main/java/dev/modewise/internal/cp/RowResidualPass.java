@@ -1,0 +1,67 @@
+package dev.modewise.internal.cp;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.pass.Chain;
+import dev.modewise.internal.pass.Lane;
+import dev.modewise.internal.pass.Operands;
+import dev.modewise.internal.pass.Pass;
+import dev.modewise.internal.pass.Tile;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes, for each row of the data as a matrix, the sum of a CP model's squared residuals on its
+ * observed entries.
+ */
+record RowResidualPass(Halves halves, int rank) implements Pass {
+  @Override
+  public Chain chain() {
+    return Chain.none(halves.shape());
+  }
+
+  @Override
+  public Span span() {
+    return halves.wholeRows();
+  }
+
+  @Override
+  public long sumsLength() {
+    return 0;
+  }
+
+  @Override
+  public long sharedLength() {
+    return halves.columns() * rank;
+  }
+
+  @Override
+  public long[] outputShape() {
+    return halves.withRowsOf(1);
+  }
+
+  @Override
+  public Set<Integer> bySample() {
+    return Set.of(0);
+  }
+
+  @Override
+  public void apply(
+      Lane lane, Tile tile, Operands operands, DeviceArray sums, @Nullable DeviceArray output) {
+    DeviceArray residuals = lane.scratch(Lane.Use.DIFFERENCE, tile.values().length());
+    lane.kernels()
+        .multiply(
+            false,
+            true,
+            tile.shape()[0],
+            halves.columns(),
+            rank,
+            halves.leadingRows(lane, tile, operands, rank),
+            operands.get(Halves.TRAILING),
+            0,
+            residuals);
+    lane.kernels().gaps().residuals(tile.values(), 1, null, residuals, residuals, null);
+    lane.kernels().gaps().rowSquares(residuals, halves.columns(), requireNonNull(output));
+  }
+}

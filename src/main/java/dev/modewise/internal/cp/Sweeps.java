@@ -1,0 +1,228 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.Progress;
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.fit.Checkpoint;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.Iteration;
+import dev.modewise.internal.fit.Loop;
+import dev.modewise.internal.fit.Measurement;
+import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/**
+ * Sweeps several starts together, so that they share each read of the data. Each start has
+ * momentum, as in Mitchell, Ye and De Sterck, "Nesterov Acceleration of Alternating Least Squares
+ * for Canonical Tensor Decomposition":
+ *
+ * <pre>
+ * trial ← a sweep from trial
+ * if its error is lower:  trial, best ← trial + k / (k + 3) · (trial − best), trial;  k ← k + 1
+ * otherwise:              trial ← best;  k ← 0
+ * </pre>
+ */
+final class Sweeps implements Iteration, AutoCloseable {
+  static final int DEFAULT_LIMIT = 500;
+
+  /** Of the squared error, in one sweep. */
+  static final double DEFAULT_TOLERANCE = 1e-9;
+
+  /**
+   * A start has also settled once this many sweeps have gained less than a share of its squared
+   * error.
+   */
+  private static final int WINDOW = 10;
+
+  private static final double SETTLED = 1e-5;
+
+  /**
+   * A start is given up if at its present pace it would need this many windows to draw level with
+   * the best.
+   */
+  private static final double HOPELESS = 30;
+
+  private static final int RUN = WINDOW + 1;
+  private static final int GAIN = WINDOW + 2;
+
+  private final FitInput input;
+  private final Workspace workspace;
+  private final Updates updates;
+  private final List<Solution> begun;
+  private final int rank;
+  private final long[] shape;
+  private final DeviceArray best;
+  private final DeviceArray trial;
+
+  /**
+   * A column for each start: its squared errors from the latest back, then its k, then its last
+   * gain.
+   */
+  private Matrix course;
+
+  /** Takes over the updates. */
+  Sweeps(FitInput input, Updates updates, List<Solution> begun) {
+    this.input = input;
+    this.updates = updates;
+    this.begun = begun;
+    workspace = input.workspace();
+    rank = begun.get(0).components().rank();
+    shape = begun.get(0).components().factors().stream().mapToLong(Matrix::rows).toArray();
+    best = workspace.take(Arrays.stream(shape).sum() * begun.size() * rank);
+    trial = workspace.take(best.length());
+    for (int mode = 0; mode < shape.length; mode++) {
+      int own = mode;
+      workspace
+          .kernels()
+          .upload(
+              begun.stream()
+                  .map(start -> start.components().factors().get(own))
+                  .reduce(Matrix::appendColumns)
+                  .orElseThrow()
+                  .values(),
+              byMode(best).get(mode));
+    }
+    workspace.kernels().copy(best, trial);
+    course = new Matrix(GAIN + 1, begun.size());
+    Arrays.fill(course.values(), 0, RUN * begun.size(), Double.MAX_VALUE);
+    for (int start = 0; start < begun.size(); start++) {
+      course.set(0, start, begun.get(start).squaredError());
+    }
+  }
+
+  private List<DeviceArray> byMode(DeviceArray all) {
+    long columns = (long) begun.size() * rank;
+    return IntStream.range(0, shape.length)
+        .mapToObj(
+            mode -> all.slice(Arrays.stream(shape, 0, mode).sum() * columns, shape[mode] * columns))
+        .toList();
+  }
+
+  @Override
+  public Measurement step(int number) {
+    int starts = begun.size();
+    double[] before = Arrays.copyOf(course.values(), starts);
+    double[] errors = updates.sweep(byMode(trial), before);
+    System.arraycopy(course.values(), 0, course.values(), starts, WINDOW * starts);
+    double[] weights = new double[starts];
+    for (int start = 0; start < starts; start++) {
+      double k = course.get(RUN, start);
+      // The first two sweeps of a run have no momentum, so only a ridge or rounding can make them
+      // worse.
+      boolean kept = errors[start] <= before[start] || k < 2 || !Double.isFinite(errors[start]);
+      weights[start] = kept ? k / (k + 3) : -1;
+      course.set(RUN, start, kept ? k + 1 : 0);
+      if (kept) {
+        course.set(0, start, errors[start]);
+        course.set(GAIN, start, share(before[start], errors[start]));
+      }
+    }
+    workspace.kernels().cp().extrapolate(weights, rank, best, trial);
+    return new Measurement(
+        input.relativeError(least()),
+        0,
+        contenders().mapToDouble(start -> course.get(GAIN, start)).max().orElse(1));
+  }
+
+  /** Returns the share by which an error changed; 0 if that is lost in rounding. */
+  private double share(double before, double after) {
+    double change = Math.abs(before - after);
+    return change <= input.byPrecision(2e-15, 3e-7) * input.energy()
+        ? 0
+        : change / Math.max(before, after);
+  }
+
+  private double least() {
+    return Arrays.stream(course.values(), 0, begun.size()).min().orElseThrow();
+  }
+
+  private IntStream contenders() {
+    double least = least();
+    return IntStream.range(0, begun.size())
+        .filter(
+            start ->
+                (course.get(0, start) - least) / HOPELESS
+                    <= Math.abs(course.get(WINDOW, start) - course.get(0, start)));
+  }
+
+  @Override
+  public boolean hasSettled(List<Progress> history) {
+    return contenders()
+        .allMatch(
+            start ->
+                course.get(GAIN, start) <= DEFAULT_TOLERANCE
+                    || share(course.get(WINDOW, start), course.get(0, start)) <= SETTLED);
+  }
+
+  /** Returns where the starts are now, from the best down. */
+  List<Solution> solutions() {
+    List<DeviceArray> arrays = byMode(best);
+    List<Matrix> all =
+        IntStream.range(0, shape.length)
+            .mapToObj(
+                mode ->
+                    workspace.download(arrays.get(mode), (int) shape[mode], begun.size() * rank))
+            .toList();
+    return Solution.merged(
+        IntStream.range(0, begun.size())
+            .mapToObj(
+                start ->
+                    new Solution(
+                        new Components(
+                            all.stream()
+                                .map(factor -> factor.columnRange(start * rank, (start + 1) * rank))
+                                .toList()),
+                        course.get(0, start),
+                        begun.get(start).starts()))
+            .toList());
+  }
+
+  /** Sweeps unheard, as part of a start, and closes this. */
+  List<Solution> quietly(int limit) {
+    try (Sweeps sweeps = this) {
+      Loop.run(
+          new FitInput(
+              workspace, input.data(), input.survey(), RunOptions.defaults(), null, input.scale()),
+          sweeps,
+          null,
+          limit,
+          DEFAULT_TOLERANCE);
+      return solutions();
+    }
+  }
+
+  @Override
+  public Map<String, Tensor> state() {
+    return new TreeMap<>(
+        Map.of(
+            "course",
+            course.toTensor(),
+            "best",
+            Tensor.wrap(workspace.kernels().download(best), best.length()),
+            "trial",
+            Tensor.wrap(workspace.kernels().download(trial), trial.length())));
+  }
+
+  @Override
+  public void restore(Checkpoint.Saved state) {
+    course = Matrix.of(state.get("course"));
+    Checks.require(
+        course.columns() == begun.size() && state.get("best").size() == best.length(),
+        "its starts came out differently on this machine.");
+    workspace.kernels().upload(state.get("best").toArray(), best);
+    workspace.kernels().upload(state.get("trial").toArray(), trial);
+  }
+
+  @Override
+  public void close() {
+    updates.close();
+    workspace.give(best, trial);
+  }
+}

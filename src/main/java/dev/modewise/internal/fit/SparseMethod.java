@@ -1,0 +1,18 @@
+package dev.modewise.internal.fit;
+
+import dev.modewise.internal.device.Workload;
+import dev.modewise.internal.model.ModelContent;
+import dev.modewise.internal.storage.SparseStorage;
+
+/**
+ * A method's way of fitting a sparse tensor by its entries alone.
+ *
+ * @param <M> the content of its models
+ */
+public interface SparseMethod<M extends ModelContent<M>> {
+  /** Estimates the work, for the choice of device. */
+  Workload workload(SparseStorage entries);
+
+  /** The input's data only tells the shape. */
+  M fit(FitInput input, SparseStorage entries);
+}

@@ -1,0 +1,263 @@
+package dev.modewise.internal.storage;
+
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.DoubleBuffer;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * A tensor's non-zero entries, in row-major order. Read as dense storage, it makes up the zeros.
+ */
+public final class SparseStorage implements Storage {
+  /** Sparse arithmetic costs about this many times as much for each entry as dense does. */
+  private static final int COST = 32;
+
+  private static final int DIGIT = 1 << 16;
+
+  private final long[] shape;
+  private final int[][] indices;
+  private final double[] values;
+  private final long budget;
+
+  /**
+   * The entries grouped by their index along one axis.
+   *
+   * @param starts where each index's entries begin, and then their number
+   * @param others the indices along the other axes, in those axes' order
+   */
+  @SuppressWarnings("ArrayRecordComponent")
+  public record Slices(int[] starts, int[][] others, double[] values) {
+    public int count() {
+      return starts.length - 1;
+    }
+
+    /** Returns the first slice of one of several parts that take about equally long. */
+    public int firstOf(int part, int parts) {
+      long goal = ((long) values.length + count()) * part / parts;
+      int low = 0;
+      for (int high = count(); low < high; ) {
+        int middle = (low + high) >>> 1;
+        if ((long) starts[middle] + middle < goal) {
+          low = middle + 1;
+        } else {
+          high = middle;
+        }
+      }
+      return low;
+    }
+  }
+
+  /**
+   * Takes over the arrays, and sorts them.
+   *
+   * @param indices one array for each axis
+   * @param budget the bytes up to which the tensor may be read as a dense one
+   */
+  public SparseStorage(long[] shape, int[][] indices, double[] values, long budget) {
+    Shapes.checkedSize(shape);
+    this.shape = shape.clone();
+    this.indices = indices;
+    this.values = values;
+    this.budget = budget;
+    Checks.require(
+        shape.length > 0
+            && indices.length == shape.length
+            && Stream.of(indices).allMatch(axis -> axis.length == values.length),
+        "Give one array of indices for each of the "
+            + shape.length
+            + " axes, each as long as the "
+            + values.length
+            + " values.");
+    for (int axis = 0; axis < shape.length; axis++) {
+      Shapes.arrayLength(shape[axis]);
+      for (int index : indices[axis]) {
+        if (index < 0 || index >= shape[axis]) {
+          throw new InvalidInputException(
+              "The index "
+                  + index
+                  + " is outside axis "
+                  + axis
+                  + " of the shape "
+                  + Shapes.format(shape)
+                  + "; indices count from 0.");
+        }
+      }
+    }
+    if (IntStream.range(1, values.length).anyMatch(entry -> offset(entry - 1) > offset(entry))) {
+      int[] order = orderBy(IntStream.range(0, shape.length).toArray());
+      Arrays.setAll(
+          indices, axis -> Arrays.stream(order).map(entry -> indices[axis][entry]).toArray());
+      double[] unsorted = values.clone();
+      Arrays.setAll(values, entry -> unsorted[order[entry]]);
+    }
+  }
+
+  /** Returns a tensor's entries, if it is stored as such. */
+  public static Optional<SparseStorage> of(Tensor tensor) {
+    return Tensors.storage(tensor) instanceof SparseStorage sparse
+            && Arrays.equals(sparse.shape, tensor.shape())
+        ? Optional.of(sparse)
+        : Optional.empty();
+  }
+
+  /** Returns an index that has two entries, if there is one. */
+  public Optional<long[]> repeatedIndex() {
+    return IntStream.range(1, values.length)
+        .filter(entry -> offset(entry - 1) == offset(entry))
+        .mapToObj(this::index)
+        .findFirst();
+  }
+
+  /**
+   * Returns the entries in the order of some axes, the first of which changes slowest. It is a
+   * radix sort.
+   */
+  public int[] orderBy(int[] axes) {
+    int[] order = IntStream.range(0, values.length).toArray();
+    int[] next = new int[order.length];
+    for (int i = axes.length - 1; i >= 0; i--) {
+      int[] keys = indices[axes[i]];
+      for (int shift = 0; shift < Integer.SIZE && (shape[axes[i]] - 1) >> shift > 0; shift += 16) {
+        int[] starts = new int[(int) Math.min(DIGIT, shape[axes[i]]) + 1];
+        for (int key : keys) {
+          starts[((key >> shift) & (DIGIT - 1)) + 1]++;
+        }
+        Arrays.parallelPrefix(starts, Integer::sum);
+        for (int entry : order) {
+          next[starts[(keys[entry] >> shift) & (DIGIT - 1)]++] = entry;
+        }
+        int[] done = next;
+        next = order;
+        order = done;
+      }
+    }
+    return order;
+  }
+
+  /** Groups the entries along an axis. For axis 0 that needs no copy. */
+  public Slices along(int axis) {
+    int[] keys = indices[axis];
+    int[] starts = new int[(int) shape[axis] + 1];
+    for (int key : keys) {
+      starts[key + 1]++;
+    }
+    for (int i = 1; i < starts.length; i++) {
+      starts[i] += starts[i - 1];
+    }
+    int[][] others =
+        IntStream.range(0, shape.length)
+            .filter(other -> other != axis)
+            .mapToObj(other -> indices[other])
+            .toArray(int[][]::new);
+    if (axis == 0) {
+      return new Slices(starts, others, values);
+    }
+    int[] next = starts.clone();
+    Slices slices =
+        new Slices(starts, new int[others.length][values.length], new double[values.length]);
+    for (int entry = 0; entry < values.length; entry++) {
+      int place = next[keys[entry]]++;
+      slices.values[place] = values[entry];
+      for (int other = 0; other < others.length; other++) {
+        slices.others[other][place] = others[other][entry];
+      }
+    }
+    return slices;
+  }
+
+  /** Returns the tensor whose axis i is this one's axis {@code axes[i]}. */
+  Tensor permuted(int[] axes) {
+    long[] moved = Shapes.select(shape, axes);
+    return Tensors.of(
+        new SparseStorage(
+            moved,
+            Arrays.stream(axes).mapToObj(axis -> indices[axis].clone()).toArray(int[][]::new),
+            values.clone(),
+            budget),
+        moved);
+  }
+
+  public long[] shape() {
+    return shape.clone();
+  }
+
+  /** Returns the entries' indices along an axis. They must not be changed. */
+  public int[] indices(int axis) {
+    return indices[axis];
+  }
+
+  /** Returns the entries' values. They must not be changed. */
+  public double[] values() {
+    return values;
+  }
+
+  public long[] index(int entry) {
+    return Stream.of(indices).mapToLong(axis -> axis[entry]).toArray();
+  }
+
+  /** Whether it is quicker to work on the entries than on all the values. */
+  public boolean isWorthKeeping() {
+    return size() > (long) COST * values.length;
+  }
+
+  private long offset(int entry) {
+    long offset = 0;
+    for (int axis = 0; axis < shape.length; axis++) {
+      offset = offset * shape[axis] + indices[axis][entry];
+    }
+    return offset;
+  }
+
+  @Override
+  public ElementType type() {
+    return ElementType.FLOAT64;
+  }
+
+  @Override
+  public long size() {
+    return Shapes.size(shape);
+  }
+
+  @Override
+  public void checkReadableWhole() {
+    Checks.require(
+        !isWorthKeeping() || size() <= budget / Double.BYTES,
+        "As a dense "
+            + Shapes.format(shape)
+            + " tensor the data would need "
+            + Text.bytes(8.0 * (double) size())
+            + ", and the memory budget allows "
+            + Text.bytes((double) budget)
+            + ". Only cp, and tucker with a --rank for all modes and its default algorithm, keep it sparse, and only without missing values, a holdout or standardising. Use those, or a smaller part of the data, or raise --memory.");
+  }
+
+  @Override
+  public void copyTo(long offset, int count, ByteBuffer into) {
+    int entry = 0;
+    for (int high = values.length; entry < high; ) {
+      int middle = (entry + high) >>> 1;
+      if (offset(middle) < offset) {
+        entry = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    DoubleBuffer target = into.slice().order(ByteOrder.nativeOrder()).asDoubleBuffer();
+    double[] zeros = new double[Math.min(count, ValueReader.RUN)];
+    for (int at = 0; at < count; at += zeros.length) {
+      target.put(zeros, 0, Math.min(zeros.length, count - at));
+    }
+    for (; entry < values.length && offset(entry) < offset + count; entry++) {
+      target.put((int) (offset(entry) - offset), values[entry]);
+    }
+    into.position(into.position() + count * Double.BYTES);
+  }
+}

@@ -1,0 +1,122 @@
+package dev.modewise.report;
+
+import dev.modewise.decomposition.CpModel;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.AxisLabels;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** A CP model's components, and its samples' residuals against their leverages. */
+final class CpSections {
+  private static final int MOST_COMPONENTS = 60;
+  private static final int MOST_POINTS = 600;
+  private static final int MOST_NAMED = 5;
+
+  private CpSections() {}
+
+  private static AxisLabels labelsOf(CpModel model, int mode) {
+    return model.labels().isEmpty() ? new AxisLabels("", List.of()) : model.labels().get(mode);
+  }
+
+  private static String nameOf(AxisLabels axis, int index) {
+    return axis.labels().isEmpty() ? "" + index : axis.labels().get(index);
+  }
+
+  static Html components(CpModel model) {
+    double[] weights = model.weights();
+    List<Matrix> factors = model.factors().stream().map(Matrix::of).toList();
+    Html html = new Html();
+    html.add(
+        "<section><h2>Components</h2><p>Each is its weight times the outer product of its loadings.%s</p>",
+        weights.length > MOST_COMPONENTS ? " These are the heaviest " + MOST_COMPONENTS + "." : "");
+    for (int j = 0; j < Math.min(MOST_COMPONENTS, weights.length); j++) {
+      html.add(
+          "<h3>Component %d, weight %s</h3><div class='loadings'>", j, Text.number(weights[j], 5));
+      for (int mode = 0; mode < factors.size(); mode++) {
+        html.add("%s", loadings(factors.get(mode).column(j), labelsOf(model, mode), mode));
+      }
+      html.add("</div>");
+    }
+    html.add("</section>");
+    return html;
+  }
+
+  private static Html loadings(double[] values, AxisLabels axis, int mode) {
+    double[] positions = Positions.of(axis.labels());
+    int points = Math.min(MOST_POINTS, values.length);
+    // Where many entries share a point, it shows the largest.
+    int[] shown =
+        IntStream.range(0, points)
+            .map(
+                point ->
+                    IntStream.range(
+                            (int) ((long) point * values.length / points),
+                            (int) ((point + 1L) * values.length / points))
+                        .reduce((a, b) -> Math.abs(values[b]) > Math.abs(values[a]) ? b : a)
+                        .orElseThrow())
+            .toArray();
+    Chart chart = new Chart(false);
+    chart.add(
+        "",
+        Arrays.stream(shown).mapToDouble(i -> positions.length == 0 ? i : positions[i]).toArray(),
+        Arrays.stream(shown).mapToDouble(i -> values[i]).toArray());
+    String largest =
+        positions.length > 0
+            ? nameOf(axis, largest(values, 1)[0])
+            : Arrays.stream(largest(values, MOST_NAMED))
+                .filter(i -> values[i] != 0)
+                .mapToObj(i -> nameOf(axis, i))
+                .collect(Collectors.joining(", "));
+    return chart.draw(
+        "Mode " + mode + ": largest at " + largest + ".",
+        axis.name().isEmpty() ? positions.length == 0 ? "index" : "" : axis.name(),
+        Double.NaN,
+        "");
+  }
+
+  private static int[] largest(double[] values, int count) {
+    return Arrays.copyOf(
+        Vectors.descendingOrder(Arrays.stream(values).map(Math::abs).toArray()),
+        Math.min(count, values.length));
+  }
+
+  static Html outliers(CpModel model) {
+    double[] leverages = model.sampleLeverages();
+    double[] residuals = model.sampleResiduals();
+    double total = Math.max(Arrays.stream(residuals).sum(), Double.MIN_NORMAL);
+    AxisLabels axis = labelsOf(model, 0);
+    int[] shown =
+        IntStream.concat(
+                Arrays.stream(largest(leverages, MOST_POINTS)),
+                Arrays.stream(largest(residuals, MOST_POINTS)))
+            .distinct()
+            .toArray();
+    Chart chart = new Chart(false);
+    chart.addPoints(
+        Arrays.stream(shown).mapToDouble(i -> leverages[i]).toArray(),
+        Arrays.stream(shown).mapToDouble(i -> 100 * residuals[i] / total).toArray(),
+        Arrays.stream(shown).mapToObj(i -> nameOf(axis, i)).toList());
+    Function<double[], String> top =
+        values ->
+            Arrays.stream(largest(values, MOST_NAMED))
+                .mapToObj(i -> nameOf(axis, i))
+                .collect(Collectors.joining(", "));
+    Html html = new Html();
+    html.add(
+        "<section><h2>Residual against leverage</h2><p>A sample far above the others fits badly. One far to the right decides much of the model alone. The largest residuals are those of %s; the largest leverages, of %s.</p><div class='row'>%s</div></section>",
+        top.apply(residuals),
+        top.apply(leverages),
+        chart.draw(
+            "Each sample's share of the squared error, in per cent."
+                + (shown.length < residuals.length ? " Only the most extreme are drawn." : ""),
+            "leverage",
+            Double.NaN,
+            ""));
+    return html;
+  }
+}
