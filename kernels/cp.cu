@@ -25,6 +25,19 @@ KERNEL void contract(const real* x, Index before, Index size, Index after, Index
   }
 }
 
+// Neighbouring threads take neighbouring results of one matrix.
+KERNEL void multiplyEach(const real* x, Index count, Index stride, Index results, Index resultStep, Index terms,
+                         Index termStep, const real* factor, real* out) {
+  GRID_STRIDE(i, count * results) {
+    const Index column = i / results, row = i % results;
+    double sum = 0;
+    ROLLED for (Index k = 0; k < terms; k++) {
+      sum += (double)x[column * stride + row * resultStep + k * termStep] * factor[k * count + column];
+    }
+    out[row * count + column] = (real)sum;
+  }
+}
+
 // A block for each start writes its system, and after that the inverse, by Gauss-Jordan elimination.
 KERNEL void cpSystems(const real* grams, Index modes, Index skipped, Index columns, Index wideRank, double lift,
                       Index inverting, double* systems) {

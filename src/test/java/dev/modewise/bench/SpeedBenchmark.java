@@ -56,6 +56,12 @@ public final class SpeedBenchmark {
     if (all || words.contains("sweeps")) {
       countedSweeps(file, words.contains("--peers") ? PEERS : List.of());
     }
+    if (all || words.contains("cp")) {
+      new PeerBenchmark().cp();
+    }
+    if (all || words.contains("gaps")) {
+      new PeerBenchmark().gaps();
+    }
     if (words.contains("passes")) {
       passesAndSmallJobs();
     }

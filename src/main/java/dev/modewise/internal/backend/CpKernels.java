@@ -15,6 +15,23 @@ public interface CpKernels {
   /** How often a non-negative row goes through its entries. */
   int ROUNDS = 8;
 
+  void transpose(DeviceArray matrix, int rows, DeviceArray out);
+
+  /**
+   * Sets each column c of out to a matrix of its own, or that matrix's transpose, times column c of
+   * the factor.
+   *
+   * @param matrices their count, rows and columns, and the distance between one's rows
+   * @param stride the distance from each matrix to the next
+   */
+  void multiplyEach(
+      DeviceArray x,
+      Slabs matrices,
+      long stride,
+      boolean transpose,
+      DeviceArray factor,
+      DeviceArray out);
+
   /**
    * Sets out to some rows of a Khatri-Rao product, in which each row of left multiplies each row of
    * right, entry by entry.

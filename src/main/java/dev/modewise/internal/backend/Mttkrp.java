@@ -11,6 +11,12 @@ public interface Mttkrp extends AutoCloseable {
   /** Sets out, which has the size of the mode's factor. */
   void into(int mode, List<DeviceArray> factors, DeviceArray out);
 
+  /**
+   * Says whether the coming sweep should begin from the last one's products. Then no factor has
+   * changed in between.
+   */
+  default void carryOver(boolean carrying) {}
+
   @Override
   void close();
 }

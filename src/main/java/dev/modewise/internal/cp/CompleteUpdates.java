@@ -76,6 +76,11 @@ record CompleteUpdates(
   }
 
   @Override
+  public void carryOver(boolean carrying) {
+    x.carryOver(carrying);
+  }
+
+  @Override
   public void close() {
     x.close();
   }

@@ -35,7 +35,7 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
   /**
    * All starts go this far, as a share of the squared error that a step gains; only the best go on.
    */
-  private static final double ROUGH = Double.parseDouble(System.getProperty("rough", "1e-4"));
+  private static final double ROUGH = 1e-4;
 
   private static final double FINE = 1e-8;
   private static final int MOST_STEPS = 150;
@@ -126,12 +126,12 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
         starts,
         (worker, start) ->
             found[start] =
-                solver.improved(
-                    solver.warmedUp(
-                        Components.random(
-                            core.shape(), rank, mode -> false, input.run().seed(), start)),
-                    ROUGH,
-                    MOST_STEPS));
+                new Exchanges(solver, core.shape(), ROUGH, MOST_STEPS)
+                    .from(
+                        solver.warmedUp(
+                            Components.random(
+                                core.shape(), rank, mode -> false, input.run().seed(), start)),
+                        ~(input.run().seed() + start)));
     Solution[] close = closest(Solution.merged(List.of(found))).toArray(Solution[]::new);
     Parallel.run(
         input.workspace().threads(),

@@ -1,5 +1,7 @@
 package dev.modewise.internal.cp;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
@@ -37,7 +39,18 @@ public record CpContent(
       List<Integer> nonnegativeModes,
       @Nullable Double coreConsistency,
       int starts,
-      int startsAgreed) {}
+      int startsAgreed) {
+    private static final double CONVINCING = 90;
+
+    /**
+     * Whether a second start, if there was one, or else the core's consistency speaks for the
+     * components.
+     */
+    boolean isConfirmed() {
+      return startsAgreed >= Math.min(2, starts)
+          || requireNonNullElse(coreConsistency, 0.0) >= CONVINCING;
+    }
+  }
 
   @Override
   public Method method() {

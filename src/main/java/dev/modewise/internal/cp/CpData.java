@@ -11,7 +11,6 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.tucker.MaskedModel;
 import dev.modewise.internal.tucker.SparseUnfolding;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -35,29 +34,35 @@ interface CpData {
   record Dense(Workspace workspace, Data data, boolean hasGaps) implements CpData {
     @Override
     public Mttkrp products(int columns) {
-      return new DenseMttkrp(workspace, data, columns, HalfProductPass.Reading.VALUES);
+      return CyclicMttkrp.orByHalves(workspace, data, columns);
     }
 
     @Override
     public double[] sampleResiduals(Components model) {
       Halves halves = Halves.of(data.shape());
       List<DeviceArray> factors =
-          model.factors().stream().map(factor -> workspace.upload(factor.values())).toList();
-      List<DeviceArray> borrowed = new ArrayList<>(factors);
+          model.factors().stream()
+              .limit(halves.split())
+              .map(factor -> workspace.upload(factor.values()))
+              .toList();
       DeviceArray trailing =
-          KhatriRao.whole(
-              workspace, factors.subList(halves.split(), factors.size()), model.rank(), borrowed);
+          workspace.upload(
+              KhatriRao.of(
+                      model.factors().subList(halves.split(), model.factors().size()), model.rank())
+                  .transpose()
+                  .values());
       DeviceArray squares = workspace.take(data.shape()[0]);
       try (Data byRow =
           data.map(
-              new RowResidualPass(halves, model.rank()),
+              new RowResidualPass(halves, model.rank(), hasGaps),
               DenseMttkrp.operands(factors, halves.split(), trailing))) {
         byRow.sum(
             new LeadingModePass(halves, 1, 0),
             new Operands(Map.of(Halves.BY_SAMPLE, squares)),
             LocalData.noSums());
       }
-      borrowed.forEach(workspace::give);
+      factors.forEach(workspace::give);
+      workspace.give(trailing);
       return workspace.collect(squares);
     }
 

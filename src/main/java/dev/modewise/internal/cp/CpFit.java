@@ -9,6 +9,7 @@ import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
@@ -45,7 +46,12 @@ record CpFit(FitInput input, CpOptions options) {
   }
 
   CpContent ofGappy(GappyInput gappy) {
-    List<Solution> starts = new ArrayList<>(randomStarts());
+    List<Solution> starts;
+    try (Data filled = gappy.observed().filledWithMeans()) {
+      FitInput onFilled = input.on(filled, null, ObservedEnergyPass.of(input.workspace(), filled));
+      starts =
+          Compression.of(onFilled, rank()).map(this::startsLedBy).orElseGet(this::randomStarts);
+    }
     List<Solution> found = new ArrayList<>();
     double strength =
         RidgeStrength.choose(
@@ -111,12 +117,37 @@ record CpFit(FitInput input, CpOptions options) {
         .toList();
   }
 
+  /**
+   * Returns random starts, but for the first: a solution that ignores constraints and gaps, which
+   * is often near the best.
+   */
+  private List<Solution> startsLedBy(Compression compression) {
+    List<Matrix> free =
+        compression.unconstrained(rank(), 1).get(0).components().canonical(nonNegative()).factors();
+    List<Solution> starts = new ArrayList<>(randomStarts());
+
+    starts.set(
+        0,
+        new Solution(
+            new Components(
+                IntStream.range(0, free.size())
+                    .mapToObj(
+                        mode ->
+                            nonNegative().test(mode)
+                                ? free.get(mode).map(Math::abs)
+                                : free.get(mode))
+                    .toList()),
+            input.energy(),
+            1));
+    return starts;
+  }
+
   private List<Solution> startsOn(Compression compression) {
     return options.hasConstraints()
         ? Compression.closest(
             completeSweeps(
                     new CompressedMttkrp(input.workspace(), compression, options.starts() * rank()),
-                    randomStarts())
+                    startsLedBy(compression))
                 .quietly(Sweeps.DEFAULT_LIMIT))
         : compression.unconstrained(rank(), options.starts());
   }
@@ -153,20 +184,22 @@ record CpFit(FitInput input, CpOptions options) {
     double[] weights = components.weights();
     double[] residuals = data.sampleResiduals(components);
     int order = components.factors().size();
-    return new CpContent(
-        components.factors().stream().map(CpFit::unitColumns).toList(),
-        Tensor.wrap(Vectors.scaled(1 / input.scale(), weights), weights.length),
-        Tensor.wrap(Vectors.scaled(1 / input.energy(), residuals), residuals.length),
+    CpContent.Findings findings =
         new CpContent.Findings(
             IntStream.range(0, order).filter(nonNegative()).boxed().toList(),
             Diagnostics.coreConsistency(data, components),
             options.starts(),
-            best.starts()),
+            best.starts());
+    return new CpContent(
+        components.factors().stream().map(CpFit::unitColumns).toList(),
+        Tensor.wrap(Vectors.scaled(1 / input.scale(), weights), weights.length),
+        Tensor.wrap(Vectors.scaled(1 / input.energy(), residuals), residuals.length),
+        findings,
         List.of(),
         input.record(
             outcome,
             input.relativeError(Arrays.stream(residuals).sum()),
-            warnings(components, best.starts())),
+            warnings(components, findings)),
         Scales.NONE);
   }
 
@@ -180,7 +213,7 @@ record CpFit(FitInput input, CpOptions options) {
     return unit.toTensor();
   }
 
-  private List<String> warnings(Components components, int agreed) {
+  private List<String> warnings(Components components, CpContent.Findings findings) {
     List<String> warnings = new ArrayList<>(Diagnostics.degeneracy(components).stream().toList());
     double[] weights = components.weights();
     long idle =
@@ -199,7 +232,7 @@ record CpFit(FitInput input, CpOptions options) {
         && Arrays.stream(input.data().shape()).filter(size -> size > 1).count() < 3) {
       warnings.add(
           "The data is a matrix, so these components are one choice among many that fit as well. Use tucker, or --nonnegative (withNonNegativeFactors).");
-    } else if (agreed == 1 && options.starts() > 1) {
+    } else if (!findings.isConfirmed()) {
       warnings.add(
           "No other start found these components, so they may not be the best or the only ones; try more --starts (withStarts), or a lower rank.");
     }

@@ -117,8 +117,7 @@ record CpScan(List<CpContent> models, double entries) {
   }
 
   private boolean isRepeatable(int i) {
-    return models.get(i).findings().startsAgreed()
-        >= Math.min(2, models.get(i).findings().starts());
+    return models.get(i).findings().isConfirmed();
   }
 
   private boolean predictsAsWell(int i) {

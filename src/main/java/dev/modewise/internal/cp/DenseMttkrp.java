@@ -65,10 +65,11 @@ final class DenseMttkrp implements Mttkrp {
     } else if (mode == split) {
       close();
       byColumn = split == order - 1 ? null : workspace.take(halves.columns() * width);
+      DeviceArray sums = workspace.take(halves.columns() * width);
+      borrowed.add(sums);
       data.sum(
-          new HalfProductPass(halves, width, reading, false),
-          operands(factors, split, null),
-          requireNonNullElse(byColumn, out));
+          new HalfProductPass(halves, width, reading, false), operands(factors, split, null), sums);
+      workspace.kernels().cp().transpose(sums, width, requireNonNullElse(byColumn, out));
     }
     if (mode < split) {
       Operands operands =

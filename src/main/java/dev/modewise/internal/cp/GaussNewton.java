@@ -20,7 +20,8 @@ import java.util.stream.IntStream;
  */
 final class GaussNewton {
   private static final int FIRST_SWEEPS = 4;
-  private static final int MOST_INNER_STEPS = 40;
+  private static final int MOST_INNER_STEPS = 25;
+  private static final double INNER_TOLERANCE = 1e-4;
 
   private final Halves halves;
   private final Matrix x;
@@ -86,6 +87,11 @@ final class GaussNewton {
       }
     }
     return new Solution(now, error + lost, 1);
+  }
+
+  /** Returns a solver for what a model leaves unexplained. */
+  GaussNewton ofResidual(Components model) {
+    return new GaussNewton(residual(model).values(), halves.shape(), lost);
   }
 
   private static double squares(Matrix matrix) {
@@ -200,7 +206,7 @@ final class GaussNewton {
       double[] residual = gradient.clone();
       double[] direction = preconditioned(residual, inverses);
       double size = Vectors.dot(residual, direction);
-      double goal = Double.parseDouble(System.getProperty("cg", "1e-4")) * size;
+      double goal = INNER_TOLERANCE * size;
       for (int step = 0; step < MOST_INNER_STEPS && size > goal; step++) {
         double[] image = times(direction, damping);
         double curvature = Vectors.dot(direction, image);

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Multiplies the data, as a matrix, by one half's Khatri-Rao product. Times the trailing half's, it
  * gives an output with a row for each of its rows. Times the leading half's, it gives sums with a
- * row for each of its columns.
+ * column for each of its columns; BLAS is faster along that longer side.
  */
 record HalfProductPass(Halves halves, int width, Reading reading, boolean byTrailing)
     implements Pass {
@@ -80,11 +80,11 @@ record HalfProductPass(Halves halves, int width, Reading reading, boolean byTrai
           .multiply(
               true,
               false,
-              halves.columns(),
               width,
+              halves.columns(),
               rows,
-              values,
               halves.leadingRows(lane, tile, operands, width),
+              values,
               1,
               sums);
     }

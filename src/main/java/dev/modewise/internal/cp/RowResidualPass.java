@@ -13,9 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Writes, for each row of the data as a matrix, the sum of a CP model's squared residuals on its
- * observed entries.
+ * observed entries. The trailing operand is transposed.
  */
-record RowResidualPass(Halves halves, int rank) implements Pass {
+record RowResidualPass(Halves halves, int rank, boolean hasGaps) implements Pass {
   @Override
   public Chain chain() {
     return Chain.none(halves.shape());
@@ -53,7 +53,7 @@ record RowResidualPass(Halves halves, int rank) implements Pass {
     lane.kernels()
         .multiply(
             false,
-            true,
+            false,
             tile.shape()[0],
             halves.columns(),
             rank,
@@ -61,7 +61,11 @@ record RowResidualPass(Halves halves, int rank) implements Pass {
             operands.get(Halves.TRAILING),
             0,
             residuals);
-    lane.kernels().gaps().residuals(tile.values(), 1, null, residuals, residuals, null);
+    if (hasGaps) {
+      lane.kernels().gaps().residuals(tile.values(), 1, null, residuals, residuals, null);
+    } else {
+      lane.kernels().combine(-1, tile.values(), 1, residuals, residuals);
+    }
     lane.kernels().gaps().rowSquares(residuals, halves.columns(), requireNonNull(output));
   }
 }

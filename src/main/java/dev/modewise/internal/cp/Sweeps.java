@@ -15,6 +15,7 @@ import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 
@@ -28,6 +29,8 @@ import java.util.stream.IntStream;
  * if its error is lower:  trial, best ← trial + k / (k + 3) · (trial − best), trial;  k ← k + 1
  * otherwise:              trial ← best;  k ← 0
  * </pre>
+ *
+ * <p>With a tolerance of 0, k stays 0, which is the textbook's alternating least squares.
  */
 final class Sweeps implements Iteration, AutoCloseable {
   static final int DEFAULT_LIMIT = 500;
@@ -66,6 +69,9 @@ final class Sweeps implements Iteration, AutoCloseable {
    * gain.
    */
   private Matrix course;
+
+  /** Whether the coming sweep is the second of a pair between which no factor moves. */
+  private boolean carrying;
 
   /** Takes over the updates. */
   Sweeps(FitInput input, Updates updates, List<Solution> begun) {
@@ -109,6 +115,7 @@ final class Sweeps implements Iteration, AutoCloseable {
   public Measurement step(int number) {
     int starts = begun.size();
     double[] before = Arrays.copyOf(course.values(), starts);
+    updates.carryOver(carrying);
     double[] errors = updates.sweep(byMode(trial), before);
     System.arraycopy(course.values(), 0, course.values(), starts, WINDOW * starts);
     double[] weights = new double[starts];
@@ -118,13 +125,15 @@ final class Sweeps implements Iteration, AutoCloseable {
       // worse.
       boolean kept = errors[start] <= before[start] || k < 2 || !Double.isFinite(errors[start]);
       weights[start] = kept ? k / (k + 3) : -1;
-      course.set(RUN, start, kept ? k + 1 : 0);
+      course.set(
+          RUN, start, kept && !Objects.equals(input.run().stoppingTolerance(), 0.0) ? k + 1 : 0);
       if (kept) {
         course.set(0, start, errors[start]);
         course.set(GAIN, start, share(before[start], errors[start]));
       }
     }
     workspace.kernels().cp().extrapolate(weights, rank, best, trial);
+    carrying = !carrying && Arrays.stream(weights).allMatch(weight -> weight == 0);
     return new Measurement(
         input.relativeError(least()),
         0,
@@ -188,8 +197,7 @@ final class Sweeps implements Iteration, AutoCloseable {
   List<Solution> quietly(int limit) {
     try (Sweeps sweeps = this) {
       Loop.run(
-          new FitInput(
-              workspace, input.data(), input.survey(), RunOptions.defaults(), null, input.scale()),
+          input.on(input.data(), null, input.energy()).withRun(RunOptions.defaults()),
           sweeps,
           null,
           limit,
@@ -204,6 +212,8 @@ final class Sweeps implements Iteration, AutoCloseable {
         Map.of(
             "course",
             course.toTensor(),
+            "carrying",
+            Tensor.wrap(new double[] {carrying ? 1 : 0}, 1),
             "best",
             Tensor.wrap(workspace.kernels().download(best), best.length()),
             "trial",
@@ -213,6 +223,7 @@ final class Sweeps implements Iteration, AutoCloseable {
   @Override
   public void restore(Checkpoint.Saved state) {
     course = Matrix.of(state.get("course"));
+    carrying = state.get("carrying").get(0) == 1;
     Checks.require(
         course.columns() == begun.size() && state.get("best").size() == best.length(),
         "its starts came out differently on this machine.");

@@ -1,6 +1,7 @@
 package dev.modewise.internal.cp;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Mttkrp;
 import java.util.List;
 
 /** One sweep of alternating least squares, for several starts at once. */
@@ -10,6 +11,9 @@ interface Updates extends AutoCloseable {
    * before.
    */
   double[] sweep(List<DeviceArray> factors, double[] before);
+
+  /** As {@link Mttkrp#carryOver}. */
+  default void carryOver(boolean carrying) {}
 
   @Override
   void close();

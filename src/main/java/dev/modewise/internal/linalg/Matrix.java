@@ -119,13 +119,7 @@ public final class Matrix {
     if ((long) values.length * right.columns >= WORK_FOR_BLAS) {
       return Lapack.product(false, this, right);
     }
-    Matrix result = new Matrix(rows, right.columns);
-    for (int i = 0; i < rows; i++) {
-      for (int k = 0; k < columns; k++) {
-        result.addToRow(i, get(i, k), right, k);
-      }
-    }
-    return result;
+    return SmallProducts.of(values, rows, columns, 1, right);
   }
 
   /** Returns this matrix's transpose times the other. */
@@ -133,24 +127,7 @@ public final class Matrix {
     if ((long) values.length * right.columns >= WORK_FOR_BLAS) {
       return Lapack.product(true, this, right);
     }
-    Matrix result = new Matrix(columns, right.columns);
-    for (int k = 0; k < rows; k++) {
-      for (int i = 0; i < columns; i++) {
-        result.addToRow(i, get(k, i), right, k);
-      }
-    }
-    return result;
-  }
-
-  private void addToRow(int row, double weight, Matrix other, int otherRow) {
-    if (weight == 0) {
-      return;
-    }
-    int to = row * columns;
-    int from = otherRow * columns;
-    for (int j = 0; j < columns; j++) {
-      values[to + j] += weight * other.values[from + j];
-    }
+    return SmallProducts.of(values, columns, 1, columns, right);
   }
 
   /** Returns this matrix plus a multiple of another. */

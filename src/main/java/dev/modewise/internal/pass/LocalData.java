@@ -170,6 +170,21 @@ public final class LocalData implements Data {
     return output;
   }
 
+  /**
+   * Sets an array to the data times the transpose of a matrix along one axis, which then has one
+   * index for each of its columns.
+   */
+  public void multiplyInto(int axis, DeviceArray matrix, DeviceArray out) {
+    int[] sizes = new int[shape.length];
+    sizes[axis] = Math.toIntExact(matrix.length() / shape[axis]);
+    Pass pass = CorePass.product(new Chain(shape, sizes, false));
+    run(
+        pass,
+        new Operands(Map.of(axis, matrix)),
+        noSums(),
+        new LocalData(workspace, Placement.Resident.of(workspace, out), pass.outputShape(), false));
+  }
+
   /** Copies the values to other data of the same shape. */
   public void copyTo(LocalData target) {
     run(

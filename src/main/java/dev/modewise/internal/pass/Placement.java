@@ -35,9 +35,18 @@ interface Placement {
     private final DeviceArray array;
 
     Resident(Workspace workspace, long length) {
-      this.workspace = workspace;
-      array = workspace.take(length);
+      this(workspace, workspace.take(length));
       workspace.countResident(array, 1);
+    }
+
+    private Resident(Workspace workspace, DeviceArray array) {
+      this.workspace = workspace;
+      this.array = array;
+    }
+
+    /** Returns a view of an array that stays the caller's, and is not to be released. */
+    static Resident of(Workspace workspace, DeviceArray array) {
+      return new Resident(workspace, array);
     }
 
     DeviceArray array() {

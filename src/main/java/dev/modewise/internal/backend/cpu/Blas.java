@@ -180,6 +180,40 @@ class Blas {
     }
   }
 
+  /** Sets y to op(a) times x, whose numbers lie a stride apart. Before op, a is m by n. */
+  final void gemv(boolean transpose, int m, int n, long a, int lda, long x, int stride, long y) {
+    int op = transpose ? openblas.CblasTrans : openblas.CblasNoTrans;
+    if (single) {
+      openblas.cblas_sgemv(
+          ROW_MAJOR,
+          op,
+          m,
+          n,
+          1,
+          floats[0].at(a),
+          lda,
+          floats[1].at(x),
+          stride,
+          0,
+          floats[2].at(y),
+          1);
+    } else {
+      openblas.cblas_dgemv(
+          ROW_MAJOR,
+          op,
+          m,
+          n,
+          1,
+          doubles[0].at(a),
+          lda,
+          doubles[1].at(x),
+          stride,
+          0,
+          doubles[2].at(y),
+          1);
+    }
+  }
+
   /** Returns the most threads that a call may use. */
   int threads() {
     return 1;

@@ -1,12 +1,12 @@
 package dev.modewise.internal.backend.cpu;
 
-import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.linalg.Inverses;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Parallel;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -18,11 +18,13 @@ final class CpuCpKernels implements CpKernels {
 
   private final Blas blas;
   private final HeapBridge heap;
+  private final CpuBackend backend;
   private final Scratch residuals;
   private final Scratch matrices;
   private final double[][] buffers = new double[4][0];
 
-  CpuCpKernels(Blas blas, HeapBridge heap, Backend backend) {
+  CpuCpKernels(Blas blas, HeapBridge heap, CpuBackend backend) {
+    this.backend = backend;
     this.blas = blas;
     this.heap = heap;
     residuals = new Scratch(backend);
@@ -49,6 +51,47 @@ final class CpuCpKernels implements CpKernels {
   }
 
   @Override
+  public void transpose(DeviceArray matrix, int rows, DeviceArray out) {
+    int columns = Math.toIntExact(matrix.length() / rows);
+    for (int row = 0; row < rows; row++) {
+      blas.copy(
+          columns,
+          matrix.from((long) row * columns).address(),
+          1,
+          out.first(matrix.length()).from(row).address(),
+          rows);
+    }
+  }
+
+  @Override
+  public void multiplyEach(
+      DeviceArray x,
+      Slabs matrices,
+      long stride,
+      boolean transpose,
+      DeviceArray factor,
+      DeviceArray out) {
+    int count = Math.toIntExact(matrices.before());
+    // Threads write rows of their own, since neighbouring columns would share cache lines.
+    DeviceArray rows = residuals.ofLength(out.length());
+    Parallel.run(
+        blas.threads(),
+        count,
+        (lane, c) ->
+            (blas.threads() == 1 ? blas : backend.kernels(lane).blas)
+                .gemv(
+                    transpose,
+                    matrices.size(),
+                    Math.toIntExact(matrices.after()),
+                    x.from(c * stride).address(),
+                    Math.toIntExact(matrices.pitch()),
+                    factor.from(c).address(),
+                    count,
+                    rows.from(c * (out.length() / count)).address()));
+    transpose(rows, count, out);
+  }
+
+  @Override
   public void khatriRao(
       DeviceArray left, DeviceArray right, int columns, long first, DeviceArray out) {
     long period = right.length() / columns;
@@ -57,19 +100,30 @@ final class CpuCpKernels implements CpKernels {
     for (long done = 0; done < total; ) {
       long place = (first + done) % period;
       int count = (int) Math.min(Math.min(step, total - done), period - place);
-      double[] weights = rows(0, left, (first + done) / period, 1, columns);
       double[] block = rows(1, right, place, count, columns);
-      scaleRows(block, count, weights, columns);
+      multiply(block, repeated(left, (first + done) / period, count, columns), count * columns);
       heap.write(block, 0, out.slice(done * columns, (long) count * columns));
       done += count;
     }
   }
 
-  private static void scaleRows(double[] block, int count, double[] weights, int columns) {
-    for (int row = 0; row < count * columns; row += columns) {
-      for (int j = 0; j < columns; j++) {
-        block[row + j] *= weights[j];
-      }
+  /**
+   * Returns one row several times over. Java's compiler vectorises only loops with one index for
+   * all arrays.
+   */
+  private double[] repeated(@Nullable DeviceArray matrix, long row, int count, int columns) {
+    int length = count * columns;
+    buffer(0, length);
+    double[] values = rows(0, matrix, row, 1, columns);
+    for (int filled = columns; filled < length; filled *= 2) {
+      System.arraycopy(values, 0, values, filled, Math.min(filled, length - filled));
+    }
+    return values;
+  }
+
+  private static void multiply(double[] x, double[] y, int count) {
+    for (int i = 0; i < count; i++) {
+      x[i] *= y[i];
     }
   }
 
@@ -89,7 +143,7 @@ final class CpuCpKernels implements CpKernels {
       int some = Math.min(height, slabs.size() - top);
       double[] totals = rows(3, sums, top, some, columns);
       for (long slab = 0; slab < slabs.before(); slab++) {
-        double[] weights = rows(0, left, slab, 1, columns);
+        double[] weights = repeated(left, slab, some, columns);
         long first = (slab * slabs.size() + top) * slabs.after();
         if (whole) {
           addWeighted(rows(1, x, first, some, columns), some, weights, columns, totals);
@@ -111,25 +165,25 @@ final class CpuCpKernels implements CpKernels {
 
   private static void addWeighted(
       double[] block, int count, double[] weights, int columns, double[] totals) {
-    scaleRows(block, count, weights, columns);
-    for (int i = 0; i < count * columns; i++) {
-      totals[i] += block[i];
+    int length = count * columns;
+    for (int i = 0; i < length; i++) {
+      totals[i] += block[i] * weights[i];
     }
   }
 
   private static void addProducts(
       double[] block, double[] other, int count, double[] weights, int columns, double[] totals) {
     int length = count * columns;
-    for (int i = 0; i < length; i++) {
-      block[i] *= other[i];
-    }
-    for (int j = 0; j < columns; j++) {
-      double sum = 0;
-      for (int i = j; i < length; i += columns) {
-        sum += block[i];
+    multiply(block, other, length);
+    // The rows are added by folding the second half onto the first.
+    for (int left = count; left > 1; left -= left / 2) {
+      int moved = left / 2 * columns;
+      System.arraycopy(block, left * columns - moved, other, 0, moved);
+      for (int i = 0; i < moved; i++) {
+        block[i] += other[i];
       }
-      totals[j] += weights[j] * sum;
     }
+    addWeighted(block, 1, weights, columns, totals);
   }
 
   @Override

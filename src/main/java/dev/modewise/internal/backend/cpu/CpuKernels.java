@@ -1,6 +1,5 @@
 package dev.modewise.internal.backend.cpu;
 
-import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.GapKernels;
@@ -26,7 +25,7 @@ final class CpuKernels implements Kernels {
   private final GapKernels gaps;
   private final CpKernels cp;
 
-  CpuKernels(Blas blas, Backend backend) {
+  CpuKernels(Blas blas, CpuBackend backend) {
     this.blas = blas;
     heap = new HeapBridge(blas);
     slabProducts = new SlabProducts(blas, backend);

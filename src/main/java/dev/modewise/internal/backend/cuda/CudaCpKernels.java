@@ -26,6 +26,40 @@ final class CudaCpKernels implements CpKernels {
   }
 
   @Override
+  public void transpose(DeviceArray matrix, int rows, DeviceArray out) {
+    module.launch(
+        "transpose",
+        matrix.length(),
+        matrix,
+        rows,
+        matrix.length() / rows,
+        out.first(matrix.length()));
+  }
+
+  @Override
+  public void multiplyEach(
+      DeviceArray x,
+      Slabs matrices,
+      long stride,
+      boolean transpose,
+      DeviceArray factor,
+      DeviceArray out) {
+    long count = matrices.before();
+    module.launch(
+        "multiplyEach",
+        out.length(),
+        x,
+        count,
+        stride,
+        out.length() / count,
+        transpose ? 1 : matrices.pitch(),
+        factor.length() / count,
+        transpose ? matrices.pitch() : 1,
+        factor,
+        out);
+  }
+
+  @Override
   public void khatriRao(
       DeviceArray left, DeviceArray right, int columns, long first, DeviceArray out) {
     module.launch(

@@ -1,0 +1,39 @@
+package dev.modewise.internal.linalg;
+
+/** Products too small to repay a call of BLAS. */
+final class SmallProducts {
+  private SmallProducts() {}
+
+  /**
+   * Multiplies a matrix whose rows and columns lie at any distances. Four sums go on at once, so
+   * that no addition waits for the one before; at an odd edge, two of them are the same.
+   */
+  static Matrix of(double[] a, int rows, int rowStep, int innerStep, Matrix right) {
+    int columns = right.columns();
+    double[] b = right.values();
+    double[] c = new double[rows * columns];
+    for (int i = 0; i < rows; i += 2) {
+      int below = i + 1 < rows ? 1 : 0;
+      for (int j = 0; j < columns; j += 2) {
+        int beside = j + 1 < columns ? 1 : 0;
+        double topLeft = 0;
+        double topRight = 0;
+        double bottomLeft = 0;
+        double bottomRight = 0;
+        for (int inA = i * rowStep, inB = j; inB < b.length; inA += innerStep, inB += columns) {
+          double top = a[inA];
+          double bottom = a[inA + below * rowStep];
+          topLeft += top * b[inB];
+          topRight += top * b[inB + beside];
+          bottomLeft += bottom * b[inB];
+          bottomRight += bottom * b[inB + beside];
+        }
+        c[i * columns + j] = topLeft;
+        c[i * columns + j + beside] = topRight;
+        c[(i + below) * columns + j] = bottomLeft;
+        c[(i + below) * columns + j + beside] = bottomRight;
+      }
+    }
+    return new Matrix(rows, columns, c);
+  }
+}
