@@ -9,9 +9,10 @@ KERNEL void khatriRao(const real* left, const real* right, Index period, Index c
   }
 }
 
-// The fibres are dealt out to groups. One group adds to the sums; several write partial sums instead.
+// The fibres are dealt out to groups. If there are several, the last block to finish adds up their partial sums.
 KERNEL void contract(const real* x, Index before, Index size, Index after, Index columns, const real* left,
-                     const real* right, Index groups, double* partials, real* sums) {
+                     const real* right, Index groups, volatile double* partials, unsigned* counter, Index adding,
+                     real* sums) {
   GRID_STRIDE(i, groups * size * columns) {
     const Index column = i % columns, row = i / columns % size;
     double sum = 0;
@@ -20,8 +21,14 @@ KERNEL void contract(const real* x, Index before, Index size, Index after, Index
       sum += (double)x[((slab * size + row) * after + place) * columns + column] *
              (left ? left[slab * columns + column] : 1) * (right ? right[place * columns + column] : 1);
     }
-    if (groups == 1) sums[i] = (real)(sums[i] + sum);
+    if (groups == 1) sums[i] = (real)(adding ? sums[i] + sum : sum);
     else partials[i] = sum;
+  }
+  if (groups == 1 || !isLastToArrive(counter, gridDim.x)) return;
+  BLOCK_STRIDE(i, size * columns) {
+    double sum = adding ? sums[i] : 0;
+    ROLLED for (Index group = 0; group < groups; group++) sum += partials[group * size * columns + i];
+    sums[i] = (real)sum;
   }
 }
 

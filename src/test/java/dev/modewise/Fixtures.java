@@ -3,6 +3,7 @@ package dev.modewise;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
@@ -10,6 +11,7 @@ import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 import java.util.Random;
 import java.util.function.DoubleUnaryOperator;
@@ -61,6 +63,53 @@ public final class Fixtures {
         Vectors.plus(tensor.toArray(), noise, gaussian(seed - 1, shape).toArray()), shape);
   }
 
+  /** Returns Gaussian factors, or their absolute values. */
+  public static List<Matrix> factors(long seed, int rank, boolean positive, long... shape) {
+    return IntStream.range(0, shape.length)
+        .mapToObj(
+            mode ->
+                Matrix.of(gaussian(31 * seed + mode, shape[mode], rank))
+                    .map(value -> positive ? Math.abs(value) : value))
+        .toList();
+  }
+
+  /** Returns the sum of the factors' columns' outer products, plus Gaussian noise. */
+  public static Tensor outerSum(List<Matrix> factors, double noise) {
+    long[] shape = factors.stream().mapToLong(Matrix::rows).toArray();
+    double[] values = Vectors.scaled(noise, gaussian(99, shape).toArray());
+    long[] index = new long[shape.length];
+    for (int at = 0; at < values.length; at++, Shapes.advance(index, shape)) {
+      for (int r = 0; r < factors.get(0).columns(); r++) {
+        double term = 1;
+        for (int mode = 0; mode < shape.length; mode++) {
+          term *= factors.get(mode).get((int) index[mode], r);
+        }
+        values[at] += term;
+      }
+    }
+    return Tensor.of(values, shape);
+  }
+
+  /** Returns a tensor's non-zeros as a sparse tensor, given from the last to the first. */
+  public static Tensor sparse(Tensor dense) {
+    double[] values = dense.toArray();
+    int[] places =
+        IntStream.range(0, values.length)
+            .map(i -> values.length - 1 - i)
+            .filter(i -> values[i] != 0)
+            .toArray();
+    return Tensor.ofCoordinates(
+        IntStream.range(0, dense.order())
+            .mapToObj(
+                axis ->
+                    Arrays.stream(places)
+                        .map(place -> (int) Shapes.indexOf(place, dense.shape())[axis])
+                        .toArray())
+            .toArray(int[][]::new),
+        Arrays.stream(places).mapToDouble(place -> values[place]).toArray(),
+        dense.shape());
+  }
+
   public static Tensor map(Tensor tensor, DoubleUnaryOperator function) {
     return Tensor.of(Arrays.stream(tensor.toArray()).map(function).toArray(), tensor.shape());
   }
@@ -103,7 +152,8 @@ public final class Fixtures {
         .orElse(0);
   }
 
-  public static void assertSameFactors(Model expected, Model actual, double tolerance) {
+  public static void assertSameFactors(
+      Decomposition expected, Decomposition actual, double tolerance) {
     assertThat(actual.ranks()).containsExactly(expected.ranks());
     for (int j = 0; j < expected.ranks().length; j++) {
       assertThat(

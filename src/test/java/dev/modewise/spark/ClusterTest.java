@@ -3,14 +3,18 @@ package dev.modewise.spark;
 import static dev.modewise.Fixtures.assertRefused;
 import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.largestDifference;
+import static dev.modewise.Fixtures.outerSum;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.Execution;
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.Precision;
+import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
@@ -126,6 +130,58 @@ class ClusterTest {
     assertSame(
         SparseMpca.ofRanks(3).fit(DATA), SparkFits.fit(SparseMpca.ofRanks(3), halves, SHAPE));
     assertThat(context.getPersistentRDDs()).isEmpty();
+  }
+
+  private static JavaRDD<double[]> uneven(Tensor data) {
+    return context
+        .parallelize(List.of(rows(data, 0, 0), rows(data, 0, 55), rows(data, 55, 60)), 3)
+        .flatMap(List::iterator);
+  }
+
+  private static Tensor withGaps(Tensor data) {
+    Random random = new Random(1);
+    return Fixtures.map(data, value -> random.nextInt(4) == 0 ? Double.NaN : value);
+  }
+
+  @Test
+  void fitsCpAsOneMachineDoes() {
+    Tensor data = outerSum(Fixtures.factors(1, 2, true, 60, 18, 18, 18), 0.1);
+    Cp cp = Cp.ofRank(2).withStarts(2);
+    CpModel expected = cp.fit(data);
+    CpModel model = SparkFits.fit(cp, uneven(data), SHAPE);
+    assertSameFactors(expected, model, 1e-5);
+    assertThat(model.sampleResiduals()).containsExactly(expected.sampleResiduals(), within(1e-9));
+    assertThat(model.coreConsistency().orElseThrow())
+        .isCloseTo(expected.coreConsistency().orElseThrow(), within(1e-4));
+    Cp counted =
+        cp.withNonNegativeFactors().withStandardizing(0).withIterations(2).withStoppingTolerance(0);
+    assertSameFactors(counted.fit(data), SparkFits.fit(counted, uneven(data), SHAPE), 1e-8);
+    assertSameFactors(
+        expected,
+        SparkFits.fit(cp.withStarts(1).withMissingImputed(), uneven(withGaps(data)), SHAPE),
+        1e-2);
+    assertThat(context.getPersistentRDDs()).isEmpty();
+  }
+
+  @Test
+  void fitsGapsAndHoldsOutAsOneMachineDoes() {
+    Tensor gappy = withGaps(DATA);
+    Mpca dense =
+        Mpca.ofRanks(3)
+            .withMissingImputed()
+            .withHoldout(0.1)
+            .withStandardizing(1)
+            .withIterations(2);
+    MpcaModel expected = dense.fit(gappy);
+    MpcaModel model = SparkFits.fit(dense, uneven(gappy), SHAPE);
+    assertSameFactors(expected, model, 1e-7);
+    assertThat(model.holdoutError().orElseThrow())
+        .isCloseTo(expected.holdoutError().orElseThrow(), within(1e-8));
+    SparseMpca sparse = SparseMpca.ofRanks(3).withMissingImputed();
+    MpcaModel onCluster = SparkFits.fit(sparse, uneven(gappy), SHAPE);
+    assertSameFactors(sparse.fit(gappy), onCluster, 1e-6);
+    assertThat(onCluster.relativeError())
+        .isCloseTo(sparse.fit(gappy).relativeError(), within(1e-8));
   }
 
   @Test

@@ -41,15 +41,16 @@ public interface CpKernels {
   void khatriRao(DeviceArray left, DeviceArray right, int columns, long first, DeviceArray out);
 
   /**
-   * Adds, to each row i of the sums, row (b, i, a) of x times row b of left and row a of right,
-   * entry by entry, for all b and a. Null stands for ones.
+   * Sets each row i of the sums to, or adds to it, the sum over b and a of row (b, i, a) of x times
+   * row b of left and row a of right, entry by entry. Null stands for ones.
    */
-  void addContracted(
+  void contract(
       DeviceArray x,
       Slabs slabs,
       int columns,
       @Nullable DeviceArray left,
       @Nullable DeviceArray right,
+      boolean adding,
       DeviceArray sums);
 
   /**

@@ -83,16 +83,17 @@ final class DenseMttkrp implements Mttkrp {
               mode == 0 ? operands.with(Halves.BY_SAMPLE, out) : operands,
               mode == 0 ? LocalData.noSums() : out);
     } else if (byColumn != null) {
-      workspace.kernels().clear(out);
+
       workspace
           .kernels()
           .cp()
-          .addContracted(
+          .contract(
               byColumn,
               Slabs.of(Arrays.copyOfRange(halves.shape(), split, order), mode - split),
               width,
               KhatriRao.whole(workspace, factors.subList(split, mode), width, borrowed),
               KhatriRao.whole(workspace, factors.subList(mode + 1, order), width, borrowed),
+              false,
               out);
     }
     borrowed.forEach(workspace::give);

@@ -52,7 +52,7 @@ record LeadingModePass(Halves halves, int width, int mode) implements Pass {
     DeviceArray target = sums;
     if (mode == 0) {
       target = operands.get(Halves.BY_SAMPLE).slice(firstSample * width, tile.shape()[0] * width);
-      lane.kernels().clear(target);
+
     } else {
       left =
           KhatriRao.rows(
@@ -65,6 +65,7 @@ record LeadingModePass(Halves halves, int width, int mode) implements Pass {
     }
     lane.kernels()
         .cp()
-        .addContracted(tile.values(), slabs, width, left, operands.find(Halves.TRAILING), target);
+        .contract(
+            tile.values(), slabs, width, left, operands.find(Halves.TRAILING), mode > 0, target);
   }
 }

@@ -1,13 +1,21 @@
 package dev.modewise.internal.tucker;
 
+import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.modewise.Fixtures;
+import dev.modewise.decomposition.Estimator;
+import dev.modewise.decomposition.Mpca;
+import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.Tucker;
 import dev.modewise.decomposition.TuckerModel;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -45,5 +53,46 @@ class RidgeSweepsTest {
     Tensor data = lowRank(1, 0, new long[] {6, 5, 4}, 2, 2, 2);
     assertThat(Tucker.ofRanks(6, 5, 4).withMissing(mask(1, 0.3, data.shape())).fit(data).warnings())
         .anyMatch(warning -> warning.contains("not determined"));
+  }
+
+  @Test
+  void ranksTooHighForExactSystemsStillFillTheGapsAndIgnoreAnEmptySlice() {
+    Tensor truth = lowRank(1, 0, new long[] {70, 30, 20}, 50, 8, 8);
+    double[] marks = mask(1, 0.2, truth.shape()).toArray();
+    Arrays.fill(marks, 0, 600, 1);
+    TuckerModel model =
+        Tucker.ofRanks(50, 8, 8).withMissing(Tensor.of(marks, truth.shape())).fit(truth);
+    assertThat(relativeDistance(truth.slice(1, 70), model.reconstruct().slice(1, 70)))
+        .isLessThan(1e-5);
+    assertThat(Vectors.largestSize(model.factors().get(0).slice(0, 1).toArray())).isLessThan(1e-12);
+  }
+
+  @Test
+  void aRidgeSteadiesTheCoresOfNewSamplesWithFewEntries() {
+    Tensor data = lowRank(1, 0.2, new long[] {260, 10, 10}, 260, 4, 4);
+    MpcaModel model = Mpca.ofRanks(4).fit(data.slice(0, 200));
+    Tensor fresh = data.slice(200, 260);
+    // As many observed entries as core entries: plain least squares would be far worse than the
+    // mean.
+    assertThat(
+            relativeDistance(
+                fresh, model.impute(fresh, mask(1, 0.84, fresh.shape()), Fixtures.CPU)))
+        .isLessThan(0.85);
+  }
+
+  @Test
+  void threadsChangeNoBitAndABudgetOnlyRounding() {
+    Tensor data = lowRank(1, 0.1, new long[] {90, 40, 30}, 3, 3, 3);
+    for (Estimator<?, ?> plain : List.<Estimator<?, ?>>of(Tucker.ofRanks(3), Mpca.ofRanks(3))) {
+      Estimator<?, ?> estimator = plain.withMissing(mask(1, 0.3, data.shape())).withIterations(3);
+      assertSameFactors(
+          estimator.withExecution(Fixtures.CPU.withThreads(1)).fit(data),
+          estimator.withExecution(Fixtures.CPU.withThreads(3)).fit(data),
+          0);
+      assertSameFactors(
+          estimator.fit(data),
+          estimator.withExecution(Fixtures.CPU.withMemory(1 << 20)).fit(data),
+          1e-9);
+    }
   }
 }

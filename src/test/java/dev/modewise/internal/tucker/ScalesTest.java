@@ -64,6 +64,11 @@ class ScalesTest {
     assertAgree(noSlice, tucker.reconstruct());
     assertThat(tucker.warnings()).anyMatch(warning -> warning.contains("left out"));
 
+    Tensor noSample = scaled(TRUTH, i -> i / 30 == 4 ? Double.NaN : 1);
+    MpcaModel samples = Mpca.ofRanks(2).withMissingImputed().fit(noSample);
+    assertAgree(noSample, samples.reconstruct());
+    assertAgree(TRUTH, samples.reconstruct(samples.transform(TRUTH)));
+
     Tensor land = scaled(TRUTH, i -> i % 30 == 7 || i % 30 == 8 ? Double.NaN : 1);
     Mpca.ofRanks(2)
         .withMissingImputed()

@@ -128,13 +128,17 @@ final class CpuCpKernels implements CpKernels {
   }
 
   @Override
-  public void addContracted(
+  public void contract(
       DeviceArray x,
       Slabs slabs,
       int columns,
       @Nullable DeviceArray left,
       @Nullable DeviceArray right,
+      boolean adding,
       DeviceArray sums) {
+    if (!adding) {
+      blas.clear(sums.first((long) slabs.size() * columns));
+    }
     int step = Math.max(1, RUN / columns);
     // Without a right side, rows of x lie side by side with those of the sums.
     boolean whole = right == null && slabs.after() == 1;

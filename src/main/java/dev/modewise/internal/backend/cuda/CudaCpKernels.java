@@ -75,12 +75,13 @@ final class CudaCpKernels implements CpKernels {
   }
 
   @Override
-  public void addContracted(
+  public void contract(
       DeviceArray x,
       Slabs slabs,
       int columns,
       @Nullable DeviceArray left,
       @Nullable DeviceArray right,
+      boolean adding,
       DeviceArray totals) {
     long length = (long) slabs.size() * columns;
     long groups = Math.max(1, Math.min(slabs.fibres() / LEAST_FIBRES, THREADS / length));
@@ -97,10 +98,9 @@ final class CudaCpKernels implements CpKernels {
         PtxModule.orNone(right),
         groups,
         partials,
+        sums.counters(),
+        adding,
         totals.first(length));
-    if (groups > 1) {
-      module.launch("addPartials", length, partials, groups, length, totals);
-    }
   }
 
   @Override

@@ -4,6 +4,7 @@ import static dev.modewise.Fixtures.CPU;
 import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.lowRank;
+import static dev.modewise.Fixtures.outerSum;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -11,7 +12,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.modewise.BackendChoice;
 import dev.modewise.BackendException;
 import dev.modewise.Execution;
+import dev.modewise.Fixtures;
+import dev.modewise.ProgressListener;
 import dev.modewise.StopReason;
+import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
@@ -40,6 +44,7 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import jcuda.driver.JCudaDriver;
@@ -138,34 +143,40 @@ class OnEmulator {
    * twice.
    */
   private static Map<Dial, Long> costOfOneIteration(Estimator<?, ?> estimator, Tensor data) {
+    return costOfOneIteration(
+        listener ->
+            estimator
+                .withIterations(4)
+                .withStoppingTolerance(0)
+                .withExecution(CUDA)
+                .withListener(listener)
+                .fit(data));
+  }
+
+  private static Map<Dial, Long> costOfOneIteration(Consumer<ProgressListener> fit) {
     Map<Dial, Long> last = new EnumMap<>(Dial.class);
     Map<Dial, Long> cost = new EnumMap<>(Dial.class);
-    estimator
-        .withIterations(4)
-        .withStoppingTolerance(0)
-        .withExecution(CUDA)
-        .withListener(
-            progress -> {
-              for (Dial dial :
-                  List.of(
-                      Dial.LAUNCHES,
-                      Dial.WAITS,
-                      Dial.BYTES_UP,
-                      Dial.BYTES_DOWN,
-                      Dial.ALLOCATIONS,
-                      Dial.SOLVER_CALLS,
-                      Dial.DEVICE_BYTES)) {
-                Long before = last.put(dial, dial.get());
-                if (progress.iteration() > 2) {
-                  cost.merge(
-                      dial,
-                      dial.get() - before,
-                      dial == Dial.DEVICE_BYTES ? (a, b) -> (a + b) / 2 : Math::max);
-                }
-              }
-              return true;
-            })
-        .fit(data);
+    fit.accept(
+        progress -> {
+          for (Dial dial :
+              List.of(
+                  Dial.LAUNCHES,
+                  Dial.WAITS,
+                  Dial.BYTES_UP,
+                  Dial.BYTES_DOWN,
+                  Dial.ALLOCATIONS,
+                  Dial.SOLVER_CALLS,
+                  Dial.DEVICE_BYTES)) {
+            Long before = last.put(dial, dial.get());
+            if (progress.iteration() > 2) {
+              cost.merge(
+                  dial,
+                  dial.get() - before,
+                  dial == Dial.DEVICE_BYTES ? (a, b) -> (a + b) / 2 : Math::max);
+            }
+          }
+          return true;
+        });
     return cost;
   }
 
@@ -202,6 +213,53 @@ class OnEmulator {
       assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
       assertThat(traffic).isLessThanOrEqualTo(2);
     }
+  }
+
+  @Test
+  void aCpSweepKeepsToTheSameCounts() {
+    Random random = new Random(1);
+    Tensor cube = gaussian(1, 64, 64, 64);
+    for (Tensor data :
+        List.of(
+            cube,
+            gaussian(1, 20, 24, 24, 24),
+            Fixtures.sparse(Fixtures.map(cube, value -> random.nextInt(50) == 0 ? value : 0)))) {
+      Cp cp =
+          Cp.ofRank(3)
+              .withStarts(2)
+              .withNonNegativeModes(1)
+              .withIterations(4)
+              .withStoppingTolerance(0)
+              .withExecution(CUDA);
+      Map<Dial, Long> cost = costOfOneIteration(listener -> cp.withListener(listener).fit(data));
+      double traffic =
+          (double) cost.get(Dial.DEVICE_BYTES)
+              / (data.order() == 3 ? 1.5 : 2)
+              / (double) data.size()
+              / Double.BYTES;
+      System.out.printf("CP of %s: %s, traffic %.2f%n", data, cost, traffic);
+      assertThat(cost)
+          .containsEntry(Dial.WAITS, 1L)
+          .containsEntry(Dial.BYTES_UP, 0L)
+          .containsEntry(Dial.SOLVER_CALLS, 0L)
+          .containsEntry(Dial.ALLOCATIONS, 0L);
+      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
+      assertThat(traffic).isLessThanOrEqualTo(2);
+    }
+    assertNothingLeaked();
+  }
+
+  @Test
+  void cpAndGapsGiveTheCpusModelWhenTheDataDoesNotFit() {
+    Tensor data = outerSum(Fixtures.factors(1, 2, false, 90, 40, 36), 0.1);
+    Random random = new Random(1);
+    Tensor gappy = Fixtures.map(data, value -> random.nextInt(9) == 0 ? Double.NaN : value);
+    Dial.MEMORY.set(data.size() * Double.BYTES);
+    Cp cp = Cp.ofRank(2).withStarts(1).withIterations(2);
+    assertSameFactors(cp.withExecution(CPU).fit(data), cp.withExecution(CUDA).fit(data), 1e-7);
+    Tucker tucker = Tucker.ofRanks(2).withMissingImputed().withIterations(1);
+    assertSameFactors(
+        tucker.withExecution(CPU).fit(gappy), tucker.withExecution(CUDA).fit(gappy), 1e-8);
   }
 
   @Test
