@@ -34,6 +34,8 @@ final class Rehearsal {
           model,
           new long[] {12, 400, 300},
           "mpca --rank 4",
+          "cp --rank 2 --starts 2 --iterations 2",
+          "tucker --rank 3 --holdout 0.1 --iterations 1",
           "tucker --rank 12,90,60",
           "sparse-mpca --rank 3 --factor-density 0.5 --iterations 2");
       rehearse(

@@ -42,7 +42,7 @@ public final class Report {
       .tiles{display:grid;grid-template-columns:repeat(8,1fr);gap:8px}.tiles img{width:100%;outline:1px solid #ccc}img,image{image-rendering:pixelated}
       text{font-size:11px;fill:#444}.legend,circle{fill:currentColor}polyline{fill:none;stroke:currentColor;stroke-width:1.4}
       .loadings{display:grid;grid-template-columns:repeat(auto-fit,minmax(260px,1fr));gap:0 12px}.loadings text{font-size:14px}h3{font-size:15px;margin:16px 0 0}
-    .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
+      .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
       """;
 
   private final Decomposition model;

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.google.gson.JsonObject;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.io.TensorFiles;
@@ -63,6 +64,19 @@ class ReleasedFilesTest {
             Cli.json(command, RELEASED.resolve("data.npy")).get("explained_variance").getAsDouble(),
             within(0.01));
     assertOrthonormal(resumed);
+  }
+
+  @Test
+  void aCheckpointWithGapsResumes() throws IOException {
+    Path checkpoint = Files.copy(RELEASED.resolve("gaps.checkpoint"), folder.resolve("state"));
+    String command = "tucker ? --rank 2 --missing impute";
+    JsonObject resumed =
+        Cli.json(command + " --checkpoint ?", RELEASED.resolve("gaps.npy"), checkpoint);
+    assertThat(resumed.get("iterations").getAsInt()).isGreaterThan(1);
+    assertThat(resumed.get("explained_variance").getAsDouble())
+        .isCloseTo(
+            Cli.json(command, RELEASED.resolve("gaps.npy")).get("explained_variance").getAsDouble(),
+            within(1e-3));
   }
 
   @Test

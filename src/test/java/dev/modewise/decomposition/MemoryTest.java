@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.regex.Pattern;
 import org.bytedeco.openblas.global.openblas;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class MemoryTest {
@@ -70,6 +71,7 @@ class MemoryTest {
   }
 
   @Test
+  @Tag("slow")
   void fitsLeaveMemoryFlatAndUseLessThanHalfTheInput() {
     Outside.file(Path.of("/proc/self/status"));
     String output =

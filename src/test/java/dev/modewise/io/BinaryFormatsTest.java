@@ -178,7 +178,7 @@ class BinaryFormatsTest {
     assertThat(tns.apply("tns_toolbox/tensor").get(1, 0, 2)).isEqualTo(20);
     assertThat(tns.apply("tns_toolbox/matrix").toArray()).containsExactly(1, 5, 2, 6, 3, 7, 4, 8);
     assertRefused(() -> tns.apply("tns_toolbox/ktensor"), "ktensor");
-    assertRefused(() -> tns.apply("tns_frostt/med"), "2425x10816x29567", "6.2 TB");
+    assertThat(tns.apply("tns_frostt/med").shape()).containsExactly(2425, 10816, 29567);
   }
 
   @Test

@@ -12,6 +12,7 @@ import java.util.List;
  * another part has none. The component that can best be spared is exchanged for the residual's
  * strongest pattern, while that gains more than it loses.
  */
+@SuppressWarnings("ArrayRecordComponent")
 record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSteps) {
   private static final int MOST_ROUNDS = 20;
   private static final int PATTERN_STEPS = 8;

@@ -71,6 +71,9 @@ public final class BackendCheck {
     check.factorisations(data);
     check.elementwise(data);
     check.extremes();
+    CpAndGapChecks more = new CpAndGapChecks(check, backend, size);
+    more.gaps(data);
+    more.cp(data);
     return check.outcomes;
   }
 
@@ -104,7 +107,7 @@ public final class BackendCheck {
         () -> kernels.multiply(false, false, 1, 1, small.length(), small, small, 0, out));
   }
 
-  private DeviceArray filled(int length, IntToDoubleFunction value) {
+  DeviceArray filled(int length, IntToDoubleFunction value) {
     DeviceArray array = backend.allocate(length);
     kernels.upload(IntStream.range(0, length).mapToDouble(value).toArray(), array);
     return array;
@@ -311,14 +314,14 @@ public final class BackendCheck {
         });
   }
 
-  private DeviceArray gaussian(long length) {
+  DeviceArray gaussian(long length) {
     DeviceArray array = backend.allocate(length);
     kernels.upload(DoubleStream.generate(random::nextGaussian).limit(length).toArray(), array);
     return array;
   }
 
   /** Runs an operation twice from a cleared result, and times the second run. */
-  private void check(String name, DeviceArray result, Runnable operation) {
+  void check(String name, DeviceArray result, Runnable operation) {
     double seconds = 0;
     for (int run = 0; run < 2; run++) {
       kernels.clear(result);

@@ -4,14 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.internal.npy.Encoding;
 import dev.modewise.internal.npy.InputFiles;
-import dev.modewise.internal.npy.Payload;
-import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -51,21 +48,12 @@ final class Idx {
     ByteBuffer header =
         ByteBuffer.wrap(InputFiles.readExactly(new ByteArrayInputStream(file.head()), headerBytes));
     Arrays.setAll(shape, axis -> Integer.toUnsignedLong(header.getInt(4 + 4 * axis)));
-    long size = Shapes.checkedSize(shape);
-    new Payload(InputStream.nullInputStream(), file.maxBytes(), null, 0)
-        .checkRoom(headerBytes, size, type.bytes());
+    Encoding encoding = Encoding.of(type, ByteOrder.BIG_ENDIAN);
+    RawArray.checkRoom(file, headerBytes, shape, encoding);
     return new Variable(
         "",
         shape,
         Text.lower(type),
-        () ->
-            file.readWhole(
-                payload -> {
-                  payload.stream().skipNBytes(headerBytes);
-                  return Tensors.of(
-                      payload.read(
-                          headerBytes, Encoding.of(type, ByteOrder.BIG_ENDIAN), size, budget),
-                      shape);
-                }));
+        () -> Tensors.of(RawArray.read(file, headerBytes, shape, encoding, budget), shape));
   }
 }

@@ -54,15 +54,18 @@ final class TableHeader {
                 other ->
                     other.filledWidth() == row.filledWidth()
                         && risesEvenly(numbers(other, row.filledWidth() - whole.length)));
-    if ((whole.length >= 3 && ((risesEvenly(whole) && alone) || (apart && isMonotonic(whole))))
-        || (counting
-            && below.stream()
-                .anyMatch(
-                    other ->
-                        other.cells().size() > 2
-                            && Numbers.isNumber(other.cell(1))
-                            && !Numbers.isInteger(other.cell(1)))
-            && (!Numbers.isNumber(corner) || risesEvenly(whole) || names.length > 2))) {
+    boolean unlikeTheRest =
+        whole.length >= 3 && ((risesEvenly(whole) && alone) || (apart && isMonotonic(whole)));
+    boolean fractionsBelow =
+        below.stream()
+            .anyMatch(
+                other ->
+                    other.cells().size() > 2
+                        && Numbers.isNumber(other.cell(1))
+                        && !Numbers.isInteger(other.cell(1)));
+    boolean numbersTheColumns =
+        counting && (!Numbers.isNumber(corner) || risesEvenly(whole) || names.length > 2);
+    if (unlikeTheRest || (numbersTheColumns && fractionsBelow)) {
       throw row.error(
           "counts up evenly or stands apart from the others, so it may be a header or data; give --header yes or --header no.");
     }

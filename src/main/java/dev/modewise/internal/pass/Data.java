@@ -13,6 +13,15 @@ public interface Data extends AutoCloseable {
   /** Returns the pass's output, which lives where this data does. The caller closes it. */
   Data map(Pass pass, Operands operands);
 
+  /**
+   * As {@link #map}, for a pass over whole samples that keeps their shape. Where that saves memory,
+   * the output is computed whenever it is read, so this data and the operands must stay as they are
+   * until it is closed.
+   */
+  default Data mapWhenRead(Pass pass, Operands operands) {
+    return map(pass, operands);
+  }
+
   /** Whether derived data of this length would be quicker to read again than to compute again. */
   boolean canCache(long length);
 

@@ -13,6 +13,7 @@ import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.Tensor;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Data on this machine. */
@@ -23,6 +24,14 @@ public final class LocalData implements Data {
   private final boolean owner;
   private @Nullable LateCentring lateCentring;
   private long longestKept = Long.MAX_VALUE;
+
+  /**
+   * For data that is computed when read: how to store it after all, and the stored copy once there
+   * is one.
+   */
+  private @Nullable Supplier<LocalData> storing;
+
+  private @Nullable LocalData stored;
 
   private LocalData(Workspace workspace, Placement placement, long[] shape, boolean owner) {
     this.workspace = workspace;
@@ -170,6 +179,15 @@ public final class LocalData implements Data {
     return output;
   }
 
+  @Override
+  public Data mapWhenRead(Pass pass, Operands operands) {
+    LocalData derived =
+        new LocalData(
+            workspace, new DerivedSamples(workspace, placement, pass, operands), shape, true);
+    derived.storing = () -> map(pass, operands);
+    return derived;
+  }
+
   /**
    * Sets an array to the data times the transpose of a matrix along one axis, which then has one
    * index for each of its columns.
@@ -200,6 +218,12 @@ public final class LocalData implements Data {
 
   /** Runs a pass, setting the sums and filling the output, if there is one. */
   public void run(Pass pass, Operands operands, DeviceArray sums, @Nullable LocalData output) {
+    if (storing != null && (stored != null || pass.span().first() == 0)) {
+      // Each tile of a pass along axis 0 would compute all the samples again.
+      stored = stored == null ? storing.get() : stored;
+      stored.run(pass, operands, sums, output);
+      return;
+    }
     TileWalk.Output target =
         output == null ? null : new TileWalk.Output(output.placement, output.shape);
     if (lateCentring != null && LateCentring.serves(pass)) {
@@ -213,6 +237,9 @@ public final class LocalData implements Data {
   public void close() {
     if (lateCentring != null) {
       lateCentring.close();
+    }
+    if (stored != null) {
+      stored.close();
     }
     if (owner) {
       placement.release();

@@ -95,7 +95,7 @@ public final class Imputation implements AutoCloseable {
     }
   }
 
-  /** Fits another method to a copy of the data in which a dense model has filled the gaps. */
+  /** Fits another method to the data in which a dense model has filled the gaps. */
   public static OrthonormalModel fitFilled(
       GappyInput gappy,
       DenseOptions dense,
