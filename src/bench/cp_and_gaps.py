@@ -41,14 +41,15 @@ def distance(x, estimate):
 
 
 def sweeps():
+    """All sides start from the same factors."""
     truth = [RNG.standard_normal((300, 20)) for _ in range(3)]
     x = np.einsum("ir,jr,kr->ijk", *truth, optimize=True) + 10 * RNG.standard_normal((300,) * 3)
     np.save(FOLDER / "x.npy", x)
-    start = [RNG.standard_normal((300, 20)) for _ in range(3)]
+    start = list(np.load(FOLDER / "start.npy"))
     dense = lambda factors: np.einsum("ir,jr,kr->ijk", *factors, optimize=True)
     report("cp_sweeps", lambda: everyday.cp_sweeps(x, start, 20), lambda f: distance(x, dense(f)), 3)
     if tensorly:
-        fit = lambda: parafac(x, 20, n_iter_max=20, init="random", tol=0, random_state=0)
+        fit = lambda: parafac(x, 20, n_iter_max=20, init=(np.ones(20), [f.copy() for f in start]), tol=0)
         report("tensorly", fit, lambda cp: distance(x, cp.to_tensor()))
 
 

@@ -6,6 +6,7 @@ import dev.modewise.Outside;
 import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Tucker;
+import dev.modewise.internal.cp.FirstStart;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -13,6 +14,7 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -25,11 +27,16 @@ final class PeerBenchmark {
 
   PeerBenchmark() throws IOException {
     folder = Files.createTempDirectory("modewise-benchmark-");
-    Stream.of("", "x.npy", "x.tns", "truth.npy", "counts.npy")
+    Stream.of("", "x.npy", "x.tns", "truth.npy", "counts.npy", "start.npy")
         .forEach(name -> folder.resolve(name).toFile().deleteOnExit());
   }
 
   void cp() throws IOException {
+    double[] start =
+        FirstStart.of(20, 300, 300, 300).stream()
+            .flatMapToDouble(factor -> Arrays.stream(factor.toArray()))
+            .toArray();
+    TensorFiles.write(Tensor.wrap(start, 3, 300, 20), folder.resolve("start.npy"));
     dense(
         "CP, 300^3, rank 20, 20 sweeps",
         "sweeps",
