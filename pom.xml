@@ -5,7 +5,7 @@
 
   <groupId>dev.modewise</groupId>
   <artifactId>modewise</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <name>Modewise</name>
   <description>Tucker, multilinear PCA and sparse orthonormal tensor PCA on GPUs and CPUs.</description>
   <licenses>

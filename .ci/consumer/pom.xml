@@ -13,7 +13,7 @@
     <dependency>
       <groupId>dev.modewise</groupId>
       <artifactId>modewise</artifactId>
-      <version>0.1.0</version>
+      <version>0.2.0</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
