@@ -8,6 +8,7 @@ import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.StopReason;
 import dev.modewise.internal.linalg.Lapack;
@@ -245,5 +246,18 @@ class NoisyDataTest {
             / Vectors.distance(data.toArray(), model.reconstruct().toArray())
             * model.relativeError();
     assertThat(missed * missed).isCloseTo(1 - kept, within(1e-12));
+  }
+
+  @Test
+  void namesAWildValueThatTakesAComponent() {
+    Tensor clean = Fixtures.lowRank(1, 0.01, new long[] {30, 12, 10}, 30, 2, 2);
+    double[] values = clean.toArray();
+    values[(7 * 12 + 3) * 10 + 5] = Vectors.norm(values);
+    SparseMpca estimator = SparseMpca.ofRanks(3).withExecution(Fixtures.CPU);
+    assertThat(estimator.fit(Tensor.wrap(values, clean.shape())).warnings())
+        .anyMatch(warning -> warning.contains("[3, 5] of sample 7"));
+    assertThat(estimator.fit(clean).warnings()).noneMatch(warning -> warning.contains("an outlier"));
+    assertThat(estimator.withNonZeros(1).fit(clean).warnings())
+        .noneMatch(warning -> warning.contains("an outlier"));
   }
 }

@@ -57,8 +57,10 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
         coreDensity == null
             ? Shrinkage.hard(plan.coreShrinkage().cutoff())
             : CoreCutoff.forDensity(input, x, coreDensity);
-    return new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
-        .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
+    OrthonormalModel model =
+        new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
+            .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
+    return model.with(model.fit().plusWarnings(Outliers.warningsOf(model)));
   }
 
   private Start denseStart(DataTerms terms) {
