@@ -60,8 +60,10 @@ def netcdf(rng, stem):
         data = file.createVariable(
             "x", x.dtype, tuple(file.dimensions), zlib=pick(rng, False, True), fill_value=pick(rng, None, x.flat[1])
         )
-        data[:] = x
-        for name, value in (("scale_factor", 0.25), ("add_offset", -3.0), ("missing_value", x.flat[2]), ("valid_min", x.flat[3])):
+        written = pick(rng, None, None, 2)  # Records after those were never written.
+        data[:written] = x[:written]
+        least = pick(rng, x.flat[3], 0.5)
+        for name, value in (("scale_factor", 0.25), ("add_offset", -3.0), ("missing_value", x.flat[2]), ("valid_min", least)):
             if rng.random() < 0.3:
                 data.setncattr(name, value)
     with netCDF4.Dataset(stem + ".nc") as file:
@@ -84,6 +86,11 @@ def tiff(rng, stem):
     if kind < 0.45:
         x = array(rng, pick(rng, "u1", "u2", "f4"), tuple(rng.integers(1, 4, 3)) + (height, width))
         tifffile.imwrite(path, x, imagej=True, truncate=pick(rng, False, True), byteorder=pick(rng, "<", ">"))
+        return tifffile.imread(path)
+    if kind < 0.55:
+        x = array(rng, pick(rng, "u1", "u2", "f4"), tuple(rng.integers(1, 4, 3)) + (height, width))
+        axes = pick(rng, "TZCYX", "TCZYX", "ZTCYX")
+        tifffile.imwrite(path, x, ome=True, photometric="minisblack", metadata={"axes": axes})
         return tifffile.imread(path)
     bands, apart = pick(rng, (), (2,), (3,), (7,)), pick(rng, False, True)
     page = bands + (height, width) if apart else (height, width) + bands

@@ -111,7 +111,8 @@ class OrdinaryFilesTest {
             Files.writeString(folder.resolve("t.csv"), "# remark\na,b\n1.5,2\n,\n3,4\n,\n"),
             ReadOptions.defaults().withNoteListener(notes::add));
     assertThat(read.toArray()).isEqualTo(new double[] {1.5, 2, Double.NaN, Double.NaN, 3, 4});
-    assertThat(notes).containsExactly("Skipped remarks on lines: 1.");
+    assertThat(notes)
+        .containsExactly("Skipped remarks on lines: 1.", "Skipped empty rows on lines: 6.");
   }
 
   @Test

@@ -152,7 +152,11 @@ final class Envi {
         new Variable(
             "",
             shape,
-            packing.describe(type),
+            packing.describe(type)
+                + (Stream.of("data gain values", "data offset values", "bbl")
+                        .anyMatch(fields::containsKey)
+                    ? ", without its bands' gains, offsets or list of bad ones"
+                    : ""),
             () ->
                 Permutation.apply(
                         Tensors.of(

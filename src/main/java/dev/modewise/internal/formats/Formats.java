@@ -39,6 +39,12 @@ public final class Formats {
     if (Nifti.matches(file)) {
       return Nifti.open(file, settings.memory());
     }
+    if (file.hasExtension(".img") && Files.isRegularFile(file.siblingPath(".hdr"))) {
+      InputFile header = new InputFile(file.siblingPath(".hdr"));
+      if (Nifti.matches(header)) {
+        return Nifti.open(header, settings.memory());
+      }
+    }
     if (NetCdf.matches(file)) {
       return NetCdf.open(file, settings.memory());
     }
@@ -51,7 +57,7 @@ public final class Formats {
           : npz(path, settings.memory());
     }
     if (IntStream.of(0, 512, 1024, 2048).anyMatch(offset -> file.startsWith(offset, HDF5_MAGIC))) {
-      return Hdf5.open(seekable(file), file.startsWith(0, "MATLAB"), settings.memory());
+      return Hdf5.open(seekable(file), file.startsWith(0, "MATLAB"), settings);
     }
     if (file.startsWith(124, "\0\1IM") || file.startsWith(124, "\1\0MI")) {
       return MatReader.open(seekable(file), settings.memory());
@@ -102,8 +108,7 @@ public final class Formats {
     Table table = new Table(rows, settings);
     return table.isLong()
         ? Contents.of("long table", Variable.loaded(LongTable.read(table, settings)))
-        : Contents.of(
-            "table of samples", Variable.loaded(WideTable.read(table, settings.memory())));
+        : Contents.of("table of samples", Variable.loaded(WideTable.read(table, settings)));
   }
 
   private static Path seekable(InputFile file) {

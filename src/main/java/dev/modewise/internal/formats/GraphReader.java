@@ -40,6 +40,7 @@ public final class GraphReader {
   private final IntStream.Builder to = IntStream.builder();
   private final DoubleStream.Builder weights = DoubleStream.builder();
   private long edges;
+  private boolean firstNodesRecur;
 
   private GraphReader(Rows rows) {
     this.rows = rows;
@@ -75,7 +76,19 @@ public final class GraphReader {
     boolean headed = settings.header() != null ? settings.header() : isHeader(first, rest);
     Graph graph = reader.edgeList(first, headed, counts && settings.header() == null);
     settings.notes().skipped("remarks on lines", reader.rows.remarks());
+    if (!headed && settings.header() == null && reader.startsWithStrangers(first)) {
+      settings
+          .notes()
+          .guessed(
+              "Line "
+                  + first.line()
+                  + " was read as an edge, though neither of its names occurs again; if it is a header, give --header yes.");
+    }
     return graph;
+  }
+
+  private boolean startsWithStrangers(Rows.Row first) {
+    return edges > 2 && !firstNodesRecur && first.cells().stream().noneMatch(Numbers::isNumber);
   }
 
   private static boolean namesNumbers(Rows.Row row) {
@@ -304,6 +317,7 @@ public final class GraphReader {
     if (!Double.isFinite(weight)) {
       throw TextFile.error(line, "has no finite weight; give one, or remove the edge.");
     }
+    firstNodesRecur |= edges > 0 && Math.min(a, b) < 2;
     from.add(a);
     to.add(b);
     weights.add(weight);

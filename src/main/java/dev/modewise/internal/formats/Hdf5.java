@@ -37,10 +37,14 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,13 +53,36 @@ import org.jspecify.annotations.Nullable;
  */
 final class Hdf5 {
 
+  /**
+   * Chunks that were never written take no room, so a small file may honestly hold a large array.
+   */
+  static final long MOST_UNWRITTEN_BYTES = 1L << 30;
+
   private static final int MAX_DEPTH = 32;
+  private static final Pattern ABSENT_FILTER =
+      Pattern.compile("filter is not available.* id=(\\d+)");
+  private static final Map<String, String> FILTER_NAMES =
+      Map.of(
+          "4",
+          "szip",
+          "5",
+          "N-bit",
+          "6",
+          "scale-offset",
+          "307",
+          "bzip2",
+          "32001",
+          "Blosc",
+          "32015",
+          "Zstandard");
 
   private final Path path;
   private final HdfFile file;
   private final boolean matlab;
   private final long budget;
-  private final List<Variable> variables = new ArrayList<>();
+  private final Map<String, Supplier<Variable>> found = new LinkedHashMap<>();
+  private final List<String> unreadable = new ArrayList<>();
+  private final Hdf5Records records = new Hdf5Records();
   private final Set<Long> visited = new HashSet<>();
 
   private final Map<Long, Dataset> byAddress = new HashMap<>();
@@ -67,14 +94,16 @@ final class Hdf5 {
     this.budget = budget;
   }
 
-  static Contents open(Path path, boolean matlab, long budget) {
+  static Contents open(Path path, boolean matlab, ReadSettings settings) {
     HdfFile file = guarded(() -> new HdfFile(path));
     try {
-      Hdf5 reader = new Hdf5(path, file, matlab, budget);
+      Hdf5 reader = new Hdf5(path, file, matlab, settings.memory());
+      List<Variable> variables = guarded(reader::variables);
+      settings.notes().skipped("datasets of a kind that cannot be read", reader.unreadable);
       return new Contents(
-          matlab ? "MAT 7.3" : "HDF5",
+          matlab ? "MAT 7.3" : guarded(() -> Hdf5NetCdf.wrote(file)) ? "NetCDF 4" : "HDF5",
           matlab,
-          guarded(() -> reader.list(file, "", 0)),
+          variables,
           file::close);
     } catch (InvalidInputException e) {
       file.close();
@@ -82,12 +111,27 @@ final class Hdf5 {
     }
   }
 
-  private List<Variable> list(Group group, String prefix, int depth) {
+  /** One dataset that does not parse must not block its siblings. */
+  private List<Variable> variables() {
+    list(file, "", 0);
+    List<Variable> variables = new ArrayList<>();
+    found.forEach(
+        (name, variable) -> {
+          try {
+            variables.add(variable.get());
+          } catch (HdfException e) {
+            variables.add(unreadable(name));
+          }
+        });
+    return variables;
+  }
+
+  private void list(Group group, String prefix, int depth) {
     for (Map.Entry<String, Optional<Node>> member : Jhdf.children(file, group).entrySet()) {
       String name = prefix + member.getKey();
       Node node = member.getValue().orElse(null);
       if (node == null) {
-        variables.add(unreadable(name));
+        found.put(name, () -> unreadable(name));
         continue;
       }
       if (node.isLink() || (matlab && name.startsWith("#"))) {
@@ -100,29 +144,37 @@ final class Hdf5 {
           && matlab
           && child.getAttribute("MATLAB_sparse") != null
           && child.getChildren().containsKey("jc")) {
-        variables.add(sparse(name, child));
+        found.put(name, () -> sparse(name, child));
       } else if (node instanceof Group child
           && depth < MAX_DEPTH
           && visited.add(child.getAddress())) {
         list(child, name + (matlab ? "." : "/"), depth + 1);
       }
     }
-    return variables;
   }
 
-  /** One dataset that does not parse must not block its siblings. */
   private void addDataset(String name, Dataset dataset) {
     try {
       if (!Hdf5NetCdf.isBareDimension(dataset)) {
-        variables.add(labelled(variable(name, dataset), dataset));
+        records.observe(dataset);
+        found.put(
+            name,
+            () ->
+                labelled(
+                    Hdf5NetCdf.wrote(file)
+                        ? records.completed(variable(name, dataset), dataset, budget)
+                        : variable(name, dataset),
+                    dataset));
       }
     } catch (HdfException e) {
-      variables.add(unreadable(name));
+      found.put(name, () -> unreadable(name));
     }
   }
 
-  private static Variable unreadable(String name) {
-    return new Variable(name, new long[0], "something that does not parse", null);
+  private Variable unreadable(String name) {
+    unreadable.add(name);
+    return new Variable(
+        name, new long[0], "a kind of dataset that cannot be read, such as a virtual one", null);
   }
 
   private Variable labelled(Variable plain, Dataset dataset) {
@@ -240,10 +292,9 @@ final class Hdf5 {
     Checks.require(
         dataset instanceof ChunkedDatasetBase || !dataset.isEmpty(),
         "its variable " + Text.quote(dataset.getName()) + " was created but never written.");
-    // Chunks that were never written take no room, so a small file may honestly hold a large array.
     new Payload(
             InputStream.nullInputStream(),
-            Math.max(1L << 30, Files.size(path) * InputFiles.MAX_EXPANSION),
+            Math.max(MOST_UNWRITTEN_BYTES, Files.size(path) * InputFiles.MAX_EXPANSION),
             null,
             0)
         .checkRoom(0, size, encoding.width());
@@ -300,6 +351,14 @@ final class Hdf5 {
     } catch (InvalidInputException | UncheckedIOException e) {
       throw e;
     } catch (IOException | RuntimeException | StackOverflowError e) {
+      Matcher filter = ABSENT_FILTER.matcher(String.valueOf(e.getMessage()));
+      if (filter.find()) {
+        throw new InvalidInputException(
+            "it is packed with the HDF5 filter "
+                + FILTER_NAMES.getOrDefault(filter.group(1), filter.group(1))
+                + ", which cannot be read; save it with gzip or no compression, as h5repack -f GZIP=1 does.",
+            e);
+      }
       throw new InvalidInputException(
           "its HDF5 structure does not parse ("
               + Text.printable(String.valueOf(e.getMessage()))

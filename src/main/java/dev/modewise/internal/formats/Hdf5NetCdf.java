@@ -14,9 +14,12 @@ import org.jspecify.annotations.Nullable;
 final class Hdf5NetCdf {
   private Hdf5NetCdf() {}
 
+  static boolean wrote(HdfFile file) {
+    return file.getAttribute("_NCProperties") != null || file.getAttribute("_nc3_strict") != null;
+  }
+
   static boolean wrote(HdfFile file, Dataset dataset) {
-    return file.getAttribute("_NCProperties") != null
-        || file.getAttribute("_nc3_strict") != null
+    return wrote(file)
         || Stream.of("_Netcdf4Dimid", "_Netcdf4Coordinates", "_FillValue", "scale_factor")
             .anyMatch(name -> dataset.getAttribute(name) != null);
   }

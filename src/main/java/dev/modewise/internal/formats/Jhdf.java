@@ -99,24 +99,30 @@ final class Jhdf {
     } catch (HdfException e) {
       HdfBackingStorage storage = file.getHdfBackingStorage();
       addresses(storage, ObjectHeader.readObjectHeader(storage, group.getAddress()))
-          .forEach((name, address) -> children.put(name, node(storage, group, name, address)));
+          .forEach((name, address) -> add(children, storage, group, name, address));
     }
     return children;
   }
 
-  private static Optional<Node> node(
-      HdfBackingStorage storage, Group parent, String name, long address) {
+  /** A named type is no array, and is left out. */
+  private static void add(
+      Map<String, Optional<Node>> children,
+      HdfBackingStorage storage,
+      Group parent,
+      String name,
+      long address) {
     try {
       ObjectHeader header = ObjectHeader.readObjectHeader(storage, address);
-      return header.hasMessageOfType(DataSpaceMessage.class)
-          ? Optional.of(DatasetLoader.createDataset(storage, header, name, parent))
-          : header.hasMessageOfType(DataTypeMessage.class)
-              ? Optional.empty()
-              : Optional.of(
-                  (Node)
-                      call(GroupImpl.class, null, "createGroup", storage, address, name, parent));
+      if (header.hasMessageOfType(DataSpaceMessage.class)) {
+        children.put(name, Optional.of(DatasetLoader.createDataset(storage, header, name, parent)));
+      } else if (!header.hasMessageOfType(DataTypeMessage.class)) {
+        children.put(
+            name,
+            Optional.of(
+                (Node) call(GroupImpl.class, null, "createGroup", storage, address, name, parent)));
+      }
     } catch (HdfException e) {
-      return Optional.empty();
+      children.put(name, Optional.empty());
     }
   }
 

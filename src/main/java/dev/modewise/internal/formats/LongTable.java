@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -31,6 +32,9 @@ import java.util.stream.Stream;
 final class LongTable {
   private static final Pattern ISO_DATE =
       Pattern.compile("\\d{4}-\\d\\d(-\\d\\d([T ]\\d\\d:[\\d:.]+Z?)?)?");
+
+  /** Ends the name of a column whose numbers or dates keep the order of their rows. */
+  private static final String UNSORTED = " (unsorted)";
 
   private static final String REPEATED =
       "repeats the indices of an earlier row; keep one value for each entry, or add a column that tells them apart.";
@@ -62,14 +66,19 @@ final class LongTable {
     List<AxisLabels> labels = new ArrayList<>();
     for (int axis = 0; axis < order; axis++) {
       checkNoStray(positions.get(axis), first + axis);
+      Set<String> found = positions.get(axis).keySet();
+      String name = table.name(first + axis);
+      checkSpelling(found, table.isTextual(first + axis), first + axis);
       List<String> ordered =
-          ordered(positions.get(axis).keySet(), table.isTextual(first + axis), first + axis);
+          name.endsWith(UNSORTED)
+              ? List.copyOf(found)
+              : ordered(found, table.isTextual(first + axis));
       for (int i = 0; i < ordered.size(); i++) {
         positions.get(axis).put(ordered.get(i), i);
       }
       labels.add(
           new AxisLabels(
-              table.name(first + axis), ordered.stream().map(SpreadsheetText::restore).toList()));
+              name.replace(UNSORTED, ""), ordered.stream().map(SpreadsheetText::restore).toList()));
     }
     return fill(table, first, positions, settings).withLabels(labels);
   }
@@ -133,8 +142,7 @@ final class LongTable {
         });
   }
 
-  /** Numbers and ISO dates are sorted; other labels stay in the order of their first row. */
-  private static List<String> ordered(Set<String> labels, boolean textual, int column) {
+  private static void checkSpelling(Set<String> labels, boolean textual, int column) {
     Function<String, Object> meaning =
         label ->
             textual ? Normalizer.normalize(label, Normalizer.Form.NFC) : Numbers.roughly(label);
@@ -152,9 +160,22 @@ final class LongTable {
                 + "; use one spelling.");
       }
     }
-    if (textual
-        && labels.stream()
-            .allMatch(label -> ISO_DATE.matcher(SpreadsheetText.restore(label)).matches())) {
+  }
+
+  static boolean isDate(String label) {
+    return ISO_DATE.matcher(SpreadsheetText.restore(label)).matches();
+  }
+
+  /** Returns the heading under which these cells are read back in the same order. */
+  static String heading(String name, List<String> cells) {
+    return ordered(cells, !cells.stream().allMatch(Numbers::isNumber)).equals(cells)
+        ? name
+        : name + UNSORTED;
+  }
+
+  /** Numbers and ISO dates are sorted; other labels stay in the order of their first row. */
+  private static List<String> ordered(Collection<String> labels, boolean textual) {
+    if (textual && labels.stream().allMatch(LongTable::isDate)) {
       return labels.stream().sorted(Comparator.comparing(SpreadsheetText::restore)).toList();
     }
     return textual

@@ -19,6 +19,13 @@ public record Notes(Consumer<String> onChoice, Consumer<String> onSkip) {
     onChoice.accept(note);
   }
 
+  /**
+   * Reports a choice that could well be wrong, which anyone who uses the values should know too.
+   */
+  void guessed(String note) {
+    onSkip.accept(note);
+  }
+
   /** Names the first few of some things that were left out, if there are any. */
   void skipped(String kind, Collection<?> things) {
     if (!things.isEmpty()) {

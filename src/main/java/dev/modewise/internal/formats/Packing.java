@@ -10,6 +10,7 @@ import dev.modewise.tensor.ElementType;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
@@ -41,17 +42,22 @@ record Packing(double scale, double offset, List<Double> missing, double least, 
         .filter(value -> !Double.isNaN(value))
         .distinct()
         .forEach(missing::add);
-    double[] range = attribute.apply("valid_range");
+    // A fraction cannot bound stored integers; it was meant for the scaled values, and is ignored.
+    Function<String, double[]> bounds =
+        name ->
+            Optional.of(attribute.apply(name))
+                .filter(
+                    values ->
+                        type.name().startsWith("FLOAT")
+                            || Arrays.stream(values).allMatch(value -> value == Math.rint(value)))
+                .orElse(new double[0]);
+    double[] range = bounds.apply("valid_range");
     return new Packing(
         first(attribute.apply("scale_factor"), 1),
         first(attribute.apply("add_offset"), 0),
         missing,
-        range.length == 2
-            ? range[0]
-            : first(attribute.apply("valid_min"), Double.NEGATIVE_INFINITY),
-        range.length == 2
-            ? range[1]
-            : first(attribute.apply("valid_max"), Double.POSITIVE_INFINITY));
+        range.length == 2 ? range[0] : first(bounds.apply("valid_min"), Double.NEGATIVE_INFINITY),
+        range.length == 2 ? range[1] : first(bounds.apply("valid_max"), Double.POSITIVE_INFINITY));
   }
 
   private static double first(double[] values, double otherwise) {

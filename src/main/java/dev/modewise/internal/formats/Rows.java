@@ -6,6 +6,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.util.Checks;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableSet;
 import java.util.Set;
@@ -29,7 +30,13 @@ public final class Rows {
   private static final Pattern REMARKED_HEADER =
       Pattern.compile(
           "(?i).((source|src|from|head)([ _]?(node)?[ _]?(id)?)|(node|vertex|id|user|gene|protein)[ _]?[1a]|u)\\s*");
+
+  /** A spreadsheet's error value starts a row, and a name such as #OTU ID a header. */
+  private static final Pattern NO_REMARK =
+      Pattern.compile("#(DIV/0!|VALUE!|REF!|NAME\\?|NUM!|NULL!)|(?i:#\\w+[ _]?id)");
+
   private static final int MAX_RECORD_LINES = 100;
+  private static final int SAMPLED_ROWS = 200;
 
   /** One row, with the number of its first line. */
   public record Row(long line, List<String> cells) {
@@ -57,6 +64,7 @@ public final class Rows {
   private final List<Row> sample = new ArrayList<>();
   private final NavigableSet<Long> emptyLines = new TreeSet<>();
   private final Set<Long> remarks = new TreeSet<>();
+  private final Set<Long> quotedLines = new HashSet<>();
 
   /** The last line that is surely data, as cells. It shows what a row looks like. */
   private final List<String> typical;
@@ -76,7 +84,7 @@ public final class Rows {
                 text.sample().stream().filter(line -> !TextFile.isComment(line)).toList());
     String last = text.sample().isEmpty() ? "" : text.sample().get(text.sample().size() - 1);
     typical = blanks || TextFile.isComment(last) ? List.of() : roughly(last, separator);
-    forEachWhile(row -> sample.add(row) && sample.size() < 200);
+    forEachWhile(row -> sample.add(row) && sample.size() < SAMPLED_ROWS);
     Checks.require(!sample.isEmpty(), "it holds no rows of data.");
   }
 
@@ -144,7 +152,10 @@ public final class Rows {
     if (typical.size() < 2 || cells.size() != typical.size() || line.strip().startsWith("//")) {
       return true;
     }
-    if (cells.get(0).equals("#") && separator != BLANKS) {
+    if (separator != BLANKS
+        && (cells.get(0).equals("#")
+            || (NO_REMARK.matcher(cells.get(0)).matches()
+                && !REMARKED_HEADER.matcher(cells.get(0)).matches()))) {
       return false;
     }
     return !cells.get(0).matches("[#%][^\\s#%].*")
@@ -166,6 +177,11 @@ public final class Rows {
   /** Returns the first lines that were skipped as remarks. */
   Set<Long> remarks() {
     return remarks;
+  }
+
+  /** Whether one of the first rows has every cell in quotes, though none holds the separator. */
+  boolean isQuoted(Row row) {
+    return quotedLines.contains(row.line());
   }
 
   boolean separatedByBlanks() {
@@ -214,6 +230,12 @@ public final class Rows {
           }
           open.clear();
           Row row = new Row(first, cells);
+          if (sample.size() < SAMPLED_ROWS
+              && line.startsWith("\"")
+              && line.chars().filter(c -> c == '"').count() == 2L * cells.size()
+              && cells.stream().allMatch(cell -> cell.indexOf(separator) < 0)) {
+            quotedLines.add(first);
+          }
           if (row.filledWidth() == 0 && cells.size() > 1) {
             emptyLines.add(first);
           }

@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
@@ -61,18 +61,33 @@ final class Table {
                 && sample.stream().allMatch(row -> row.cells().size() >= named)
             ? named
             : filled;
+    Optional<StackedHeader> stacked =
+        Boolean.FALSE.equals(settings.header()) || Boolean.TRUE.equals(settings.longTable())
+            ? Optional.empty()
+            : StackedHeader.of(sample, width);
     int top = 0;
-    while (top < sample.size() - 1 && isTitle(sample.get(top), sample.get(top + 1))) {
+    while (stacked.isEmpty()
+        && top < sample.size() - 1
+        && isTitle(sample.get(top), sample.get(top + 1))) {
       top++;
     }
-    boolean headed =
-        settings.header() != null
-            ? settings.header()
-            : TableHeader.isHeader(sample.get(top), sample.subList(top + 1, sample.size()));
-    header = headed ? withCorner(sample.get(top), sample.subList(top + 1, sample.size())) : null;
-    Checks.require(!headed || top + 1 < sample.size(), "it is text, but holds no rows of numbers.");
-    last = sample.get(headed ? top + 1 : top);
+    Rows.Row first = sample.get(top);
+    List<Rows.Row> below = sample.subList(top + 1, sample.size());
+    header =
+        stacked
+            .map(StackedHeader::names)
+            .orElseGet(() -> isHeader(first, below) ? withCorner(first, below) : null);
+    int body = stacked.map(StackedHeader::rows).orElse(header == null ? top : top + 1);
+    Checks.require(body < sample.size(), "it is text, but holds no rows of numbers.");
+    last = sample.get(body);
     firstLine = last.line();
+    stacked.ifPresent(
+        levels ->
+            notes()
+                .guessed(
+                    "The first "
+                        + levels.rows()
+                        + " rows together are the header; if they are data, give --header no."));
     numbers = rows.numbers();
     for (int column = 0; column < width - 1 && width <= Shapes.MAX_ORDER + 1; column++) {
       distinct.add(new HashSet<>());
@@ -95,6 +110,15 @@ final class Table {
     settings.notes().skipped("remarks on lines", rows.remarks());
   }
 
+  private boolean isHeader(Rows.Row row, List<Rows.Row> below) {
+    if (settings.header() != null) {
+      return settings.header();
+    }
+    // R quotes names, and no numbers.
+    return (rows.isQuoted(row) && !below.isEmpty() && below.stream().noneMatch(rows::isQuoted))
+        || TableHeader.isHeader(row, below);
+  }
+
   /** R writes no name above its column of row names. */
   private Rows.Row withCorner(Rows.Row names, List<Rows.Row> below) {
     boolean lacksCorner =
@@ -112,6 +136,18 @@ final class Table {
   /** Returns the lines between the first row and the last that hold only separators. */
   NavigableSet<Long> emptyLines() {
     return rows.emptyLines().subSet(firstLine, false, last.line(), false);
+  }
+
+  /** Returns the lines of only separators that lie just before the first row, or after the last. */
+  List<Long> emptyEdges() {
+    return Stream.concat(
+            rows.emptyLines().subSet(header == null ? 0 : header.line(), firstLine).stream(),
+            rows.emptyLines().tailSet(last.line()).stream())
+        .toList();
+  }
+
+  Stream<Rows.Row> firstRows() {
+    return rows.sample().stream().filter(row -> row.line() >= firstLine);
   }
 
   Notes notes() {
@@ -182,26 +218,6 @@ final class Table {
   /** Whether the first column only numbers the rows, as pandas and R write it. */
   boolean hasRowNumbers() {
     return requireNonNullElse(settings.rowNames(), header != null && name(0).isEmpty());
-  }
-
-  /** Whether the first column names the samples of a wide table. */
-  boolean hasRowNames() {
-    if (width == 1 || settings.rowNames() != null) {
-      return width > 1 && Boolean.TRUE.equals(settings.rowNames());
-    }
-    List<Rows.Row> body = rows.sample().stream().filter(row -> row.line() >= firstLine).toList();
-    if ((header != null && TableHeader.ROW_NAME.matcher(name(0)).matches())
-        || (textual.get(0) && body.stream().noneMatch(row -> Numbers.isNumber(row.cell(0))))) {
-      return true;
-    }
-    Checks.require(
-        header == null
-            || Numbers.isNumber(name(0))
-            || !IntStream.range(1, width).allMatch(column -> Numbers.isNumber(name(column))),
-        "its first column, "
-            + Text.quote(name(0))
-            + ", may name the rows or hold data; give --row-names yes or --row-names no.");
-    return false;
   }
 
   boolean isLong() {

@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
 final class TableHeader {
   static final Pattern ROW_NAME =
       Pattern.compile(
-          "(?i)|#|id|index|name|label|class|file|filename|unnamed: 0|(sample|subject)([ _]?(id|name))?|.*\\\\.*");
+          "(?i)|#|id|index|name|label|class|file|filename|unnamed: 0|#\\w+[ _]?id|(sample|subject)([ _]?(id|name))?|.*\\\\.*");
 
   private TableHeader() {}
 
@@ -25,7 +25,11 @@ final class TableHeader {
       return false;
     }
     if (!rest.stream().allMatch(Numbers::isNumber)) {
-      return namesALongTable(row, below);
+      // Only names are ever written with an apostrophe in front.
+      return (rest.stream().map(SpreadsheetText::restore).allMatch(Numbers::isNumber)
+              && !rest.isEmpty())
+          || namesALongTable(row, below)
+          || namesRowsAndCoordinates(row, below);
     }
     String corner = row.cell(0);
     boolean namedCorner = !Numbers.isNumber(corner) && !Numbers.isMissing(corner);
@@ -70,6 +74,21 @@ final class TableHeader {
           "counts up evenly or stands apart from the others, so it may be a header or data; give --header yes or --header no.");
     }
     return false;
+  }
+
+  /** Whether several names are followed by coordinates, as in site,plot,400,410. */
+  private static boolean namesRowsAndCoordinates(Rows.Row row, List<Rows.Row> below) {
+    int names = (int) row.cells().stream().takeWhile(cell -> !Numbers.isNumber(cell)).count();
+    double[] coordinates = numbers(row, names);
+    return names >= 2
+        && coordinates.length >= 2
+        && isMonotonic(coordinates)
+        && !Numbers.isMissing(row.cell(names - 1))
+        && (ROW_NAME.matcher(row.cell(0)).matches()
+            || below.stream()
+                .allMatch(
+                    other ->
+                        other.cells().size() > names && Numbers.isInteger(other.cell(names - 1))));
   }
 
   /** pandas calls an unnamed value column 0. The other names occur in no row. */

@@ -117,7 +117,13 @@ public final class TensorWriter {
       csv.writeRecord(
           Stream.concat(
                   IntStream.range(0, shape.length)
-                      .mapToObj(axis -> name(labels.get(axis), "axis_" + axis)),
+                      .mapToObj(
+                          axis ->
+                              LongTable.heading(
+                                  name(labels.get(axis), "axis_" + axis),
+                                  labels.get(axis).labels().stream()
+                                      .map(SpreadsheetText::protect)
+                                      .toList())),
                   Stream.of("value"))
               .toList());
     } else if (named) {

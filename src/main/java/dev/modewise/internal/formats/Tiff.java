@@ -15,16 +15,11 @@ import java.nio.channels.FileChannel;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** TIFF and BigTIFF files, with the values and the axes that the tifffile package gives. */
 final class Tiff {
-  private static final Pattern SHAPED =
-      Pattern.compile("^\\{.*?\"shape\": ?\\[([\\d, ]{1,200})]", Pattern.DOTALL);
 
   private Tiff() {}
 
@@ -67,7 +62,15 @@ final class Tiff {
                 page ->
                     Arrays.equals(page.shape(), first.shape()) && encoding.equals(page.encoding())),
         "its pages differ in size or type; save pages of one kind.");
-    long[] shape = shapeOf(first, pages.size());
+    long[] shape = TiffAxes.shapeOf(pages, settings.notes());
+    if (!first.tags().noData().isEmpty()) {
+      settings
+          .notes()
+          .guessed(
+              "It names "
+                  + Text.quote(first.tags().noData())
+                  + " as its no-data value, but such entries were read as stored; mark them with --mask.");
+    }
     long pageSize = Shapes.checkedSize(first.shape());
     if (Shapes.checkedSize(shape) > pageSize * pages.size()) {
       // ImageJ describes only the first page of a large stack, and lets the others follow it.
@@ -110,40 +113,5 @@ final class Tiff {
 
   private static boolean isPreview(TiffPage page) {
     return (page.tags().get(TiffDirectory.SUBFILE_TYPE, 0) & 0b101) != 0;
-  }
-
-  /** ImageJ and tifffile say in the first page's description how the pages form axes. */
-  private static long[] shapeOf(TiffPage first, int pages) {
-    String description = first.tags().description();
-    long[] stack = pages == 1 ? first.shape() : Shapes.prepend(pages, first.shape());
-    Matcher shaped = SHAPED.matcher(description);
-    if (shaped.find()) {
-      long[] shape =
-          Stream.of(shaped.group(1).split("[, ]+", -1))
-              .filter(Numbers::isInteger)
-              .mapToLong(Long::parseLong)
-              .toArray();
-      boolean truncated = description.contains("\"truncated\": true");
-      return truncated || Shapes.checkedSize(shape) == Shapes.checkedSize(stack) ? shape : stack;
-    }
-    if (!description.startsWith("ImageJ=")) {
-      return stack;
-    }
-    long images = count(description, "images");
-    long[] axes =
-        Stream.of("frames", "slices", "channels")
-            .mapToLong(name -> count(description, name))
-            .toArray();
-    long[] outer = Shapes.checkedSize(axes) == images ? axes : new long[] {images};
-    long[] shape =
-        LongStream.concat(
-                Arrays.stream(outer).filter(size -> size > 1), Arrays.stream(first.shape()))
-            .toArray();
-    return images < pages ? stack : shape;
-  }
-
-  private static long count(String description, String name) {
-    Matcher field = Pattern.compile("(?m)^" + name + "=(\\d{1,9})").matcher(description);
-    return field.find() ? Long.parseLong(field.group(1)) : 1;
   }
 }

@@ -17,7 +17,7 @@ import java.util.Set;
 import java.util.stream.LongStream;
 
 /** The tags of one page of a TIFF or BigTIFF file. */
-record TiffDirectory(Map<Integer, long[]> numbers, String description, ByteOrder order) {
+record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, ByteOrder order) {
   static final int SUBFILE_TYPE = 254;
   static final int WIDTH = 256;
   static final int HEIGHT = 257;
@@ -38,6 +38,7 @@ record TiffDirectory(Map<Integer, long[]> numbers, String description, ByteOrder
   static final int TILE_BYTES = 325;
   static final int SAMPLE_FORMAT = 339;
   static final int DEPTH = 32_997;
+  static final int GDAL_NO_DATA = 42_113;
 
   private static final int MOST_PAGES = 1 << 20;
   private static final int MOST_TAGS = 4096;
@@ -47,6 +48,14 @@ record TiffDirectory(Map<Integer, long[]> numbers, String description, ByteOrder
   long get(int tag, long otherwise) {
     long[] values = all(tag);
     return values.length == 0 ? otherwise : values[0];
+  }
+
+  String description() {
+    return texts.getOrDefault(DESCRIPTION, "");
+  }
+
+  String noData() {
+    return texts.getOrDefault(GDAL_NO_DATA, "").replace("\0", "").strip();
   }
 
   long[] all(int tag) {
@@ -79,14 +88,14 @@ record TiffDirectory(Map<Integer, long[]> numbers, String description, ByteOrder
   private static TiffDirectory read(FileChannel file, ByteBuffer entries, int count, int word)
       throws IOException {
     Map<Integer, long[]> numbers = new HashMap<>();
-    String description = "";
+    Map<Integer, String> texts = new HashMap<>();
     for (int i = 0; i < count; i++) {
       int tag = (int) unsigned(entries, 2);
       int width = WIDTHS.getOrDefault((int) unsigned(entries, 2), 0);
       long length = unsigned(entries, word);
       ByteBuffer inline = entries.slice(entries.position(), word).order(entries.order());
       long offset = unsigned(entries, word);
-      if (width == 0 || (tag > SAMPLE_FORMAT && tag != DEPTH)) {
+      if (width == 0 || (tag > SAMPLE_FORMAT && tag != DEPTH && tag != GDAL_NO_DATA)) {
         continue;
       }
       if (length < 0 || length > MOST_TAG_BYTES / Long.BYTES) {
@@ -96,17 +105,14 @@ record TiffDirectory(Map<Integer, long[]> numbers, String description, ByteOrder
           length * width <= word
               ? inline
               : bytes(file, offset, length * width).order(entries.order());
-      if (tag == DESCRIPTION) {
-        description =
-            description.isEmpty()
-                ? StandardCharsets.ISO_8859_1.decode(values).toString()
-                : description;
+      if (tag == DESCRIPTION || tag == GDAL_NO_DATA) {
+        texts.putIfAbsent(tag, StandardCharsets.ISO_8859_1.decode(values).toString());
       } else {
         numbers.put(
             tag, LongStream.range(0, length).map(index -> unsigned(values, width)).toArray());
       }
     }
-    return new TiffDirectory(numbers, description, entries.order());
+    return new TiffDirectory(numbers, texts, entries.order());
   }
 
   private static long unsigned(ByteBuffer bytes, int width) {

@@ -13,25 +13,32 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
-/** A table with one flat sample to a row, perhaps after a column of names. */
+/** A table with one flat sample to a row, perhaps after columns of names. */
 final class WideTable {
   private WideTable() {}
 
-  static Tensor read(Table table, long budget) throws IOException {
-    int first = table.hasRowNames() ? 1 : 0;
-    table
-        .notes()
-        .chose(first == 1 ? "The first column names the rows." : "The first column is data.");
+  static Tensor read(Table table, ReadSettings settings) throws IOException {
+    int first = RowNames.columns(table, settings.rowNames());
+    Notes notes = table.notes();
+    if (first > 1) {
+      notes.guessed("The first " + first + " columns together name the rows.");
+    } else {
+      notes.chose(first == 1 ? "The first column names the rows." : "The first column is data.");
+    }
+    if (table.firstRows().allMatch(row -> row.cells().size() > table.width())) {
+      notes.chose("The separator that ends each row starts no column.");
+    }
     // Among named samples, an empty row has no name, so it only spaces the others.
-    Deque<Long> empty = new ArrayDeque<>(first == 1 ? List.of() : table.emptyLines());
-    table.notes().skipped("empty rows on lines", first == 1 ? table.emptyLines() : List.of());
+    Deque<Long> empty = new ArrayDeque<>(first > 0 ? List.of() : table.emptyLines());
+    notes.skipped("empty rows on lines", first > 0 ? table.emptyLines() : table.emptyEdges());
     long[] shape = {table.count() + empty.size(), table.width() - first};
     Numbers numbers = table.numbersFrom(first);
     WritableStorage storage =
-        Storages.forInput(ElementType.FLOAT64, Shapes.checkedSize(shape), budget);
+        Storages.forInput(ElementType.FLOAT64, Shapes.checkedSize(shape), settings.memory());
     ValueWriter writer = new ValueWriter(storage);
     List<String> names = new ArrayList<>();
     table.forEach(
@@ -39,8 +46,12 @@ final class WideTable {
           for (; !empty.isEmpty() && empty.getFirst() < row.line(); empty.removeFirst()) {
             LongStream.range(0, shape[1]).forEach(column -> writer.add(Double.NaN));
           }
-          if (first == 1) {
-            names.add(SpreadsheetText.restore(row.cell(0)));
+          if (first > 0) {
+            names.add(
+                row.cells().stream()
+                    .limit(first)
+                    .map(SpreadsheetText::restore)
+                    .collect(Collectors.joining("/")));
           }
           for (int column = first; column < table.width(); column++) {
             writer.add(numbers.read(row.line(), row.cell(column)));
