@@ -71,7 +71,7 @@ abstract class FitCommand extends Action {
       names = "--tol",
       order = 31,
       paramLabel = "T",
-      description = "Stop when the residuals are this small; 0 runs every sweep.")
+      description = "Stop once a sweep changes the fit by this little; 0 runs every sweep.")
   @Nullable Double tolerance;
 
   @Option(

@@ -90,7 +90,7 @@ final class InputFlags {
     Checks.require(
         variable != null || !Files.isRegularFile(file) || !ModelFile.isModel(file),
         file
-            + " is a model, not data. Check the order of the files, or give --var core for its cores.");
+            + " is a model, not data. Check the order of the files, or name one of its arrays, as in --var core.");
     return TensorFiles.read(
         file, variable == null ? layout(execution) : layout(execution).withVariable(variable));
   }

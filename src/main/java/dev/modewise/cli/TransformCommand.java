@@ -97,7 +97,7 @@ final class TransformCommand extends Action {
       Decomposition model, Tensor data, @Nullable Tensor mask, Execution execution) {
     if (model instanceof CpModel cp) {
       return missing.any()
-          ? cp.transformWithGaps(data, mask, execution)
+          ? cp.transformWithMissing(data, mask, execution)
           : cp.transform(data, execution);
     }
     Model tucker = (Model) model;

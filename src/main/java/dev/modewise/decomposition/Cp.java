@@ -71,7 +71,7 @@ public final class Cp {
 
   /**
    * Returns a copy that stops once a sweep changes the squared error by less than this share. With
-   * 0 it runs every sweep, all on the data itself and none on a compressed copy.
+   * 0 it runs every sweep, and on complete data none on a compressed copy.
    */
   public Cp withStoppingTolerance(double tolerance) {
     return with(run.withStoppingTolerance(tolerance));
@@ -88,7 +88,8 @@ public final class Cp {
   }
 
   /**
-   * As {@link Estimator#withListener}. It hears of the best start; in a scan, of each rank in turn.
+   * As {@link Estimator#withListener}. It hears of the best start. A scan, a holdout or a fresh
+   * start counts its sweeps from 1 again.
    */
   public Cp withListener(ProgressListener listener) {
     return with(run.withListener(requireNonNull(listener)));

@@ -16,7 +16,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalDouble;
-import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +41,12 @@ public final class CpModel extends Decomposition {
    *     format
    */
   public static CpModel load(Path file) throws IOException {
-    return load(file, Execution.defaults(), CpModel.class);
+    return load(file, Execution.defaults());
+  }
+
+  /** As {@link #load(Path)}. Arrays beyond the execution's memory budget stay on disk. */
+  public static CpModel load(Path file, Execution execution) throws IOException {
+    return load(file, execution, CpModel.class);
   }
 
   /** Returns the components' weights, descending. */
@@ -52,8 +56,8 @@ public final class CpModel extends Decomposition {
 
   /**
    * Returns the core consistency in per cent: near 100 if the components do not interact, as CP
-   * assumes, and low or negative if there are too many. It is empty if rank<sup>order</sup> is too
-   * large to work with.
+   * assumes, and low or negative if there are too many. It is empty for a matrix, or if
+   * rank<sup>order</sup> is too large to work with.
    */
   public OptionalDouble coreConsistency() {
     return Scan.optional(data.findings().coreConsistency());
@@ -89,7 +93,8 @@ public final class CpModel extends Decomposition {
   /**
    * Returns the scores of new samples, or of one sample alone: how much of each component they
    * hold, with the other modes' factors fixed. A training sample's are its row of the first factor
-   * times the weights. They are non-negative if that factor had to be.
+   * times the weights, and times its scale if axis 0 was standardised. They are non-negative if
+   * that factor had to be.
    *
    * @throws InvalidInputException if the shape does not suit the factors, or a value is not finite
    */
@@ -103,12 +108,17 @@ public final class CpModel extends Decomposition {
    *
    * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
    */
-  public Tensor transformWithGaps(Tensor samples, @Nullable Tensor mask, Execution execution) {
+  public Tensor transformWithMissing(Tensor samples, @Nullable Tensor mask, Execution execution) {
     return scores(samples, mask, true, execution);
   }
 
   private Tensor scores(
-      Tensor input, @Nullable Tensor mask, boolean withGaps, Execution execution) {
+      Tensor given, @Nullable Tensor givenMask, boolean withGaps, Execution execution) {
+    Alignment alignment =
+        new Alignment(
+            labels(), IntStream.range(1, dataShape().length).toArray(), execution.memory());
+    Tensor input = withGaps ? alignment.ofGappy(given) : alignment.ofComplete(given);
+    Tensor mask = alignment.ofMask(givenMask, given);
     long[] sampleShape = Shapes.withoutFirst(dataShape());
     boolean single = input.order() == sampleShape.length;
     Tensor batch = single ? input.reshape(Shapes.prepend(1, input.shape())) : input;
@@ -119,17 +129,15 @@ public final class CpModel extends Decomposition {
             + ", not "
             + Shapes.format(input.shape())
             + ". Check the input's axes, as set by --sample-axis and --reshape (ReadOptions).");
-    int[] axes = IntStream.rangeClosed(1, sampleShape.length).toArray();
-    UnaryOperator<Tensor> aligned =
-        values -> ModelLabels.aligned(labels(), axes, values, input.labels(), execution.memory());
+
     try (Workspace workspace = new Workspace(execution, (double) batch.size())) {
       Tensor scores =
           Scores.of(
               workspace,
               data,
-              aligned.apply(batch),
+              batch,
               mask != null && Arrays.equals(mask.shape(), input.shape())
-                  ? aligned.apply(mask.reshape(batch.shape()))
+                  ? mask.reshape(batch.shape())
                   : mask,
               withGaps);
       return single

@@ -102,7 +102,7 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
   /**
    * Returns a copy that also fits the data without this share of its observed entries, and reports
    * the error on those as {@link Decomposition#holdoutError}. The model itself uses all the
-   * entries.
+   * entries. A listener hears of both fits in turn; a checkpoint holds only the model's.
    */
   public E withHoldout(double share) {
 

@@ -7,13 +7,10 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.tucker.Completion;
 import dev.modewise.internal.tucker.Projections;
-import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -81,7 +78,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
    */
   public final Tensor transform(Tensor input, Execution execution) {
     return apply(
-        input,
+        alignment(execution).ofComplete(input),
         0,
         execution,
         (workspace, batch) -> Projections.transform(workspace, data, batch, data.coreShrinkage()));
@@ -99,9 +96,11 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
    * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
    */
   public final Tensor impute(Tensor input, @Nullable Tensor mask, Execution execution) {
+    Tensor aligned = alignment(execution).ofGappy(input);
+    Tensor marks = alignment(execution).ofMask(mask, input);
     Tensor filled =
         apply(
-            input,
+            aligned,
             0,
             execution,
             (workspace, batch) ->
@@ -109,18 +108,14 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
                     workspace,
                     data,
                     batch,
-                    mask != null && Arrays.equals(mask.shape(), input.shape())
-                        ? ModelLabels.aligned(
-                            data, mask.reshape(batch.shape()), input.labels(), execution.memory())
-                        : mask));
-    List<AxisLabels> labels = new ArrayList<>(input.labels());
-    for (int axis : labels.isEmpty() || data.labels().isEmpty() ? new int[0] : data.axes()) {
-      int place = axis - data.labels().size() + labels.size();
-      labels.set(
-          place,
-          data.labels().get(axis).labels().isEmpty() ? labels.get(place) : data.labels().get(axis));
-    }
-    return filled.withLabels(labels);
+                    marks != null && Arrays.equals(marks.shape(), aligned.shape())
+                        ? marks.reshape(batch.shape())
+                        : marks));
+    return filled.withLabels(aligned.labels());
+  }
+
+  private Alignment alignment(Execution execution) {
+    return new Alignment(data.labels(), data.axes(), execution.memory());
   }
 
   /**
@@ -175,9 +170,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
                   ? ". Check the input's axes, as set by --sample-axis and --reshape (ReadOptions)."
                   : ". Give what transform returns."));
     }
-    if (side == 0) {
-      batch = ModelLabels.aligned(data, batch, input.labels(), execution.memory());
-    }
+
     try (Workspace workspace = new Workspace(execution, (double) batch.size())) {
       Tensor result = map.apply(workspace, batch);
       return single

@@ -35,6 +35,11 @@ public final class Scan {
       return optional(step.coreConsistency());
     }
 
+    /** Returns whether two of a CP model's components nearly cancel; false for other models. */
+    public boolean isDegenerate() {
+      return Boolean.TRUE.equals(step.degenerate());
+    }
+
     /** Returns the share of a CP model's starts that agreed with the best. */
     public OptionalDouble stability() {
       return optional(step.stability());
@@ -56,7 +61,10 @@ public final class Scan {
     return scan.steps().stream().map(Step::new).toList();
   }
 
-  /** Returns the rank that was chosen. */
+  /**
+   * Returns the rank that was chosen. Single modes of a core may have ended lower; see {@link
+   * Decomposition#ranks}.
+   */
   public int suggestedRank() {
     return scan.suggestedRank();
   }

@@ -133,7 +133,7 @@ class CpTest {
     assertThat(
             relativeDistance(
                 scores,
-                model.transformWithGaps(
+                model.transformWithMissing(
                     MissingValuesTest.hidden(EXACT.slice(10, 14), mask, 1e9), mask, Fixtures.CPU)))
         .isLessThan(1e-8);
     assertThat(model.transform(EXACT.slice(13, 14).reshape(12, 10)).toArray())

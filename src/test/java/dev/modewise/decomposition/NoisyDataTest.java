@@ -256,7 +256,8 @@ class NoisyDataTest {
     SparseMpca estimator = SparseMpca.ofRanks(3).withExecution(Fixtures.CPU);
     assertThat(estimator.fit(Tensor.wrap(values, clean.shape())).warnings())
         .anyMatch(warning -> warning.contains("[3, 5] of sample 7"));
-    assertThat(estimator.fit(clean).warnings()).noneMatch(warning -> warning.contains("an outlier"));
+    assertThat(estimator.fit(clean).warnings())
+        .noneMatch(warning -> warning.contains("an outlier"));
     assertThat(estimator.withNonZeros(1).fit(clean).warnings())
         .noneMatch(warning -> warning.contains("an outlier"));
   }

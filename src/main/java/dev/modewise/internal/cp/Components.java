@@ -1,10 +1,12 @@
 package dev.modewise.internal.cp;
 
+import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Signs;
 import dev.modewise.internal.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
@@ -70,6 +72,71 @@ record Components(List<Matrix> factors) {
                     .get(mode)
                     .withUnitColumns()
                     .transposeTimes(other.factors.get(mode).withUnitColumns()))
+        .reduce(Matrix::entrywise)
+        .orElseThrow();
+  }
+
+  /** Two components, and the product of their cosines. */
+  record Pair(int first, int second, double congruence) {}
+
+  /** Returns all pairs of components, from the most opposed to the most alike. */
+  List<Pair> pairs() {
+    Matrix congruences = congruences(this);
+    return IntStream.range(0, rank())
+        .boxed()
+        .flatMap(j -> IntStream.range(0, j).mapToObj(i -> new Pair(i, j, congruences.get(i, j))))
+        .sorted(Comparator.comparingDouble(Pair::congruence))
+        .toList();
+  }
+
+  /**
+   * Whether two columns of some factor are nearly parallel, as when two components describe one
+   * heavy part of the data.
+   */
+  boolean hasParallelColumns() {
+    return factors.stream()
+        .filter(factor -> factor.rows() > 2)
+        .anyMatch(
+            factor ->
+                new Components(List.of(factor))
+                    .pairs().stream().anyMatch(pair -> Math.abs(pair.congruence()) > SAME));
+  }
+
+  /** Returns an orthonormal basis for each factor's columns. */
+  List<Matrix> bases() {
+    return factors.stream()
+        .map(
+            factor ->
+                factor.rows() <= rank()
+                    ? Matrix.identity(factor.rows())
+                    : Lapack.orthonormalize(factor))
+        .toList();
+  }
+
+  /** Returns the same model in the coordinates of those bases. */
+  Components within(List<Matrix> bases) {
+    return new Components(
+        IntStream.range(0, bases.size())
+            .mapToObj(mode -> bases.get(mode).transposeTimes(factors.get(mode)))
+            .toList());
+  }
+
+  /** Puts the first component of another solution in the place of one of these. */
+  Components replaced(int component, Components other) {
+    List<Matrix> next = factors.stream().map(Matrix::copy).toList();
+    for (int mode = 0; mode < next.size(); mode++) {
+      for (int row = 0; row < next.get(mode).rows(); row++) {
+        next.get(mode).set(row, component, other.factors.get(mode).get(row, 0));
+      }
+    }
+    return new Components(next);
+  }
+
+  /** Returns the matrix of the least-squares systems of mode 0's rows. */
+  Matrix gramBeyondFirstMode() {
+    return factors.stream()
+        .skip(1)
+        .map(factor -> factor.transposeTimes(factor))
         .reduce(Matrix::entrywise)
         .orElseThrow();
   }

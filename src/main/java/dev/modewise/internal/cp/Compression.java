@@ -12,7 +12,10 @@ import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.ScatterPass;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.tucker.QuickStart;
+import dev.modewise.internal.tucker.SparseHosvd;
+import dev.modewise.internal.tucker.SparseUnfolding;
 import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
@@ -20,7 +23,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Dense data as a small Tucker model, on which all starts run before the best of them meet the real
@@ -32,11 +37,15 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
   private static final long LARGEST_CORE = 1 << 21;
   private static final long LARGEST_SCATTER = 2048;
 
+  /** For each non-zero and component; about what a few dozen sweeps take. */
+  private static final int MOST_PRODUCTS = 300;
+
   /**
    * All starts go this far, as a share of the squared error that a step gains; only the best go on.
    */
   private static final double ROUGH = 1e-4;
 
+  private static final double LEVELLED = 1e-2;
   private static final double FINE = 1e-8;
   private static final int MOST_STEPS = 150;
 
@@ -51,14 +60,49 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
   static Optional<Compression> of(FitInput input, int rank) {
     long[] shape = input.data().shape();
     boolean local = input.data().local().isPresent();
-    for (int spare : new int[] {Math.max(4, rank / 3), 2, 0}) {
-      long[] widths = Arrays.stream(shape).map(size -> Math.min(size, rank + spare)).toArray();
-      if (Shapes.size(widths) <= LARGEST_CORE
-          && (local || Shapes.size(widths) / widths[0] <= LARGEST_SCATTER)) {
-        return Optional.of(compressed(input, rank, widths, local));
-      }
-    }
-    return Optional.empty();
+    return widths(shape, rank)
+        .filter(widths -> local || Shapes.size(widths) / widths[0] <= LARGEST_SCATTER)
+        .findFirst()
+        .map(widths -> compressed(input, rank, widths, local));
+  }
+
+  /** Returns nothing if the core would be large, or take long to form. */
+  static Optional<Compression> ofSparse(FitInput input, SparseStorage entries, int rank) {
+    return widths(entries.shape(), rank)
+        .filter(widths -> Shapes.size(widths) / widths[0] <= (long) MOST_PRODUCTS * rank)
+        .findFirst()
+        .map(
+            widths -> {
+              List<Matrix> bases =
+                  IntStream.range(0, widths.length)
+                      .mapToObj(
+                          axis ->
+                              SparseHosvd.basis(
+                                  entries,
+                                  input.scale(),
+                                  axis,
+                                  (int) widths[axis],
+                                  input.run().seed()))
+                      .toList();
+              double[] core =
+                  SparseUnfolding.along(
+                          0, entries.along(0), input.scale(), bases, input.workspace().threads())
+                      .core(bases.get(0))
+                      .values();
+              return new Compression(
+                  input,
+                  Tensor.wrap(core, widths),
+                  IntStream.range(0, widths.length)
+                      .boxed()
+                      .collect(Collectors.toMap(axis -> axis, bases::get)));
+            });
+  }
+
+  /** Returns the shapes that the core may have, from the widest down. */
+  private static Stream<long[]> widths(long[] shape, int rank) {
+    return IntStream.of(Math.max(4, rank / 3), 2, 0)
+        .mapToObj(spare -> Arrays.stream(shape).map(size -> Math.min(size, rank + spare)).toArray())
+        .filter(widths -> Shapes.size(widths) <= LARGEST_CORE);
   }
 
   private static Compression compressed(FitInput input, int rank, long[] widths, boolean local) {
@@ -120,18 +164,26 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
     GaussNewton solver =
         new GaussNewton(
             values, core.shape(), Math.max(0, input.energy() - Vectors.dot(values, values)));
+    Levelling levelling = Levelling.of(core, rank);
     Solution[] found = new Solution[starts];
     Parallel.run(
         input.workspace().threads(),
         starts,
-        (worker, start) ->
-            found[start] =
-                new Exchanges(solver, core.shape(), ROUGH, MOST_STEPS)
-                    .from(
-                        solver.warmedUp(
-                            Components.random(
-                                core.shape(), rank, mode -> false, input.run().seed(), start)),
-                        ~(input.run().seed() + start)));
+        (worker, start) -> {
+          Components random =
+              Components.random(core.shape(), rank, mode -> false, input.run().seed(), start);
+          long seed = ~(input.run().seed() + start);
+          // If the rank is too high, levelling raises noise to the signal's size, so every other
+          // start goes without.
+          Components begun =
+              start % 2 == 0 && levelling.matters()
+                  ? levelling.undone(
+                      new Exchanges(levelling.solver(), core.shape(), LEVELLED, MOST_STEPS)
+                          .from(levelling.solver().warmedUp(random), seed)
+                          .components())
+                  : solver.warmedUp(random);
+          found[start] = new Exchanges(solver, core.shape(), ROUGH, MOST_STEPS).from(begun, seed);
+        });
     Solution[] close = closest(Solution.merged(List.of(found))).toArray(Solution[]::new);
     Parallel.run(
         input.workspace().threads(),

@@ -42,13 +42,14 @@ public record CpContent(
       int startsAgreed) {
     private static final double CONVINCING = 90;
 
-    /**
-     * Whether a second start, if there was one, or else the core's consistency speaks for the
-     * components.
-     */
-    boolean isConfirmed() {
-      return startsAgreed >= Math.min(2, starts)
-          || requireNonNullElse(coreConsistency, 0.0) >= CONVINCING;
+    /** Whether a second start, if there was one, found the components too. */
+    boolean isRepeated() {
+      return startsAgreed >= Math.min(2, starts);
+    }
+
+    /** Whether the core consistency vouches for the components, however few starts found them. */
+    boolean isConvincing() {
+      return requireNonNullElse(coreConsistency, 0.0) >= CONVINCING;
     }
   }
 

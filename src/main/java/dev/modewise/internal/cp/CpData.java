@@ -96,13 +96,7 @@ interface CpData {
     @Override
     public double[] sampleResiduals(Components model) {
       List<Matrix> factors = model.factors();
-      Matrix gram =
-          factors.stream()
-              .skip(1)
-              .map(factor -> factor.transposeTimes(factor))
-              .reduce(Matrix::entrywise)
-              .orElseThrow();
-      Matrix squares = factors.get(0).times(gram).entrywise(factors.get(0));
+      Matrix squares = factors.get(0).times(model.gramBeyondFirstMode()).entrywise(factors.get(0));
       double[] residuals = squares.times(new Matrix(model.rank(), 1).map(zero -> 1)).values();
       double[] terms = new double[model.rank()];
       for (int entry = 0; entry < entries.values().length; entry++) {

@@ -11,12 +11,14 @@ import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.storage.SparseStorage;
+import dev.modewise.internal.tucker.MaskedModel;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
@@ -27,6 +29,7 @@ import java.util.stream.IntStream;
 record CpFit(FitInput input, CpOptions options) {
   private static final int TRIAL_SWEEPS = 10;
   private static final int SWEEPS_BEFORE_TRIALS = 40;
+  private static final int MOST_RESTARTS = 3;
 
   CpContent ofComplete() {
     CpData data = new CpData.Dense(input.workspace(), input.data(), false);
@@ -34,24 +37,29 @@ record CpFit(FitInput input, CpOptions options) {
     boolean plain =
         Objects.equals(input.run().stoppingTolerance(), 0.0)
             || (options.hasConstraints() && input.data().local().isEmpty());
-    return sweptOn(
-        data,
-        (plain ? Optional.<Compression>empty() : Compression.of(input, rank()))
-            .map(this::startsOn)
-            .orElseGet(this::randomStarts));
+    Optional<Compression> compression = plain ? Optional.empty() : Compression.of(input, rank());
+    List<Solution> starts = compression.map(this::startsOn).orElseGet(this::randomStarts);
+    return model(data, Swept.of(input, completeSweeps(data, starts)), false);
   }
 
   CpContent ofSparse(SparseStorage entries) {
-    return sweptOn(new CpData.Sparse(input.workspace(), entries, input.scale()), randomStarts());
+    CpData data = new CpData.Sparse(input.workspace(), entries, input.scale());
+    Swept swept =
+        Swept.of(input, completeSweeps(data, randomStarts()))
+            .restarted(
+                input,
+                from -> completeSweeps(data, from),
+                fitted -> Compression.ofSparse(input, entries, rank()).map(this::leadingStart),
+                1);
+    return model(data, swept, false);
   }
 
   CpContent ofGappy(GappyInput gappy) {
-    List<Solution> starts;
+    Optional<Components> compressed;
     try (Data filled = gappy.observed().filledWithMeans()) {
-      FitInput onFilled = input.on(filled, null, ObservedEnergyPass.of(input.workspace(), filled));
-      starts =
-          Compression.of(onFilled, rank()).map(this::startsLedBy).orElseGet(this::randomStarts);
+      compressed = startOn(filled);
     }
+    List<Solution> starts = compressed.map(this::startsLedBy).orElseGet(this::randomStarts);
     List<Solution> found = new ArrayList<>();
     double strength =
         RidgeStrength.choose(
@@ -60,31 +68,39 @@ record CpFit(FitInput input, CpOptions options) {
             input.run().seed(),
             (fewer, candidate, all) -> {
               if (found.isEmpty()) {
-                found.add(
-                    observedSweeps(fewer.data(), starts, 1).quietly(SWEEPS_BEFORE_TRIALS).get(0));
+                found.addAll(observedSweeps(fewer.data(), starts, 1).quietly(SWEEPS_BEFORE_TRIALS));
               }
               Components trial =
-                  observedSweeps(fewer.data(), found, candidate)
+                  observedSweeps(fewer.data(), found.subList(0, 1), candidate)
                       .quietly(TRIAL_SWEEPS)
                       .get(0)
                       .components();
               return squaredError(all, trial) - squaredError(fewer.data(), trial);
             });
-    try (Sweeps sweeps = observedSweeps(input.data(), starts, strength)) {
-      Loop.Outcome outcome =
-          Loop.run(input, sweeps, null, Sweeps.DEFAULT_LIMIT, Sweeps.DEFAULT_TOLERANCE);
-      Solution best = sweeps.solutions().get(0);
-      CpContent model =
-          model(new CpData.Dense(input.workspace(), input.data(), true), best, outcome);
-      return gappy.finished(
-          model.with(
-              model
-                  .fit()
-                  .plusWarnings(
-                      outcome.warnings().isEmpty() ? GappyInput.warningsOf(outcome) : List.of())),
-          data -> squaredError(data, best.components()),
-          freeNumbers());
-    }
+    // A strong ridge would shrink random starts to nothing, so the sweeps go on from the trials.
+    Function<List<Solution>, Sweeps> sweeps = from -> observedSweeps(input.data(), from, strength);
+    Swept swept =
+        Swept.of(input, sweeps.apply(found.isEmpty() ? starts : found))
+            .restarted(
+                input,
+                sweeps,
+                fitted -> compressed.flatMap(any -> startOnFilled(fitted)),
+                MOST_RESTARTS);
+    CpContent model =
+        model(
+            new CpData.Dense(input.workspace(), input.data(), true),
+            swept,
+            gappy.observed().census().missingShare() >= 0.5);
+    return gappy.finished(
+        model.with(
+            model
+                .fit()
+                .plusWarnings(
+                    swept.outcome().warnings().isEmpty()
+                        ? GappyInput.warningsOf(swept.outcome())
+                        : List.of())),
+        data -> squaredError(data, swept.best().components()),
+        freeNumbers());
   }
 
   private int rank() {
@@ -117,28 +133,25 @@ record CpFit(FitInput input, CpOptions options) {
         .toList();
   }
 
-  /**
-   * Returns random starts, but for the first: a solution that ignores constraints and gaps, which
-   * is often near the best.
-   */
-  private List<Solution> startsLedBy(Compression compression) {
+  /** Returns a solution that ignores constraints and gaps, which is often near the best. */
+  private Components leadingStart(Compression compression) {
     List<Matrix> free =
-        compression.unconstrained(rank(), 1).get(0).components().canonical(nonNegative()).factors();
-    List<Solution> starts = new ArrayList<>(randomStarts());
+        compression
+            .unconstrained(rank(), options.starts())
+            .get(0)
+            .components()
+            .canonical(nonNegative())
+            .factors();
+    return new Components(
+        IntStream.range(0, free.size())
+            .mapToObj(
+                mode -> nonNegative().test(mode) ? free.get(mode).map(Math::abs) : free.get(mode))
+            .toList());
+  }
 
-    starts.set(
-        0,
-        new Solution(
-            new Components(
-                IntStream.range(0, free.size())
-                    .mapToObj(
-                        mode ->
-                            nonNegative().test(mode)
-                                ? free.get(mode).map(Math::abs)
-                                : free.get(mode))
-                    .toList()),
-            input.energy(),
-            1));
+  private List<Solution> startsLedBy(Components first) {
+    List<Solution> starts = new ArrayList<>(randomStarts());
+    starts.set(0, new Solution(first, input.energy(), 1));
     return starts;
   }
 
@@ -147,7 +160,7 @@ record CpFit(FitInput input, CpOptions options) {
         ? Compression.closest(
             completeSweeps(
                     new CompressedMttkrp(input.workspace(), compression, options.starts() * rank()),
-                    startsLedBy(compression))
+                    startsLedBy(leadingStart(compression)))
                 .quietly(Sweeps.DEFAULT_LIMIT))
         : compression.unconstrained(rank(), options.starts());
   }
@@ -168,18 +181,36 @@ record CpFit(FitInput input, CpOptions options) {
         starts);
   }
 
-  private CpContent sweptOn(CpData data, List<Solution> starts) {
-    Loop.Outcome outcome;
-    Solution best;
-    try (Sweeps sweeps = completeSweeps(data.products(starts.size() * rank()), starts)) {
-      outcome = Loop.run(input, sweeps, null, Sweeps.DEFAULT_LIMIT, Sweeps.DEFAULT_TOLERANCE);
-      FitInput.checkFinite(outcome, 0);
-      best = sweeps.solutions().get(0);
-    }
-    return model(data, best, outcome);
+  private Sweeps completeSweeps(CpData data, List<Solution> starts) {
+    return completeSweeps(data.products(starts.size() * rank()), starts);
   }
 
-  private CpContent model(CpData data, Solution best, Loop.Outcome outcome) {
+  /** Means in the gaps hide the light components from a start. A fitted model's values do not. */
+  private Optional<Components> startOnFilled(Components model) {
+    List<Matrix> bases = model.bases();
+    try (MaskedModel tucker =
+        new MaskedModel(
+            input.workspace(),
+            input.data().shape(),
+            IntStream.range(0, bases.size()).toArray(),
+            bases,
+            false)) {
+      input.workspace().kernels().upload(model.within(bases).dense(), tucker.cores());
+      try (Data filled = tucker.filled(input.data())) {
+        return startOn(filled);
+      }
+    }
+  }
+
+  private Optional<Components> startOn(Data filled) {
+    return Compression.of(
+            input.on(filled, null, ObservedEnergyPass.of(input.workspace(), filled)), rank())
+        .map(this::leadingStart);
+  }
+
+  private CpContent model(CpData data, Swept swept, boolean mostlyMissing) {
+    Solution best = swept.best();
+    Loop.Outcome outcome = swept.outcome();
     Components components = best.components().canonical(nonNegative());
     double[] weights = components.weights();
     double[] residuals = data.sampleResiduals(components);
@@ -199,7 +230,7 @@ record CpFit(FitInput input, CpOptions options) {
         input.record(
             outcome,
             input.relativeError(Arrays.stream(residuals).sum()),
-            warnings(components, findings)),
+            Diagnostics.warnings(components, findings, Math.sqrt(input.energy()), mostlyMissing)),
         Scales.NONE);
   }
 
@@ -211,31 +242,5 @@ record CpFit(FitInput input, CpOptions options) {
         unit.values(),
         i -> squares[i % squares.length] > 0 ? unit.values()[i] : 1 / Math.sqrt(unit.rows()));
     return unit.toTensor();
-  }
-
-  private List<String> warnings(Components components, CpContent.Findings findings) {
-    List<String> warnings = new ArrayList<>(Diagnostics.degeneracy(components).stream().toList());
-    double[] weights = components.weights();
-    long idle =
-        Arrays.stream(weights).filter(weight -> weight <= 1e-9 * Math.sqrt(input.energy())).count();
-    if (idle > 0) {
-      warnings.add(
-          idle
-              + " of the "
-              + rank()
-              + " components carry nothing; lower the rank"
-              + (options.hasConstraints()
-                  ? ", or check that the data can be a sum of non-negative parts."
-                  : "."));
-    } else if (rank() > 1
-        && !options.hasConstraints()
-        && Arrays.stream(input.data().shape()).filter(size -> size > 1).count() < 3) {
-      warnings.add(
-          "The data is a matrix, so these components are one choice among many that fit as well. Use tucker, or --nonnegative (withNonNegativeFactors).");
-    } else if (!findings.isConfirmed()) {
-      warnings.add(
-          "No other start found these components, so they may not be the best or the only ones; try more --starts (withStarts), or a lower rank.");
-    }
-    return warnings;
   }
 }

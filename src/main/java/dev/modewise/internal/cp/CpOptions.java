@@ -16,6 +16,7 @@ import dev.modewise.internal.model.Method;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
 import java.util.Arrays;
 import java.util.Map;
@@ -36,6 +37,7 @@ public record CpOptions(
     implements MethodOptions<CpContent> {
   private static final int DEFAULT_STARTS = 5;
   private static final int TYPICAL_SWEEPS = 50;
+  private static final int FACTOR_COPIES = 3;
   private static final int LAUNCHES_PER_MODE = 8;
 
   /** The starts' Gram matrices are squares of all their columns. */
@@ -105,6 +107,21 @@ public record CpOptions(
             + " are too many; keep their product within "
             + MOST_COLUMNS
             + ".");
+    double bytes =
+        (double) FACTOR_COPIES
+            * Double.BYTES
+            * (double) Arrays.stream(shape).sum()
+            * starts
+            * rank();
+    Checks.require(
+        bytes <= (double) Runtime.getRuntime().maxMemory(),
+        "The factors of "
+            + starts
+            + " starts for the shape "
+            + Shapes.format(shape)
+            + " would need "
+            + Text.bytes(bytes)
+            + ", which is more than Java may use. Give fewer --starts (withStarts) or a lower rank, or number the indices without holes.");
     Checks.require(
         !Objects.equals(run.iterationLimit(), 0),
         "CP needs at least one sweep; raise --iterations (withIterations).");

@@ -8,8 +8,6 @@ import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.Study;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.RankScan;
-import dev.modewise.internal.pass.Census;
-import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -25,6 +23,7 @@ record CpScan(List<CpContent> models, double entries) {
    */
   private static final double NOISE_GAIN = 3;
 
+  private static final double MOST_NOISE_GAIN = 0.5;
   private static final double LEAST_CONSISTENCY = 60;
 
   /** Below this relative error, the rest is rounding and the iteration's tolerance. */
@@ -43,14 +42,10 @@ record CpScan(List<CpContent> models, double entries) {
         break;
       }
     }
-    double entries =
-        study.run().missing() == null
-            ? (double) Shapes.size(study.source().shape())
-            : (double) Census.of(study.source(), study.view(), false).observed();
-    CpContent chosen = new CpScan(models, entries).suggested();
+    CpContent chosen = new CpScan(models, (double) study.observedEntries()).suggested();
     FitRecord fit = chosen.fit();
     return requireNonNull(last).fit().stopReason() == StopReason.CANCELLED
-        ? chosen.with(fit.withOutcome(StopReason.CANCELLED, fit.history(), fit.relativeError()))
+        ? chosen.with(fit.ofCancelledScan())
         : chosen;
   }
 
@@ -58,18 +53,21 @@ record CpScan(List<CpContent> models, double entries) {
     int count = models.size();
     // Once a rank has left only noise, higher ones have nothing to find.
     int enough = IntStream.range(0, count).filter(this::leavesOnlyNoise).findFirst().orElse(count);
-    if (enough < count && !isDegenerate(enough) && (isRepeatable(enough) || isConsistent(enough))) {
+    if (enough < count
+        && !isDegenerate(enough)
+        && (findings(enough).isRepeated()
+            || isConsistent(enough)
+            || Diagnostics.isMatrix(components(enough)))) {
       return with(
           enough,
           models.get(enough).fit().relativeError() < EXACT
               ? "It fits exactly."
-              : "The next rank gains no more than it would from fitting noise.",
+              : "Higher ranks gain no more than they would from fitting noise.",
           false);
     }
     OptionalInt sound =
         IntStream.range(0, Math.min(count, enough + 1))
-            .filter(
-                i -> isConsistent(i) && !isDegenerate(i) && isRepeatable(i) && predictsAsWell(i))
+            .filter(i -> isConfirmed(i) && !isDegenerate(i) && predictsAsWell(i))
             .max();
     if (sound.isEmpty()) {
       return with(
@@ -80,9 +78,10 @@ record CpScan(List<CpContent> models, double entries) {
     int chosen = sound.getAsInt();
     return with(
         chosen,
-        "It is the highest whose core consistency is at least "
-            + Text.number(LEAST_CONSISTENCY, 2)
-            + "% and whose components are repeatable and not degenerate"
+        "It is the highest whose components are not degenerate, and "
+            + (findings(chosen).coreConsistency() == null
+                ? "were found by several starts"
+                : "have a core consistency of at least " + Text.number(LEAST_CONSISTENCY, 2) + "%")
             + (models.get(0).fit().holdoutError() == null
                 ? ""
                 : ", and it predicts as well as the lower ones")
@@ -95,29 +94,49 @@ record CpScan(List<CpContent> models, double entries) {
     if (error < EXACT || i + 1 == models.size()) {
       return error < EXACT;
     }
-    double added =
-        (double) Arrays.stream(models.get(i).dataShape()).sum() * (rank(i + 1) - rank(i));
-    double gain = 1 - Math.pow(models.get(i + 1).fit().relativeError() / error, 2);
     // With hardly more entries than free numbers, any gain could be noise's, and the test says
     // nothing.
-    return gain < NOISE_GAIN * added / entries && NOISE_GAIN * added / entries < 0.2;
+    return noiseGain(i, i + 1) < MOST_NOISE_GAIN
+        && IntStream.range(i + 1, models.size())
+            .allMatch(
+                higher ->
+                    1 - Math.pow(models.get(higher).fit().relativeError() / error, 2)
+                        < noiseGain(i, higher));
+  }
+
+  /**
+   * Returns the largest share of the squared error that the components between two ranks could take
+   * from noise.
+   */
+  private double noiseGain(int lower, int higher) {
+    double each =
+        NOISE_GAIN * (double) Arrays.stream(models.get(lower).dataShape()).sum() / entries;
+    return 1 - Math.pow(Math.max(0, 1 - each), rank(higher) - rank(lower));
   }
 
   private int rank(int i) {
     return models.get(i).ranks()[0];
   }
 
+  private Components components(int i) {
+    return new Components(models.get(i).matrices());
+  }
+
+  private CpContent.Findings findings(int i) {
+    return models.get(i).findings();
+  }
+
   private boolean isDegenerate(int i) {
-    return Diagnostics.degeneracy(new Components(models.get(i).matrices())).isPresent();
+    return Diagnostics.degeneracy(components(i)).isPresent();
   }
 
   private boolean isConsistent(int i) {
-    return requireNonNullElse(models.get(i).findings().coreConsistency(), 100.0)
-        >= LEAST_CONSISTENCY;
+    return requireNonNullElse(findings(i).coreConsistency(), 0.0) >= LEAST_CONSISTENCY;
   }
 
-  private boolean isRepeatable(int i) {
-    return models.get(i).findings().isConfirmed();
+  private boolean isConfirmed(int i) {
+    return findings(i).isConvincing()
+        || (findings(i).isRepeated() && (isConsistent(i) || findings(i).coreConsistency() == null));
   }
 
   private boolean predictsAsWell(int i) {

@@ -23,23 +23,10 @@ record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSte
   Solution from(Components start, long seed) {
     Solution now = solver.improved(start, tolerance, mostSteps);
     for (int round = 0; round < MOST_ROUNDS && start.rank() > 1; round++) {
-      GaussNewton rest = solver.ofResidual(now.components());
-      Components pattern =
-          rest.improved(
-                  rest.warmedUp(Components.random(shape, 1, mode -> false, seed, round)),
-                  tolerance,
-                  PATTERN_STEPS)
-              .components();
+      Components pattern = patternBeyond(now.components(), seed, round);
       double gain = Math.pow(pattern.weights()[0], 2);
       List<Matrix> factors = now.components().factors();
-      Matrix inverse =
-          Inverses.lifted(
-              factors.stream()
-                  .skip(1)
-                  .map(factor -> factor.transposeTimes(factor))
-                  .reduce(Matrix::entrywise)
-                  .orElseThrow(),
-              1e-12);
+      Matrix inverse = Inverses.lifted(now.components().gramBeyondFirstMode(), 1e-12);
       // Without component j, mode 0 makes up for all but this much, by adding row j of the inverse
       // to the others.
       double[] losses = factors.get(0).columnSquares();
@@ -49,7 +36,10 @@ record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSte
         break;
       }
       Solution next =
-          solver.improved(exchanged(factors, spared, inverse, pattern), tolerance, mostSteps);
+          solver.improved(
+              without(spared, factors, inverse).replaced(spared, pattern).balanced(),
+              tolerance,
+              mostSteps);
       if (!(next.squaredError() < now.squaredError())) {
         break;
       }
@@ -58,9 +48,17 @@ record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSte
     return now;
   }
 
-  private static Components exchanged(
-      List<Matrix> factors, int spared, Matrix inverse, Components pattern) {
-    List<Matrix> next = new ArrayList<>(factors.stream().map(Matrix::copy).toList());
+  private Components patternBeyond(Components model, long seed, int round) {
+    GaussNewton rest = solver.ofResidual(model);
+    return rest.improved(
+            rest.warmedUp(Components.random(shape, 1, mode -> false, seed, round)),
+            tolerance,
+            PATTERN_STEPS)
+        .components();
+  }
+
+  private static Components without(int spared, List<Matrix> factors, Matrix inverse) {
+    List<Matrix> next = new ArrayList<>(factors);
     if (inverse.get(spared, spared) > 0) {
       next.set(
           0,
@@ -73,11 +71,6 @@ record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSte
                       .columnRange(spared, spared + 1)
                       .times(inverse.selectRows(new int[] {spared}))));
     }
-    for (int mode = 0; mode < next.size(); mode++) {
-      for (int row = 0; row < next.get(mode).rows(); row++) {
-        next.get(mode).set(row, spared, pattern.factors().get(mode).get(row, 0));
-      }
-    }
-    return new Components(next).balanced();
+    return new Components(next);
   }
 }

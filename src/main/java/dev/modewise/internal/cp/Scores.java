@@ -107,14 +107,7 @@ public final class Scores {
     double[] right = workspace.kernels().download(factors.get(0));
     RowSolver solver = new RowSolver(rank, 1e-13);
     solver.setSystem(
-        RowSolver.packed(
-            matrices.stream()
-                .skip(1)
-                .map(factor -> factor.transposeTimes(factor))
-                .reduce(Matrix::entrywise)
-                .orElseThrow()),
-        0,
-        new double[rank]);
+        RowSolver.packed(new Components(matrices).gramBeyondFirstMode()), 0, new double[rank]);
     for (int row = 0; row < scores.rows(); row++) {
       solver.solve(right, scores.values(), row * rank, nonNegative);
     }

@@ -103,6 +103,7 @@ public final class Fits {
             + ", but the data "
             + Shapes.format(shape)
             + "; give one entry for each of the data's.");
+    Tensors.storage(mask).checkReadableWhole();
     ValueReader reader = new ValueReader();
     double[] marks = new double[ValueReader.RUN];
     for (long at = 0; at < mask.size(); at += marks.length) {

@@ -84,6 +84,13 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
     if (freeNumbers >= census.observed()) {
       warnings.add(
           "At these ranks the model has more free numbers than there are observed entries, so the gaps are not determined; lower the ranks.");
+    } else if (2 * freeNumbers > census.observed()) {
+      warnings.add(
+          "There are only "
+              + census.observed()
+              + " observed entries for the model's "
+              + freeNumbers
+              + " free numbers, so the gaps are poorly determined; lower ranks are safer.");
     }
     return warnings;
   }

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.Progress;
 import dev.modewise.StopReason;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.ModelContent;
@@ -19,14 +18,29 @@ import java.util.stream.IntStream;
  * Chooses a core's ranks by the error on held-out entries. It tries one rank for all modes, and
  * then lowers single modes while that costs nothing.
  */
-record HeldOutRanks<M extends ModelContent<M>>(Study study, MethodOptions<M> options, Modes modes) {
+final class HeldOutRanks<M extends ModelContent<M>> {
   private static final double DEFAULT_SHARE = 0.1;
 
-  /** Errors this close count as equal, and then the lower rank wins. */
-  private static final double MARGIN = 0.005;
+  /**
+   * Errors this close count as equal, and then the lower rank wins. Few held-out entries widen it.
+   */
+  private static final double LEAST_MARGIN = 0.005;
 
   /** On exact data, errors below this are rounding and the iteration's tolerance. */
   private static final double NEGLIGIBLE = 1e-5;
+
+  private final Study study;
+  private final MethodOptions<M> options;
+  private final Modes modes;
+  private final double share;
+  private boolean cancelled;
+
+  HeldOutRanks(Study study, MethodOptions<M> options, Modes modes) {
+    this.study = study;
+    this.options = options;
+    this.modes = modes;
+    share = requireNonNullElse(study.run().holdout(), DEFAULT_SHARE);
+  }
 
   M fit() {
     int[] tried = requireNonNull(options.ranks().scan());
@@ -35,20 +49,16 @@ record HeldOutRanks<M extends ModelContent<M>>(Study study, MethodOptions<M> opt
       study.source().survey(study.view(), false);
     }
     List<RankScan.Step> steps = new ArrayList<>();
-    boolean cancelled = false;
     for (int i = 0; i < tried.length && !cancelled; i++) {
       M model = blind(common(tried[i]));
       steps.add(
           new RankScan.Step(tried[i], model.explainedVariance(), null, null, null, errorOf(model)));
-      cancelled =
-          !study
-              .run()
-              .listener()
-              .onProgress(new Progress(i + 1, tried.length, errorOf(model), 0, 0));
     }
     double[] errors =
         steps.stream().mapToDouble(step -> requireNonNull(step.holdoutError())).toArray();
-    double allowed = (1 + MARGIN) * Arrays.stream(errors).min().orElseThrow() + NEGLIGIBLE;
+    double margin =
+        Math.max(LEAST_MARGIN, 0.5 / Math.sqrt(share * (double) study.observedEntries()));
+    double allowed = (1 + margin) * Arrays.stream(errors).min().orElseThrow() + NEGLIGIBLE;
     int chosen =
         IntStream.range(0, errors.length)
             .filter(i -> errors[i] <= allowed)
@@ -56,8 +66,8 @@ record HeldOutRanks<M extends ModelContent<M>>(Study study, MethodOptions<M> opt
             .orElseThrow();
     int[] ranks = common(tried[chosen]);
     double error = errors[chosen];
-    for (int mode = 0; mode < ranks.length && ranks.length > 1 && !cancelled; mode++) {
-      for (int lower = chosen - 1; lower >= 0; lower--) {
+    for (int mode = 0; mode < ranks.length && ranks.length > 1; mode++) {
+      for (int lower = chosen - 1; lower >= 0 && !cancelled; lower--) {
         if (tried[lower] < ranks[mode]) {
           int[] fewer = ranks.clone();
           fewer[mode] = tried[lower];
@@ -70,25 +80,23 @@ record HeldOutRanks<M extends ModelContent<M>>(Study study, MethodOptions<M> opt
         }
       }
     }
-    M model = study.fit(options.withRanks(RankChoice.of(ranks)));
+    M model = (cancelled ? study.hurried() : study).fit(options.withRanks(RankChoice.of(ranks)));
+    String reason =
+        "It is the lowest whose held-out error is within "
+            + Text.number(100 * margin, 2)
+            + "% of the least."
+            + (Arrays.equals(ranks, common(tried[chosen]))
+                ? ""
+                : " Single modes were then lowered while that stayed true.");
     FitRecord fit =
-        model
-            .fit()
-            .withHoldoutError(error)
-            .withScan(
-                new RankScan(
-                    steps,
-                    tried[chosen],
-                    "It is the lowest whose held-out error is within "
-                        + Text.number(100 * MARGIN, 2)
-                        + "% of the least. Single modes were then lowered while that stayed true."));
+        model.fit().withHoldoutError(error).withScan(new RankScan(steps, tried[chosen], reason));
     boolean atEnd =
         chosen > 0
             && chosen == tried.length - 1
             && !Arrays.equals(common(tried[chosen]), common(tried[chosen] + 1));
     return model.with(
         cancelled
-            ? fit.withOutcome(StopReason.CANCELLED, fit.history(), fit.relativeError())
+            ? fit.ofCancelledScan()
             : fit.plusWarnings(
                 atEnd
                     ? List.of(
@@ -101,15 +109,16 @@ record HeldOutRanks<M extends ModelContent<M>>(Study study, MethodOptions<M> opt
   }
 
   private M blind(int[] ranks) {
-    return study
-        .blind(
-            options.withRanks(RankChoice.of(ranks)),
-            requireNonNullElse(study.run().holdout(), DEFAULT_SHARE))
-        .filter(model -> model.fit().holdoutError() != null)
-        .orElseThrow(
-            () ->
-                new InvalidInputException(
-                    "Ranks cannot be compared, since the holdout would set aside no entry, or a whole slice. Give another --holdout or --seed."));
+    M model =
+        study
+            .blind(options.withRanks(RankChoice.of(ranks)), share)
+            .filter(fitted -> fitted.fit().holdoutError() != null)
+            .orElseThrow(
+                () ->
+                    new InvalidInputException(
+                        "Ranks cannot be compared, since the holdout would set aside no entry, or whole slices. Give another --holdout, or remove the slices that have few observed entries."));
+    cancelled = model.fit().stopReason() == StopReason.CANCELLED;
+    return model;
   }
 
   private double errorOf(M model) {

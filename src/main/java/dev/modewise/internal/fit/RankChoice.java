@@ -38,6 +38,7 @@ public record RankChoice(
   }
 
   public static RankChoice byScan(int... ranks) {
+    Checks.require(ranks.length > 0, "No ranks were given; name those to compare.");
     int[] sorted = Arrays.stream(requireNonNull(of(ranks).fixed)).distinct().sorted().toArray();
     Checks.require(
         sorted.length <= MOST_SCANNED,

@@ -3,6 +3,7 @@ package dev.modewise.internal.fit;
 import dev.modewise.StopReason;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Census;
@@ -31,8 +32,9 @@ public record Study(
     View view,
     RunOptions run,
     @Nullable Checkpoint checkpoint) {
+  private static final double UNPREDICTABLE = 0.05;
   private static final String NO_HOLDOUT =
-      "There is no held-out error: that share would set aside no entry, or a whole slice. Give another share or seed.";
+      "There is no held-out error: that share would set aside no entry, or whole slices. Give another share or seed.";
 
   /** Returns the model that the options ask for. */
   public static <M extends ModelContent<M>> M of(
@@ -73,14 +75,30 @@ public record Study(
     if (share == null || model.fit().stopReason() == StopReason.CANCELLED) {
       return model;
     }
-    Double error =
-        blind(options.likeFitOf(model), share)
-            .map(blind -> blind.fit().holdoutError())
-            .orElse(null);
+    FitRecord fit = model.fit();
+    Optional<FitRecord> blind = blind(options.likeFitOf(model), share).map(ModelContent::fit);
+    if (blind.isPresent() && blind.get().stopReason() == StopReason.CANCELLED) {
+      return model.with(fit.withOutcome(StopReason.CANCELLED, fit.history(), fit.relativeError()));
+    }
     return model.with(
-        error == null
-            ? model.fit().plusWarnings(List.of(NO_HOLDOUT))
-            : model.fit().withHoldoutError(error));
+        blind
+            .map(FitRecord::holdoutError)
+            .map(fit::withHoldoutError)
+            .orElseGet(() -> fit.plusWarnings(List.of(NO_HOLDOUT))));
+  }
+
+  /**
+   * Returns a study whose fits end after their first sweep, for use once the user has cancelled.
+   */
+  Study hurried() {
+    return new Study(workspace, source, view, run.withListener(progress -> false), checkpoint);
+  }
+
+  /** Returns the number of entries that are not missing. */
+  public long observedEntries() {
+    return run.missing() == null
+        ? Shapes.size(source.shape())
+        : Census.of(source, view, false).observed();
   }
 
   /** Fits all the data. */
@@ -121,18 +139,14 @@ public record Study(
     // The fit sets entries aside too, to choose its ridge, and must draw other ones.
     View fewer = view.without(all.setAside(share, ~run.seed()));
     Census census = Observed.census(source, fewer, options.center());
-    if (census.observed() == all.observed() || census.emptySlices() > all.emptySlices()) {
+    // Nothing can predict the entries of a slice that is left empty, so they must be few.
+    if (all.inSlicesEmptiedBy(census)
+        >= UNPREDICTABLE * (double) (all.observed() - census.observed())) {
       return Optional.empty();
     }
     try (Observed observed = Observed.open(workspace, source, fewer, census, options.center());
         Data withHeldOut = source.open(view, observed.survey())) {
-      FitInput input =
-          new FitInput(
-              workspace,
-              observed.data(),
-              observed.survey(),
-              run.withListener(progress -> true),
-              null);
+      FitInput input = new FitInput(workspace, observed.data(), observed.survey(), run, null);
       return Optional.of(options.fitWithGaps(new GappyInput(input, observed, withHeldOut)));
     }
   }

@@ -101,4 +101,12 @@ public record FitRecord(
         seconds,
         newValidation);
   }
+
+  /** Marks the choice among the ranks that were tried before someone stopped the scan. */
+  public FitRecord ofCancelledScan() {
+    return withOutcome(StopReason.CANCELLED, history, relativeError)
+        .plusWarnings(
+            List.of(
+                "The scan was cancelled, so the choice of rank is only among those that were tried."));
+  }
 }

@@ -77,6 +77,7 @@ public record Scales(List<Tensor> parts) {
     if (parts.isEmpty()) {
       return input;
     }
+    Tensors.storage(input).checkReadableWhole();
     long[] shape = input.shape();
     List<double[]> values = parts.stream().map(Tensor::toArray).toList();
     List<long[]> shapes = parts.stream().map(Tensor::shape).toList();

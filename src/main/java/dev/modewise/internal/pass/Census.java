@@ -11,7 +11,6 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
 
 /**
  * Where data is observed.
@@ -103,8 +102,19 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
                 .reduce(1, (a, b) -> a * b);
   }
 
-  public long emptySlices() {
-    return Stream.of(bySlice).flatMapToLong(Arrays::stream).filter(count -> count == 0).count();
+  /**
+   * Returns how many of these observed entries lie in slices of which another census has none,
+   * counting them once for each such slice.
+   */
+  public long inSlicesEmptiedBy(Census fewer) {
+    return IntStream.range(0, bySlice.length)
+        .mapToLong(
+            axis ->
+                IntStream.range(0, bySlice[axis].length)
+                    .filter(i -> fewer.bySlice[axis][i] == 0)
+                    .mapToLong(i -> bySlice[axis][i])
+                    .sum())
+        .sum();
   }
 
   /**

@@ -185,6 +185,15 @@ public final class SparseStorage implements Storage {
         moved);
   }
 
+  /** Returns the tensor in which index i of an axis has become {@code places[i]}. */
+  Tensor renumbered(int axis, int[] places, int size) {
+    long[] resized = shape.clone();
+    resized[axis] = size;
+    int[][] moved = Stream.of(indices).map(int[]::clone).toArray(int[][]::new);
+    Arrays.setAll(moved[axis], entry -> places[indices[axis][entry]]);
+    return Tensors.of(new SparseStorage(resized, moved, values.clone(), budget), resized);
+  }
+
   public long[] shape() {
     return shape.clone();
   }
@@ -236,7 +245,7 @@ public final class SparseStorage implements Storage {
             + Text.bytes(8.0 * (double) size())
             + ", and the memory budget allows "
             + Text.bytes((double) budget)
-            + ". Only cp, and tucker with a --rank for all modes and its default algorithm, keep it sparse, and only without missing values, a holdout or standardising. Use those, or a smaller part of the data, or raise --memory.");
+            + ". It stays sparse only in cp and its transform, and in a tucker fit with a --rank for all modes and the default algorithm; and only without missing values, a holdout or standardising. Use a smaller part of the data, or raise --memory.");
   }
 
   @Override

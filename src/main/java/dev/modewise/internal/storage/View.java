@@ -64,7 +64,7 @@ public record View(double[] divisors, long after, List<SetAside> setAside, doubl
   /**
    * Returns part of the data as this view has it.
    *
-   * @param mask not zero where an entry is missing
+   * @param mask 1 where an entry is missing
    * @param offset of the part's first entry in all the data
    */
   public Tensor of(Tensor part, @Nullable Tensor mask, long offset) {

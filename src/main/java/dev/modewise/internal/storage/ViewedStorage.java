@@ -29,6 +29,11 @@ record ViewedStorage(
   }
 
   @Override
+  public void checkReadableWhole() {
+    data.checkReadableWhole();
+  }
+
+  @Override
   public boolean randomAccess() {
     return data.randomAccess() && (mask == null || mask.randomAccess());
   }

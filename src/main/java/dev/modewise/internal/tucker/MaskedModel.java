@@ -214,7 +214,7 @@ public final class MaskedModel implements AutoCloseable {
   }
 
   /** Returns the data less the offset, with estimates in its gaps. The caller closes it. */
-  Data filled(Data data) {
+  public Data filled(Data data) {
     return data.mapWhenRead(fillingPass(), operands);
   }
 

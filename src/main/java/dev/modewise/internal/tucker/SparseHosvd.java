@@ -9,13 +9,18 @@ import java.util.stream.IntStream;
 /**
  * Finds a mode's leading singular vectors from a sparse tensor's entries, by subspace iteration.
  */
-final class SparseHosvd {
+public final class SparseHosvd {
   private static final int STEPS = 6;
   private static final int SPARE_COLUMNS = 6;
 
   private SparseHosvd() {}
 
   /** Returns the vectors, and the energies of a few more directions. */
+  /** Returns only the directions. */
+  public static Matrix basis(SparseStorage entries, double scale, int axis, int rank, long seed) {
+    return of(entries, scale, axis, rank, seed).vectors();
+  }
+
   static Subspace of(SparseStorage entries, double scale, int axis, int rank, long seed) {
     long[] shape = entries.shape();
     int[] others = IntStream.range(0, shape.length).filter(other -> other != axis).toArray();

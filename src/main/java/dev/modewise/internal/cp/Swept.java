@@ -1,0 +1,71 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.StopReason;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.Loop;
+import dev.modewise.internal.fit.RunOptions;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/** The best start at the end of the sweeps of the real data, and how those went. */
+record Swept(Solution best, Loop.Outcome outcome) {
+  /**
+   * A new start must lower the squared error by this share, or the gain is no more than a few
+   * further sweeps would bring.
+   */
+  private static final double LEAST_GAIN = 1e-4;
+
+  /** Runs the sweeps, and closes them. */
+  static Swept of(FitInput input, Sweeps begun) {
+    try (Sweeps sweeps = begun) {
+      Loop.Outcome outcome =
+          Loop.run(input, sweeps, null, Sweeps.DEFAULT_LIMIT, Sweeps.DEFAULT_TOLERANCE);
+      FitInput.checkFinite(outcome, 0);
+      return new Swept(sweeps.solutions().get(0), outcome);
+    }
+  }
+
+  /**
+   * Starts again for as long as that helps, if two components may be describing one part of the
+   * data. Whoever counts sweeps gets no second start.
+   *
+   * @param restart returns a new start that has learnt from a model, if it can
+   */
+  Swept restarted(
+      FitInput input,
+      Function<List<Solution>, Sweeps> sweeps,
+      Function<Components, Optional<Components>> restart,
+      int mostRounds) {
+    RunOptions run = input.run();
+    boolean counted = run.iterationLimit() != null || run.stoppingTolerance() != null;
+    FitInput unsaved = new FitInput(input.workspace(), input.data(), input.survey(), run, null);
+    Swept now = this;
+    for (int round = 0;
+        round < mostRounds
+            && !counted
+            && !now.isCancelled()
+            && now.best.components().hasParallelColumns();
+        round++) {
+      // The error so far sets the first ridge, which must not bend the heavy components.
+      double error = now.best.squaredError();
+      Swept next =
+          restart
+              .apply(now.best.components())
+              .map(start -> of(unsaved, sweeps.apply(List.of(new Solution(start, error, 1)))))
+              .orElse(now);
+      if (!(next.best.squaredError() < (1 - LEAST_GAIN) * error)
+          || next.best.components().agreesWith(now.best.components())) {
+        return next.isCancelled()
+            ? new Swept(now.best, new Loop.Outcome(StopReason.CANCELLED, now.outcome.history()))
+            : now;
+      }
+      now = next;
+    }
+    return now;
+  }
+
+  private boolean isCancelled() {
+    return outcome.stop() == StopReason.CANCELLED;
+  }
+}
