@@ -16,7 +16,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * CP of components whose weights differ by orders of magnitude, or that outnumber a mode's rows.
+ * CP of components whose weights differ by orders of magnitude, that outnumber a mode's rows, or
+ * that few entries show.
  */
 class UnevenCpTest {
   private static final double[] WEIGHTS = {1000, 30, 1};
@@ -81,5 +82,17 @@ class UnevenCpTest {
   @Test
   void warnsOfAComponentThatIsSplitInTwo() {
     assertThat(Cp.ofRank(2).fit(planted(1, 1, new double[] {1}, 6, 5, 4)).warnings()).isNotEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {1, 2, 3})
+  void fillsGapsFromFewEntries(long seed) {
+    Tensor whole = Fixtures.outerSum(Fixtures.factors(seed, 3, false, 30, 30, 30), 0);
+    Random random = new Random(seed);
+    Tensor few = Fixtures.map(whole, value -> random.nextInt(16) == 0 ? value : Double.NaN);
+    assertThat(
+            Fixtures.relativeDistance(
+                whole, Cp.ofRank(3).withMissingImputed().fit(few).reconstruct()))
+        .isLessThan(1e-4);
   }
 }

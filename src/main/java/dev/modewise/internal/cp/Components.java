@@ -121,6 +121,11 @@ record Components(List<Matrix> factors) {
             .toList());
   }
 
+  Components heaviest(int count) {
+    int[] kept = Arrays.copyOf(Vectors.descendingOrder(weights()), count);
+    return new Components(factors.stream().map(factor -> factor.selectColumns(kept)).toList());
+  }
+
   /** Puts the first component of another solution in the place of one of these. */
   Components replaced(int component, Components other) {
     List<Matrix> next = factors.stream().map(Matrix::copy).toList();

@@ -155,12 +155,12 @@ public record CpOptions(
 
   @Override
   public CpContent fit(FitInput input) {
-    return new CpFit(input, this).ofComplete();
+    return new CpFit(input, this).ofDense();
   }
 
   @Override
   public CpContent fitWithGaps(GappyInput input) {
-    return new CpFit(input.input(), this).ofGappy(input);
+    return new GappyCpFit(input, this).fit();
   }
 
   @Override

@@ -1,0 +1,49 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+
+/** Makes a model, with its diagnostics, of the best start. */
+record CpAssembly(FitInput input, CpOptions options) {
+  CpContent of(CpData data, Swept swept, boolean mostlyMissing) {
+    int order = input.data().shape().length;
+    IntPredicate nonNegative = options.nonNegativeIn(order);
+    Components components = swept.best().components().canonical(nonNegative);
+    double[] weights = components.weights();
+    double[] residuals = data.sampleResiduals(components);
+    CpContent.Findings findings =
+        new CpContent.Findings(
+            IntStream.range(0, order).filter(nonNegative).boxed().toList(),
+            Diagnostics.coreConsistency(data, components),
+            options.starts(),
+            swept.best().starts());
+    return new CpContent(
+        components.factors().stream().map(CpAssembly::unitColumns).toList(),
+        Tensor.wrap(Vectors.scaled(1 / input.scale(), weights), weights.length),
+        Tensor.wrap(Vectors.scaled(1 / input.energy(), residuals), residuals.length),
+        findings,
+        List.of(),
+        input.record(
+            swept.outcome(),
+            input.relativeError(Arrays.stream(residuals).sum()),
+            Diagnostics.warnings(components, findings, Math.sqrt(input.energy()), mostlyMissing)),
+        Scales.NONE);
+  }
+
+  /** A component of weight 0 has no direction of its own, and gets a constant one. */
+  private static Tensor unitColumns(Matrix factor) {
+    Matrix unit = factor.withUnitColumns();
+    double[] squares = unit.columnSquares();
+    Arrays.setAll(
+        unit.values(),
+        i -> squares[i % squares.length] > 0 ? unit.values()[i] : 1 / Math.sqrt(unit.rows()));
+    return unit.toTensor();
+  }
+}

@@ -1,0 +1,167 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.GappyInput;
+import dev.modewise.internal.fit.RidgeStrength;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.ObservedEnergyPass;
+import dev.modewise.internal.tucker.MaskedModel;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** A CP fit of the observed entries alone: starts, trials of the ridge, and sweeps. */
+final class GappyCpFit {
+  private static final int TRIAL_SWEEPS = 10;
+  private static final int SWEEPS_BEFORE_TRIALS = 40;
+  private static final int MOST_RESTARTS = 3;
+
+  /** Observed entries are scarce if there are at most this many for each free number. */
+  private static final int SCARCE = 15;
+
+  private static final int SPARE_COMPONENTS = 3;
+  private static final double SPARE_STRENGTH = 3;
+
+  private final GappyInput gappy;
+  private final FitInput input;
+  private final CpOptions options;
+  private final Starts starts;
+  private final long freeNumbers;
+
+  GappyCpFit(GappyInput gappy, CpOptions options) {
+    this.gappy = gappy;
+    this.options = options;
+    input = gappy.input();
+    starts = new Starts(input, options);
+    long[] shape = input.data().shape();
+    freeNumbers = options.rank() * (Arrays.stream(shape).sum() - shape.length + 1);
+  }
+
+  CpContent fit() {
+    Optional<Components> leading;
+    try (Data filled = gappy.observed().filledWithMeans()) {
+      leading = startOn(filled);
+    }
+    List<Solution> begun =
+        leading.map(starts::ledBy).orElseGet(() -> starts.random(options.rank()));
+    List<Solution> found = new ArrayList<>();
+    double strength =
+        RidgeStrength.choose(
+            gappy.observed(),
+            freeNumbers,
+            input.run().seed(),
+            (fewer, candidate, all) -> {
+              if (found.isEmpty()) {
+                found.addAll(
+                    sweeps(
+                            fewer.data(),
+                            entriesAreScarce() ? fromWiderRank(fewer.data(), begun.get(0)) : begun,
+                            1)
+                        .quietly(SWEEPS_BEFORE_TRIALS));
+              }
+              Components trial =
+                  sweeps(fewer.data(), found.subList(0, 1), candidate)
+                      .quietly(TRIAL_SWEEPS)
+                      .get(0)
+                      .components();
+              return squaredError(all, trial) - squaredError(fewer.data(), trial);
+            });
+    // A strong ridge would shrink random starts to nothing, so the sweeps go on from the trials.
+    Function<List<Solution>, Sweeps> sweeps = from -> sweeps(input.data(), from, strength);
+    return finished(
+        Swept.of(input, sweeps.apply(found.isEmpty() ? begun : found))
+            .restarted(
+                input,
+                sweeps,
+                fitted -> leading.flatMap(any -> startOnFilled(fitted)),
+                MOST_RESTARTS));
+  }
+
+  private boolean entriesAreScarce() {
+    return gappy.observed().census().observed() <= SCARCE * freeNumbers;
+  }
+
+  /**
+   * With few observed entries, sweeps stick far from the best fit. Spare components give them a way
+   * round.
+   */
+  private List<Solution> fromWiderRank(Data data, Solution first) {
+    if (options.starts() == 1) {
+      return List.of(first);
+    }
+    List<Solution> wide =
+        starts.random(options.rank() + SPARE_COMPONENTS).subList(1, options.starts());
+    return Stream.concat(
+            Stream.of(first),
+            sweeps(data, wide, SPARE_STRENGTH).quietly(SWEEPS_BEFORE_TRIALS).stream()
+                .map(
+                    solution ->
+                        new Solution(
+                            solution.components().heaviest(options.rank()),
+                            solution.squaredError(),
+                            solution.starts())))
+        .toList();
+  }
+
+  /** Means in the gaps hide the light components from a start. A fitted model's values do not. */
+  private Optional<Components> startOnFilled(Components model) {
+    List<Matrix> bases = model.bases();
+    try (MaskedModel tucker =
+        new MaskedModel(
+            input.workspace(),
+            input.data().shape(),
+            IntStream.range(0, bases.size()).toArray(),
+            bases,
+            false)) {
+      input.workspace().kernels().upload(model.within(bases).dense(), tucker.cores());
+      try (Data filled = tucker.filled(input.data())) {
+        return startOn(filled);
+      }
+    }
+  }
+
+  private Optional<Components> startOn(Data filled) {
+    return Compression.of(
+            input.on(filled, null, ObservedEnergyPass.of(input.workspace(), filled)),
+            options.rank())
+        .map(starts::leading);
+  }
+
+  private Sweeps sweeps(Data data, List<Solution> begun, double strength) {
+    return new Sweeps(
+        input,
+        new ObservedUpdates(
+            input.workspace(),
+            data,
+            begun.size(),
+            begun.get(0).components().rank(),
+            starts.nonNegative(),
+            strength),
+        begun);
+  }
+
+  private double squaredError(Data data, Components model) {
+    return Arrays.stream(new CpData.Dense(input.workspace(), data, true).sampleResiduals(model))
+        .sum();
+  }
+
+  private CpContent finished(Swept swept) {
+    CpContent model =
+        new CpAssembly(input, options)
+            .of(
+                new CpData.Dense(input.workspace(), input.data(), true),
+                swept,
+                gappy.observed().census().missingShare() >= 0.5);
+    List<String> unsettled =
+        swept.outcome().warnings().isEmpty() ? GappyInput.warningsOf(swept.outcome()) : List.of();
+    return gappy.finished(
+        model.with(model.fit().plusWarnings(unsettled)),
+        data -> squaredError(data, swept.best().components()),
+        freeNumbers);
+  }
+}
