@@ -1,6 +1,7 @@
 package dev.modewise.decomposition;
 
 import dev.modewise.Execution;
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.cp.CpContent;
 import dev.modewise.internal.cp.Diagnostics;
 import dev.modewise.internal.cp.Scores;
