@@ -7,6 +7,7 @@ import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
+import java.util.Objects;
 
 /** Finds factors by the textbook definitions, as a result or as a start. */
 public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
@@ -28,7 +29,15 @@ public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
         modes.axes(),
         switch (fullSpectra ? DenseOptions.Algorithm.HOSVD : options.algorithm()) {
           case HOSVD -> Hosvd.of(x, ranks, subspaces::exactly);
-          case ST_HOSVD, HOOI -> StHosvd.of(x, modes.axes(), ranks, subspaces::exactly);
+          case ST_HOSVD -> StHosvd.of(x, modes.axes(), ranks, subspaces::exactly);
+          case HOOI ->
+              StHosvd.of(
+                  x,
+                  modes.axes(),
+                  ranks,
+                  Objects.equals(input.run().iterationLimit(), 0)
+                      ? subspaces::exactly
+                      : subspaces::beforeSweeps);
           case RANDOMIZED -> StHosvd.of(x, modes.axes(), ranks, subspaces::sketched);
         });
   }

@@ -28,6 +28,19 @@ record Subspaces(Workspace workspace, long seed) {
     return iterated(x, axis, rule, null, SKETCH_STEPS).withSignsFixed();
   }
 
+  /**
+   * As {@link #exactly}, but a mode too long for that to be quick is only sketched, since sweeps
+   * will follow.
+   */
+  Subspace beforeSweeps(Contractions x, int axis, RankRule rule) {
+    Route route =
+        route(
+            x.shapeWithout(axis), axis, rule, Accuracy.EXACT, false, x.data().local().isPresent());
+    return rule.isFixed() && route.kind() == Route.Kind.ITERATE_ON_DATA
+        ? sketched(x, axis, rule)
+        : exactly(x, axis, rule);
+  }
+
   static Route route(
       long[] shape, int axis, RankRule rule, Accuracy accuracy, boolean guessed, boolean local) {
     Slabs y = Slabs.of(shape, axis);
