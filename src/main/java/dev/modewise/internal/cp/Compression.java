@@ -77,12 +77,13 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
                   IntStream.range(0, widths.length)
                       .mapToObj(
                           axis ->
-                              SparseHosvd.basis(
-                                  entries,
-                                  input.scale(),
-                                  axis,
-                                  (int) widths[axis],
-                                  input.run().seed()))
+                              SparseHosvd.of(
+                                      entries,
+                                      input.scale(),
+                                      axis,
+                                      (int) widths[axis],
+                                      input.run().seed())
+                                  .vectors())
                       .toList();
               double[] core =
                   SparseUnfolding.along(

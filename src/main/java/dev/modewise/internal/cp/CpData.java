@@ -68,9 +68,7 @@ interface CpData {
 
     @Override
     public double[] projected(List<Matrix> bases, Components model) {
-      try (MaskedModel tucker =
-          new MaskedModel(
-              workspace, data.shape(), IntStream.range(0, bases.size()).toArray(), bases, false)) {
+      try (MaskedModel tucker = tuckerOn(bases)) {
         if (hasGaps) {
           workspace.kernels().upload(model.dense(), tucker.cores());
           tucker.projectFilled(data);
@@ -79,6 +77,15 @@ interface CpData {
         }
         return workspace.kernels().download(tucker.cores());
       }
+    }
+
+    /**
+     * Returns a Tucker model of the data's shape with these factors. The caller sets its core, and
+     * closes it.
+     */
+    MaskedModel tuckerOn(List<Matrix> bases) {
+      return new MaskedModel(
+          workspace, data.shape(), IntStream.range(0, bases.size()).toArray(), bases, false);
     }
   }
 

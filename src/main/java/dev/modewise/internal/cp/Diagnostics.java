@@ -44,15 +44,13 @@ public final class Diagnostics {
     List<Matrix> bases = model.bases();
     Components within = model.within(bases);
     double[] residual = Vectors.plus(data.projected(bases, within), -1, within.dense());
-    Matrix core = new Matrix(1, residual.length, residual);
-    for (Matrix factor : withoutSingleRows(within)) {
-      // Multiplying along the first axis and moving that to the end brings each axis to the front
-      // in turn.
-      core =
-          new Matrix(factor.rows(), core.values().length / factor.rows(), core.values())
-              .transposeTimes(pseudoInverse(factor).transpose());
-    }
-    return 100 * (1 - Vectors.dot(core.values(), core.values()) / rank);
+    double[] difference =
+        SmallTensors.alongEveryAxis(
+            residual,
+            withoutSingleRows(within).stream()
+                .map(factor -> pseudoInverse(factor).transpose())
+                .toList());
+    return 100 * (1 - Vectors.dot(difference, difference) / rank);
   }
 
   /**

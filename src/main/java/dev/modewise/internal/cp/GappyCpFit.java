@@ -12,7 +12,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** A CP fit of the observed entries alone: starts, trials of the ridge, and sweeps. */
@@ -111,13 +110,7 @@ final class GappyCpFit {
   /** Means in the gaps hide the light components from a start. A fitted model's values do not. */
   private Optional<Components> startOnFilled(Components model) {
     List<Matrix> bases = model.bases();
-    try (MaskedModel tucker =
-        new MaskedModel(
-            input.workspace(),
-            input.data().shape(),
-            IntStream.range(0, bases.size()).toArray(),
-            bases,
-            false)) {
+    try (MaskedModel tucker = observed(input.data()).tuckerOn(bases)) {
       input.workspace().kernels().upload(model.within(bases).dense(), tucker.cores());
       try (Data filled = tucker.filled(input.data())) {
         return startOn(filled);
@@ -145,18 +138,18 @@ final class GappyCpFit {
         begun);
   }
 
+  private CpData.Dense observed(Data data) {
+    return new CpData.Dense(input.workspace(), data, true);
+  }
+
   private double squaredError(Data data, Components model) {
-    return Arrays.stream(new CpData.Dense(input.workspace(), data, true).sampleResiduals(model))
-        .sum();
+    return Arrays.stream(observed(data).sampleResiduals(model)).sum();
   }
 
   private CpContent finished(Swept swept) {
     CpContent model =
         new CpAssembly(input, options)
-            .of(
-                new CpData.Dense(input.workspace(), input.data(), true),
-                swept,
-                gappy.observed().census().missingShare() >= 0.5);
+            .of(observed(input.data()), swept, gappy.observed().census().missingShare() >= 0.5);
     List<String> unsettled =
         swept.outcome().warnings().isEmpty() ? GappyInput.warningsOf(swept.outcome()) : List.of();
     return gappy.finished(

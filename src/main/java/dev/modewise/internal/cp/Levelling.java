@@ -23,7 +23,7 @@ record Levelling(GaussNewton solver, List<Matrix> undoing) {
   private static final double WIDE = 10;
 
   static Levelling of(Tensor core, int rank) {
-    Matrix values = new Matrix(1, (int) core.size(), core.toArray());
+    List<Matrix> levelling = new ArrayList<>();
     List<Matrix> undoing = new ArrayList<>();
     for (int mode = 0; mode < core.order(); mode++) {
       Matrix unfolded = Matrix.of(core.unfold(mode));
@@ -38,16 +38,11 @@ record Levelling(GaussNewton solver, List<Matrix> undoing) {
               .map(energy -> Math.pow(Math.max(1, energy / floor), 0.5 / core.order()))
               .toArray();
       undoing.add(eigen.vectors().scaleColumns(scales));
-      // Multiplying along the first axis and moving that to the end brings each axis to the front
-      // in turn.
-      values =
-          new Matrix(size, values.values().length / size, values.values())
-              .transposeTimes(
-                  eigen
-                      .vectors()
-                      .scaleColumns(Arrays.stream(scales).map(scale -> 1 / scale).toArray()));
+      levelling.add(
+          eigen.vectors().scaleColumns(Arrays.stream(scales).map(scale -> 1 / scale).toArray()));
     }
-    return new Levelling(new GaussNewton(values.values(), core.shape(), 0), undoing);
+    double[] levelled = SmallTensors.alongEveryAxis(core.toArray(), levelling);
+    return new Levelling(new GaussNewton(levelled, core.shape(), 0), undoing);
   }
 
   /** Whether it differs enough from the tensor to be worth starting on. */

@@ -78,7 +78,7 @@ public record Study(
     FitRecord fit = model.fit();
     Optional<FitRecord> blind = blind(options.likeFitOf(model), share).map(ModelContent::fit);
     if (blind.isPresent() && blind.get().stopReason() == StopReason.CANCELLED) {
-      return model.with(fit.withOutcome(StopReason.CANCELLED, fit.history(), fit.relativeError()));
+      return model.with(fit.cancelled());
     }
     return model.with(
         blind

@@ -6,7 +6,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * A header of several rows, as pandas writes columns that are named by several levels.
@@ -30,33 +29,39 @@ record StackedHeader(Rows.Row names, int rows) {
       for (int first : blankCorners ? new int[] {1} : new int[] {0, 1}) {
         List<List<String>> levels =
             top.stream().map(row -> unmerged(row.cells().subList(first, width))).toList();
-        List<String> names =
-            IntStream.range(0, width - first)
-                .mapToObj(
-                    i ->
-                        levels.stream().map(level -> level.get(i)).collect(Collectors.joining("/")))
-                .toList();
-        boolean nested =
-            count(levels.get(0)) < names.size()
-                && count(names) == names.size()
-                && top.get(depth - 1).filledWidth() == width
-                && !levels.get(0).get(0).isEmpty();
-        if (nested && (blankCorners || (isGrid(levels) && isUnlike(levels.get(0), below)))) {
-          // The name of the rows gets a line of its own.
-          boolean titled = first == 1 && below.size() > 1 && below.get(0).filledWidth() == 1;
-          return Optional.of(
-              new StackedHeader(
-                  new Rows.Row(
-                      top.get(0).line(),
-                      Stream.concat(
-                              Stream.of(titled ? below.get(0).cell(0) : "").limit(first),
-                              names.stream())
-                          .toList()),
-                  depth + (titled ? 1 : 0)));
+        if (top.get(depth - 1).filledWidth() == width
+            && isNested(levels)
+            && (blankCorners || (isGrid(levels) && isUnlike(levels.get(0), below)))) {
+          return Optional.of(above(below, top.get(0).line(), levels, first == 1));
         }
       }
     }
     return Optional.empty();
+  }
+
+  private static StackedHeader above(
+      List<Rows.Row> below, long line, List<List<String>> levels, boolean hasCorner) {
+    // The name of the rows gets a line of its own.
+    boolean titled = hasCorner && below.size() > 1 && below.get(0).filledWidth() == 1;
+    List<String> cells = new ArrayList<>(joined(levels));
+    if (hasCorner) {
+      cells.add(0, titled ? below.get(0).cell(0) : "");
+    }
+    return new StackedHeader(new Rows.Row(line, cells), levels.size() + (titled ? 1 : 0));
+  }
+
+  /** Whether the first level's names repeat, and the others tell those columns apart. */
+  private static boolean isNested(List<List<String>> levels) {
+    List<String> outer = levels.get(0);
+    return !outer.get(0).isEmpty()
+        && count(outer) < outer.size()
+        && count(joined(levels)) == outer.size();
+  }
+
+  private static List<String> joined(List<List<String>> levels) {
+    return IntStream.range(0, levels.get(0).size())
+        .mapToObj(i -> levels.stream().map(level -> level.get(i)).collect(Collectors.joining("/")))
+        .toList();
   }
 
   /** A spreadsheet's merged cell has its text only in the first of its columns. */

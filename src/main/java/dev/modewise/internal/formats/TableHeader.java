@@ -26,8 +26,7 @@ final class TableHeader {
     }
     if (!rest.stream().allMatch(Numbers::isNumber)) {
       // Only names are ever written with an apostrophe in front.
-      return (rest.stream().map(SpreadsheetText::restore).allMatch(Numbers::isNumber)
-              && !rest.isEmpty())
+      return rest.stream().map(SpreadsheetText::restore).allMatch(Numbers::isNumber)
           || namesALongTable(row, below)
           || namesRowsAndCoordinates(row, below);
     }

@@ -102,9 +102,14 @@ public record FitRecord(
         newValidation);
   }
 
+  /** Marks a finished fit whose further work someone stopped. */
+  public FitRecord cancelled() {
+    return withOutcome(StopReason.CANCELLED, history, relativeError);
+  }
+
   /** Marks the choice among the ranks that were tried before someone stopped the scan. */
   public FitRecord ofCancelledScan() {
-    return withOutcome(StopReason.CANCELLED, history, relativeError)
+    return cancelled()
         .plusWarnings(
             List.of(
                 "The scan was cancelled, so the choice of rank is only among those that were tried."));

@@ -16,12 +16,7 @@ public final class SparseHosvd {
   private SparseHosvd() {}
 
   /** Returns the vectors, and the energies of a few more directions. */
-  /** Returns only the directions. */
-  public static Matrix basis(SparseStorage entries, double scale, int axis, int rank, long seed) {
-    return of(entries, scale, axis, rank, seed).vectors();
-  }
-
-  static Subspace of(SparseStorage entries, double scale, int axis, int rank, long seed) {
+  public static Subspace of(SparseStorage entries, double scale, int axis, int rank, long seed) {
     long[] shape = entries.shape();
     int[] others = IntStream.range(0, shape.length).filter(other -> other != axis).toArray();
     int[] order = entries.orderBy(others);

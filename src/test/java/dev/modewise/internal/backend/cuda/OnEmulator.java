@@ -3,7 +3,6 @@ package dev.modewise.internal.backend.cuda;
 import static dev.modewise.Fixtures.CPU;
 import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.gaussian;
-import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.outerSum;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -13,7 +12,6 @@ import dev.modewise.BackendChoice;
 import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Fixtures;
-import dev.modewise.ProgressListener;
 import dev.modewise.StopReason;
 import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.Estimator;
@@ -33,21 +31,15 @@ import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.sparsempca.Planted;
 import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.spark.LocalSpark;
-import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.EnumMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import jcuda.driver.JCudaDriver;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -59,49 +51,10 @@ import org.junit.jupiter.params.provider.MethodSource;
 @Tag("emulated")
 class OnEmulator {
   private static final Execution CUDA = CPU.withBackend(BackendChoice.CUDA);
-  private static final long AMPLE_MEMORY = 4L << 30;
-
-  private enum Dial {
-    LAUNCHES(0),
-    WAITS(1),
-    BYTES_UP(2),
-    BYTES_DOWN(3),
-    ALLOCATIONS(4),
-    LIVE_BYTES(5),
-    LIVE_OBJECTS(6),
-    MEMORY(8),
-    FAIL_ALLOCATION(9),
-    BAD_INFO(10),
-    SOLVER_CALLS(11),
-    DEVICE_BYTES(12),
-    TF32(13),
-    SOLVER_VERSION(14);
-
-    private final int limit;
-
-    Dial(int number) {
-      limit = 0x1000 + number;
-    }
-
-    long get() {
-      long[] value = {0};
-      JCudaDriver.cuCtxGetLimit(value, limit);
-      return value[0];
-    }
-
-    void set(long value) {
-      JCudaDriver.cuCtxSetLimit(limit, value);
-    }
-  }
 
   @BeforeEach
   void reset() {
-    assertThat(Backends.cudaProblem(0)).isEmpty();
-    Dial.MEMORY.set(AMPLE_MEMORY);
-    Dial.FAIL_ALLOCATION.set(0);
-    Dial.BAD_INFO.set(0);
-    Dial.TF32.set(0);
-    Dial.SOLVER_VERSION.set(0);
+    Dial.reset();
   }
 
   static Stream<Estimator<?, ?>> estimators() {
@@ -124,7 +77,7 @@ class OnEmulator {
   void givesTheCpusModelAlsoWhenTheDataDoesNotFit(Estimator<?, ?> estimator) {
     Tensor data = samples(50);
     Model expected = estimator.withExecution(CPU).fit(data);
-    for (long memory : new long[] {AMPLE_MEMORY, data.size() * Double.BYTES / 2}) {
+    for (long memory : new long[] {Dial.AMPLE_MEMORY, data.size() * Double.BYTES / 2}) {
       Dial.MEMORY.set(memory);
       Model model = estimator.withExecution(CUDA).fit(data);
       assertThat(model.backend()).isEqualTo("cuda");
@@ -136,117 +89,6 @@ class OnEmulator {
       assertThat(relativeDistance(expected.transform(data), model.transform(data, CUDA)))
           .isLessThan(1e-8);
     }
-  }
-
-  /**
-   * Returns the most that the third or the fourth iteration cost; they may read the data once or
-   * twice.
-   */
-  private static Map<Dial, Long> costOfOneIteration(Estimator<?, ?> estimator, Tensor data) {
-    return costOfOneIteration(
-        listener ->
-            estimator
-                .withIterations(4)
-                .withStoppingTolerance(0)
-                .withExecution(CUDA)
-                .withListener(listener)
-                .fit(data));
-  }
-
-  private static Map<Dial, Long> costOfOneIteration(Consumer<ProgressListener> fit) {
-    Map<Dial, Long> last = new EnumMap<>(Dial.class);
-    Map<Dial, Long> cost = new EnumMap<>(Dial.class);
-    fit.accept(
-        progress -> {
-          for (Dial dial :
-              List.of(
-                  Dial.LAUNCHES,
-                  Dial.WAITS,
-                  Dial.BYTES_UP,
-                  Dial.BYTES_DOWN,
-                  Dial.ALLOCATIONS,
-                  Dial.SOLVER_CALLS,
-                  Dial.DEVICE_BYTES)) {
-            Long before = last.put(dial, dial.get());
-            if (progress.iteration() > 2) {
-              cost.merge(
-                  dial,
-                  dial.get() - before,
-                  dial == Dial.DEVICE_BYTES ? (a, b) -> (a + b) / 2 : Math::max);
-            }
-          }
-          return true;
-        });
-    return cost;
-  }
-
-  static Stream<Estimator<?, ?>> counted() {
-    return Stream.of(
-        SparseMpca.ofRanks(3).withPaperPreset(),
-        SparseMpca.ofRanks(3),
-        SparseMpca.ofRanks(3).withFactorDensity(0.2),
-        Mpca.ofRanks(3));
-  }
-
-  @ParameterizedTest
-  @MethodSource("counted")
-  void anIterationTakesFewLaunchesOneWaitAndLittleTraffic(Estimator<?, ?> estimator) {
-    Tensor wide = Planted.of(24, 3, 40, 1e-2, 1).noisy();
-    byte[] pixels = new byte[(int) wide.size()];
-    double[] values = wide.toArray();
-    IntStream.range(0, pixels.length).forEach(i -> pixels[i] = (byte) (128 + 200 * values[i]));
-    for (Tensor data : List.of(wide, Tensor.ofUnsignedBytes(pixels, wide.shape()))) {
-      Map<Dial, Long> cost = costOfOneIteration(estimator, data);
-      // 8-bit data is read for each mode, since a kept product would be as large as the data.
-      double reads = data.elementType() == ElementType.UINT8 ? 3 : 1.5;
-      double traffic =
-          (double) cost.get(Dial.DEVICE_BYTES)
-              / reads
-              / (double) data.size()
-              / data.elementType().bytes();
-      System.out.printf("%s: %s, traffic %.2f%n", data, cost, traffic);
-      assertThat(cost)
-          .containsEntry(Dial.WAITS, 1L)
-          .containsEntry(Dial.BYTES_UP, 0L)
-          .containsEntry(Dial.SOLVER_CALLS, 0L)
-          .containsEntry(Dial.ALLOCATIONS, 0L);
-      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
-      assertThat(traffic).isLessThanOrEqualTo(2);
-    }
-  }
-
-  @Test
-  void aCpSweepKeepsToTheSameCounts() {
-    Random random = new Random(1);
-    Tensor cube = gaussian(1, 64, 64, 64);
-    for (Tensor data :
-        List.of(
-            cube,
-            gaussian(1, 20, 24, 24, 24),
-            Fixtures.sparse(Fixtures.map(cube, value -> random.nextInt(50) == 0 ? value : 0)))) {
-      Cp cp =
-          Cp.ofRank(3)
-              .withStarts(2)
-              .withNonNegativeModes(1)
-              .withIterations(4)
-              .withStoppingTolerance(0)
-              .withExecution(CUDA);
-      Map<Dial, Long> cost = costOfOneIteration(listener -> cp.withListener(listener).fit(data));
-      double traffic =
-          (double) cost.get(Dial.DEVICE_BYTES)
-              / (data.order() == 3 ? 1.5 : 2)
-              / (double) data.size()
-              / Double.BYTES;
-      System.out.printf("CP of %s: %s, traffic %.2f%n", data, cost, traffic);
-      assertThat(cost)
-          .containsEntry(Dial.WAITS, 1L)
-          .containsEntry(Dial.BYTES_UP, 0L)
-          .containsEntry(Dial.SOLVER_CALLS, 0L)
-          .containsEntry(Dial.ALLOCATIONS, 0L);
-      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
-      assertThat(traffic).isLessThanOrEqualTo(2);
-    }
-    assertNothingLeaked();
   }
 
   @Test
@@ -263,18 +105,6 @@ class OnEmulator {
   }
 
   @Test
-  void theCountsHoldAtTheLargestModeAndRank() {
-    Tensor data = lowRank(1, 1e-3, new long[] {3, 256, 33, 6}, 3, 40, 33, 6);
-    for (Estimator<?, ?> estimator :
-        List.<Estimator<?, ?>>of(
-            SparseMpca.ofRanks(32, 32, 3).withPaperPreset(), Mpca.ofRanks(32, 32, 3))) {
-      Map<Dial, Long> cost = costOfOneIteration(estimator, data);
-      assertThat(cost).containsEntry(Dial.WAITS, 1L).containsEntry(Dial.SOLVER_CALLS, 0L);
-      assertThat(cost.get(Dial.LAUNCHES)).isLessThanOrEqualTo(30);
-    }
-  }
-
-  @Test
   void underAutoAFailingGpuLeavesTheFitToTheCpu() {
     Tensor data = gaussian(1, 300, 260);
     MethodOptions<OrthonormalModel> options = DenseOptions.mpca(RankChoice.of(130));
@@ -285,7 +115,7 @@ class OnEmulator {
           Fits.fit(data, options, run, new Backends.Choice(true, "for this test")).fit();
       assertThat(fit.backend()).as(fault.name()).isEqualTo("cpu");
       assertThat(fit.warnings()).anyMatch(warning -> warning.startsWith("The GPU failed"));
-      assertNothingLeaked();
+      Dial.assertNothingLeaked();
     }
   }
 
@@ -316,7 +146,7 @@ class OnEmulator {
             .toList();
     fits.forEach(
         fit -> assertSameFactors(estimator.withExecution(CPU).fit(data), fit.join(), 1e-8));
-    assertNothingLeaked();
+    Dial.assertNothingLeaked();
   }
 
   @Test
@@ -344,7 +174,7 @@ class OnEmulator {
             data);
     assertSameFactors(estimator.withExecution(CPU).fit(data), model, 1e-8);
     assertThat(sent.get(2) - sent.get(1)).isBetween(1L, data.size() * Double.BYTES / 50);
-    assertNothingLeaked();
+    Dial.assertNothingLeaked();
   }
 
   @Test
@@ -358,10 +188,6 @@ class OnEmulator {
         .fit(Tensor.ofUnsignedBytes(pixels, 300, 40, 40));
     assertThat(Dial.BYTES_UP.get() - before)
         .isBetween((long) pixels.length, pixels.length + 50_000L);
-  }
-
-  private static void assertNothingLeaked() {
-    assertThat(List.of(Dial.LIVE_BYTES.get(), Dial.LIVE_OBJECTS.get())).containsOnly(0L);
   }
 
   @Test
@@ -382,7 +208,7 @@ class OnEmulator {
         failures++;
       }
       assertThat(Dial.FAIL_ALLOCATION.get()).isZero();
-      assertNothingLeaked();
+      Dial.assertNothingLeaked();
     }
     assertThat(failures).isGreaterThan(10);
   }
@@ -399,7 +225,7 @@ class OnEmulator {
                       .fit(gaussian(1, 50, 40)))
           .isInstanceOf(BackendException.class)
           .hasMessageContaining("devInfo");
-      assertNothingLeaked();
+      Dial.assertNothingLeaked();
     }
   }
 
@@ -417,7 +243,7 @@ class OnEmulator {
                         })
                     .fit(samples(6)))
         .isInstanceOf(IllegalStateException.class);
-    assertNothingLeaked();
+    Dial.assertNothingLeaked();
   }
 
   @Test
