@@ -98,7 +98,7 @@ public final class ReadOptions {
    * as a sparse tensor.
    */
   public ReadOptions withAbsentAsZero() {
-    return with(settings.withAbsentAsZero());
+    return with(settings.withAbsentIsZero(true));
   }
 
   /** Returns a copy for a table whose first column does or does not name its rows. */

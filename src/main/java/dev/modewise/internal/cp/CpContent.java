@@ -8,6 +8,7 @@ import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param sampleResiduals for each index of axis 0, its squared error as a share of the data's
  *     squared norm
  */
+@RecordBuilder
 public record CpContent(
     List<Tensor> factors,
     Tensor weights,
@@ -27,7 +29,7 @@ public record CpContent(
     List<AxisLabels> labels,
     FitRecord fit,
     Scales scales)
-    implements ModelContent<CpContent> {
+    implements ModelContent<CpContent>, CpContentBuilder.With {
   public static final Method CP = new Method("cp", "CP decomposition", false);
 
   /**
@@ -65,11 +67,11 @@ public record CpContent(
 
   @Override
   public CpContent with(List<AxisLabels> newLabels, FitRecord newFit) {
-    return new CpContent(factors, weights, sampleResiduals, findings, newLabels, newFit, scales);
+    return withLabels(newLabels).withFit(newFit);
   }
 
   @Override
   public CpContent withScales(Scales value) {
-    return new CpContent(factors, weights, sampleResiduals, findings, labels, fit, value);
+    return CpContentBuilder.With.super.withScales(value);
   }
 }

@@ -18,6 +18,7 @@ import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
@@ -32,9 +33,10 @@ import org.jspecify.annotations.Nullable;
  * @param nonnegativeModes those that are, if not all
  */
 @SuppressWarnings("ArrayRecordComponent")
+@RecordBuilder
 public record CpOptions(
     RankChoice ranks, int starts, boolean nonnegative, int @Nullable [] nonnegativeModes)
-    implements MethodOptions<CpContent> {
+    implements MethodOptions<CpContent>, CpOptionsBuilder.With {
   private static final int DEFAULT_STARTS = 5;
   private static final int TYPICAL_SWEEPS = 50;
   private static final int FACTOR_COPIES = 3;
@@ -47,18 +49,14 @@ public record CpOptions(
     return new CpOptions(ranks, DEFAULT_STARTS, false, null);
   }
 
-  public CpOptions withStarts(int value) {
-    return new CpOptions(ranks, value, nonnegative, nonnegativeModes);
-  }
-
   /** Null stands for all modes. */
   public CpOptions withNonNegative(int @Nullable [] modes) {
-    return new CpOptions(ranks, starts, modes == null, modes);
+    return withNonnegative(modes == null).withNonnegativeModes(modes);
   }
 
   @Override
   public CpOptions withRanks(RankChoice value) {
-    return new CpOptions(value, starts, nonnegative, nonnegativeModes);
+    return CpOptionsBuilder.With.super.withRanks(value);
   }
 
   /** Returns the rank, or the highest of a scan. */

@@ -39,7 +39,7 @@ record Swept(Solution best, Loop.Outcome outcome) {
       int mostRounds) {
     RunOptions run = input.run();
     boolean counted = run.iterationLimit() != null || run.stoppingTolerance() != null;
-    FitInput unsaved = new FitInput(input.workspace(), input.data(), input.survey(), run, null);
+    FitInput unsaved = input.withCheckpoint(null);
     Swept now = this;
     for (int round = 0;
         round < mostRounds

@@ -7,6 +7,7 @@ import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -19,13 +20,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param scale the power of two that the data was multiplied by, to keep its squares in range
  */
+@RecordBuilder
 public record FitInput(
     Workspace workspace,
     Data data,
     Survey survey,
     RunOptions run,
     @Nullable Checkpoint checkpoint,
-    double scale) {
+    double scale)
+    implements FitInputBuilder.With {
 
   public FitInput(
       Workspace workspace,
@@ -60,10 +63,6 @@ public record FitInput(
   /** Returns the one of two values that is meant for this fit's precision. */
   public double byPrecision(double float64, double float32) {
     return workspace.isFloat32() ? float32 : float64;
-  }
-
-  public FitInput withRun(RunOptions other) {
-    return new FitInput(workspace, data, survey, other, checkpoint, scale);
   }
 
   /** Returns the record of a fit of this input. {@link Fits} adds its options and duration. */

@@ -6,6 +6,7 @@ import dev.modewise.Execution;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param missing null if NaN is an error
  * @param mask 1 where an entry is missing, whatever it holds
  */
+@RecordBuilder
 public record RunOptions(
     @Nullable Integer iterationLimit,
     @Nullable Double stoppingTolerance,
@@ -28,7 +30,8 @@ public record RunOptions(
     ProgressListener listener,
     @Nullable Path checkpoint,
     @Nullable Double holdout,
-    @Nullable Integer standardize) {
+    @Nullable Integer standardize)
+    implements RunOptionsBuilder.With {
   /** What to do about missing entries. */
   public enum Missing {
     IMPUTE
@@ -53,145 +56,5 @@ public record RunOptions(
   public static RunOptions defaults() {
     return new RunOptions(
         null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null);
-  }
-
-  public RunOptions withIterationLimit(@Nullable Integer value) {
-    return new RunOptions(
-        value,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withStoppingTolerance(@Nullable Double value) {
-    return new RunOptions(
-        iterationLimit,
-        value,
-        seed,
-        missing,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withSeed(long value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        value,
-        missing,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withMissing(@Nullable Missing value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        value,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withMask(@Nullable Tensor value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        value,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withExecution(Execution value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        value,
-        listener,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withListener(ProgressListener value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        execution,
-        value,
-        checkpoint,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withCheckpoint(@Nullable Path value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        execution,
-        listener,
-        value,
-        holdout,
-        standardize);
-  }
-
-  public RunOptions withHoldout(@Nullable Double value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        value,
-        standardize);
-  }
-
-  public RunOptions withStandardize(@Nullable Integer value) {
-    return new RunOptions(
-        iterationLimit,
-        stoppingTolerance,
-        seed,
-        missing,
-        mask,
-        execution,
-        listener,
-        checkpoint,
-        holdout,
-        value);
   }
 }

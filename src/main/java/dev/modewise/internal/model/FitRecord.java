@@ -2,6 +2,7 @@ package dev.modewise.internal.model;
 
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param device the device's name, and why it was chosen
  * @param seconds the duration of the fit; not saved, so that equal fits give equal files
  */
+@RecordBuilder
 public record FitRecord(
     Map<String, String> options,
     List<Long> dataShape,
@@ -24,87 +26,44 @@ public record FitRecord(
     double relativeError,
     List<String> warnings,
     double seconds,
-    Validation validation) {
+    Validation validation)
+    implements FitRecordBuilder.With {
   /** What further fits showed, if any were asked for. */
   public record Validation(@Nullable Double holdoutError, @Nullable RankScan scan) {
     public static final Validation NONE = new Validation(null, null);
   }
 
   public FitRecord withRun(Map<String, String> given, double duration) {
-    return new FitRecord(
-        given,
-        dataShape,
-        backend,
-        device,
-        stopReason,
-        history,
-        relativeError,
-        warnings,
-        duration,
-        validation);
+    return withOptions(given).withSeconds(duration);
   }
 
   public FitRecord withDevice(String newBackend, String newDevice) {
-    return new FitRecord(
-        options,
-        dataShape,
-        newBackend,
-        newDevice,
-        stopReason,
-        history,
-        relativeError,
-        warnings,
-        seconds,
-        validation);
+    return withBackend(newBackend).withDevice(newDevice);
   }
 
   public FitRecord withOutcome(StopReason stop, List<Progress> steps, double error) {
-    return new FitRecord(
-        options,
-        dataShape,
-        backend,
-        device,
-        stop,
-        List.copyOf(steps),
-        error,
-        warnings,
-        seconds,
-        validation);
+    return withStopReason(stop).withHistory(List.copyOf(steps)).withRelativeError(error);
   }
 
   public FitRecord plusWarnings(List<String> more) {
-    return with(Stream.concat(warnings.stream(), more.stream()).toList(), validation);
+    return withWarnings(Stream.concat(warnings.stream(), more.stream()).toList());
   }
 
   public FitRecord withHoldoutError(@Nullable Double error) {
-    return with(warnings, new Validation(error, validation.scan()));
+    return withValidation(new Validation(error, validation.scan()));
   }
 
   public FitRecord withScan(RankScan scan) {
-    return with(warnings, new Validation(validation.holdoutError(), scan));
+    return withValidation(new Validation(validation.holdoutError(), scan));
   }
 
   public @Nullable Double holdoutError() {
     return validation.holdoutError();
   }
 
-  private FitRecord with(List<String> newWarnings, Validation newValidation) {
-    return new FitRecord(
-        options,
-        dataShape,
-        backend,
-        device,
-        stopReason,
-        history,
-        relativeError,
-        newWarnings,
-        seconds,
-        newValidation);
-  }
-
   /** Marks a finished fit whose further work someone stopped. */
   public FitRecord cancelled() {
-    return withOutcome(StopReason.CANCELLED, history, relativeError);
+    return withStopReason(StopReason.CANCELLED);
   }
 
   /** Marks the choice among the ranks that were tried before someone stopped the scan. */

@@ -3,6 +3,7 @@ package dev.modewise.internal.model;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param featureVariance for MPCA, each core entry's variance as a share of the data's
  * @param coreShrinkage what turns projections into cores, in the data's units
  */
+@RecordBuilder
 public record OrthonormalModel(
     Method method,
     List<Integer> modes,
@@ -27,7 +29,7 @@ public record OrthonormalModel(
     List<AxisLabels> labels,
     FitRecord fit,
     Scales scales)
-    implements ModelContent<OrthonormalModel> {
+    implements ModelContent<OrthonormalModel>, OrthonormalModelBuilder.With {
   /**
    * Returns a shape with each decomposed axis at its factor's rows (side 0) or columns (side 1).
    */
@@ -46,63 +48,20 @@ public record OrthonormalModel(
 
   @Override
   public OrthonormalModel with(List<AxisLabels> newLabels, FitRecord newFit) {
-    return new OrthonormalModel(
-        method,
-        modes,
-        factors,
-        core,
-        mean,
-        featureVariance,
-        coreShrinkage,
-        findings,
-        newLabels,
-        newFit,
-        scales);
+    return withLabels(newLabels).withFit(newFit);
   }
 
   public OrthonormalModel withFindings(List<List<Double>> spectra, List<Findings.PathStep> path) {
-    return new OrthonormalModel(
-        method,
-        modes,
-        factors,
-        core,
-        mean,
-        featureVariance,
-        coreShrinkage,
-        new Findings(findings.coreDensity(), spectra, List.copyOf(path), findings.ridgeInGaps()),
-        labels,
-        fit,
-        scales);
+    return withFindings(
+        new Findings(findings.coreDensity(), spectra, List.copyOf(path), findings.ridgeInGaps()));
   }
 
   public OrthonormalModel withoutCores() {
-    return new OrthonormalModel(
-        method,
-        modes,
-        factors,
-        null,
-        mean,
-        featureVariance,
-        coreShrinkage,
-        findings,
-        List.of(),
-        fit,
-        scales);
+    return withCore(null).withLabels(List.of());
   }
 
   public OrthonormalModel withMap(List<Tensor> newFactors, Shrinkage shrinkage) {
-    return new OrthonormalModel(
-        method,
-        modes,
-        newFactors,
-        core,
-        mean,
-        featureVariance,
-        shrinkage,
-        findings,
-        labels,
-        fit,
-        scales);
+    return withFactors(newFactors).withCoreShrinkage(shrinkage);
   }
 
   /** Returns the scales that apply to other data than the training data. */
@@ -112,17 +71,6 @@ public record OrthonormalModel(
 
   @Override
   public OrthonormalModel withScales(Scales value) {
-    return new OrthonormalModel(
-        method,
-        modes,
-        factors,
-        core,
-        mean,
-        featureVariance,
-        coreShrinkage,
-        findings,
-        labels,
-        fit,
-        value);
+    return OrthonormalModelBuilder.With.super.withScales(value);
   }
 }

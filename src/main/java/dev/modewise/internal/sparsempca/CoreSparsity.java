@@ -1,5 +1,6 @@
 package dev.modewise.internal.sparsempca;
 
+import io.soabase.recordbuilder.core.RecordBuilder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,18 +8,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param density the most non-zeros of all the training cores, as a share
  */
-public record CoreSparsity(@Nullable Double density, @Nullable LqPenalty penalty) {
+@RecordBuilder
+public record CoreSparsity(@Nullable Double density, @Nullable LqPenalty penalty)
+    implements CoreSparsityBuilder.With {
   static final CoreSparsity UNSET = new CoreSparsity(null, null);
 
   boolean isSet() {
     return density != null || penalty != null;
-  }
-
-  public CoreSparsity withDensity(@Nullable Double value) {
-    return new CoreSparsity(value, penalty);
-  }
-
-  public CoreSparsity withPenalty(@Nullable LqPenalty value) {
-    return new CoreSparsity(density, value);
   }
 }

@@ -3,6 +3,7 @@ package dev.modewise.internal.sparsempca;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,13 +15,15 @@ import org.jspecify.annotations.Nullable;
  * @param path the densities to try in turn; empty for the default ones
  */
 @SuppressWarnings("ArrayRecordComponent")
+@RecordBuilder
 public record FactorSparsity(
     @Nullable PerMode density,
     @Nullable PerMode nonZeros,
     @Nullable LqPenalty penalty,
     @Nullable Double slackWeight,
     boolean nonNegative,
-    double @Nullable [] path) {
+    double @Nullable [] path)
+    implements FactorSparsityBuilder.With {
   static final FactorSparsity BY_NOISE = new FactorSparsity(null, null, null, null, false, null);
 
   boolean isCounted() {
@@ -56,29 +59,5 @@ public record FactorSparsity(
         nonNegative ? Math.min(total, size) : total,
         nonZeros == null ? size : (int) Math.min(size, nonZeros.get(index)),
         null);
-  }
-
-  public FactorSparsity withDensity(@Nullable PerMode value) {
-    return new FactorSparsity(value, nonZeros, penalty, slackWeight, nonNegative, path);
-  }
-
-  public FactorSparsity withNonZeros(@Nullable PerMode value) {
-    return new FactorSparsity(density, value, penalty, slackWeight, nonNegative, path);
-  }
-
-  public FactorSparsity withPenalty(@Nullable LqPenalty value) {
-    return new FactorSparsity(density, nonZeros, value, slackWeight, nonNegative, path);
-  }
-
-  public FactorSparsity withSlackWeight(@Nullable Double value) {
-    return new FactorSparsity(density, nonZeros, penalty, value, nonNegative, path);
-  }
-
-  public FactorSparsity withNonNegative(boolean value) {
-    return new FactorSparsity(density, nonZeros, penalty, slackWeight, value, path);
-  }
-
-  public FactorSparsity withPath(double @Nullable [] value) {
-    return new FactorSparsity(density, nonZeros, penalty, slackWeight, nonNegative, value);
   }
 }

@@ -17,6 +17,7 @@ import dev.modewise.internal.tucker.Imputation;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param start factors to begin from, in place of rotated dense ones
  * @param preset null for the default iteration
  */
+@RecordBuilder
 public record SparseOptions(
     RankChoice ranks,
     boolean center,
@@ -34,7 +36,7 @@ public record SparseOptions(
     FactorSparsity factors,
     CoreSparsity cores,
     @Nullable Preset preset)
-    implements MethodOptions<OrthonormalModel> {
+    implements MethodOptions<OrthonormalModel>, SparseOptionsBuilder.With {
   public static final Method SPARSE_MPCA =
       new Method("sparse-mpca", "Sparse multilinear PCA", true);
 
@@ -54,27 +56,7 @@ public record SparseOptions(
 
   @Override
   public SparseOptions withRanks(RankChoice value) {
-    return new SparseOptions(value, center, start, factors, cores, preset);
-  }
-
-  public SparseOptions withCenter(boolean value) {
-    return new SparseOptions(ranks, value, start, factors, cores, preset);
-  }
-
-  public SparseOptions withStart(@Nullable List<Tensor> value) {
-    return new SparseOptions(ranks, center, value, factors, cores, preset);
-  }
-
-  public SparseOptions withFactors(FactorSparsity value) {
-    return new SparseOptions(ranks, center, start, value, cores, preset);
-  }
-
-  public SparseOptions withCores(CoreSparsity value) {
-    return new SparseOptions(ranks, center, start, factors, value, preset);
-  }
-
-  public SparseOptions withPreset(@Nullable Preset value) {
-    return new SparseOptions(ranks, center, start, factors, cores, value);
+    return SparseOptionsBuilder.With.super.withRanks(value);
   }
 
   /** Returns the options of dense MPCA with the same ranks, centring and start. */

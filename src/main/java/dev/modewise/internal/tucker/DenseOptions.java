@@ -16,6 +16,7 @@ import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +31,7 @@ import org.jspecify.annotations.Nullable;
  * @param start factors to begin from, in place of the algorithm's own
  */
 @SuppressWarnings("ArrayRecordComponent")
+@RecordBuilder
 public record DenseOptions(
     Method method,
     RankChoice ranks,
@@ -37,7 +39,7 @@ public record DenseOptions(
     Algorithm algorithm,
     boolean center,
     @Nullable List<Tensor> start)
-    implements MethodOptions<OrthonormalModel> {
+    implements MethodOptions<OrthonormalModel>, DenseOptionsBuilder.With {
   public static final Method TUCKER = new Method("tucker", "Tucker decomposition", false);
   public static final Method MPCA = new Method("mpca", "Multilinear PCA", true);
 
@@ -59,23 +61,7 @@ public record DenseOptions(
 
   @Override
   public DenseOptions withRanks(RankChoice value) {
-    return new DenseOptions(method, value, modes, algorithm, center, start);
-  }
-
-  public DenseOptions withModes(int @Nullable [] value) {
-    return new DenseOptions(method, ranks, value, algorithm, center, start);
-  }
-
-  public DenseOptions withAlgorithm(Algorithm value) {
-    return new DenseOptions(method, ranks, modes, value, center, start);
-  }
-
-  public DenseOptions withCenter(boolean value) {
-    return new DenseOptions(method, ranks, modes, algorithm, value, start);
-  }
-
-  public DenseOptions withStart(@Nullable List<Tensor> value) {
-    return new DenseOptions(method, ranks, modes, algorithm, center, value);
+    return DenseOptionsBuilder.With.super.withRanks(value);
   }
 
   @Override
