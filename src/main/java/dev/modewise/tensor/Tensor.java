@@ -3,6 +3,7 @@ package dev.modewise.tensor;
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.storage.ArrayStorage;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.storage.PagedStorage;
 import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.SampleStorage;
@@ -28,20 +29,43 @@ import java.util.stream.Stream;
  */
 public final class Tensor {
   static {
-    Tensors.install(Tensor::new, tensor -> tensor.storage);
+    Tensors.install(
+        new Tensors.Door() {
+          @Override
+          public Tensor create(Storage storage, long[] shape) {
+            return new Tensor(storage, shape);
+          }
+
+          @Override
+          public Storage storageOf(Tensor tensor) {
+            return tensor.storage;
+          }
+
+          @Override
+          public Origin originOf(Tensor tensor) {
+            return tensor.origin;
+          }
+
+          @Override
+          public Tensor withOrigin(Tensor tensor, Origin origin) {
+            return new Tensor(tensor.storage, tensor.shape, tensor.labels, origin);
+          }
+        });
   }
 
   private final Storage storage;
   private final long[] shape;
 
   private final List<AxisLabels> labels;
+  private final Origin origin;
 
   private Tensor(Storage storage, long[] shape) {
-    this(storage, shape, List.of());
+    this(storage, shape, List.of(), Origin.PLAIN);
   }
 
-  private Tensor(Storage storage, long[] shape, List<AxisLabels> labels) {
+  private Tensor(Storage storage, long[] shape, List<AxisLabels> labels, Origin origin) {
     this.labels = labels;
+    this.origin = origin;
     long size = Shapes.checkedSize(shape);
     if (size != storage.size()) {
       throw new InvalidInputException(
@@ -264,7 +288,7 @@ public final class Tensor {
               + count
               + " labels; give one for each index, or none.");
     }
-    return new Tensor(storage, shape, List.copyOf(perAxis));
+    return new Tensor(storage, shape, List.copyOf(perAxis), origin);
   }
 
   /**

@@ -4,37 +4,52 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.tensor.Tensor;
 import java.lang.invoke.MethodHandles;
-import java.util.function.BiFunction;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Opens a tensor's storage to the rest of the library without making it part of the public API. */
 public final class Tensors {
-  private static volatile @Nullable BiFunction<Storage, long[], Tensor> factory;
-  private static volatile @Nullable Function<Tensor, Storage> accessor;
+  /** What {@link Tensor} lets the library do beyond its public methods. */
+  public interface Door {
+    Tensor create(Storage storage, long[] shape);
+
+    Storage storageOf(Tensor tensor);
+
+    Origin originOf(Tensor tensor);
+
+    Tensor withOrigin(Tensor tensor, Origin origin);
+  }
+
+  private static volatile @Nullable Door door;
 
   private Tensors() {}
 
   /** Called once, as {@link Tensor} is initialised. */
-  public static void install(
-      BiFunction<Storage, long[], Tensor> create, Function<Tensor, Storage> open) {
-    accessor = open;
-    factory = create;
+  public static void install(Door opened) {
+    door = opened;
   }
 
   public static Tensor of(Storage storage, long... shape) {
-    if (factory == null) {
+    if (door == null) {
       try {
         MethodHandles.lookup().ensureInitialized(Tensor.class);
       } catch (IllegalAccessException e) {
         throw new LinkageError("Tensor is public", e);
       }
     }
-    return requireNonNull(factory).apply(storage, shape);
+    return requireNonNull(door).create(storage, shape);
   }
 
   public static Storage storage(Tensor tensor) {
-    return requireNonNull(accessor).apply(tensor);
+    return requireNonNull(door).storageOf(tensor);
+  }
+
+  public static Origin origin(Tensor tensor) {
+    return requireNonNull(door).originOf(tensor);
+  }
+
+  /** Returns the same tensor with an origin, which only {@link Tensor#withLabels} passes on. */
+  public static Tensor withOrigin(Tensor tensor, Origin origin) {
+    return requireNonNull(door).withOrigin(tensor, origin);
   }
 
   /** Returns the tensor itself, or a copy if scattered reads from it would be slow. */
