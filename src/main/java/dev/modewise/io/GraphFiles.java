@@ -2,10 +2,10 @@ package dev.modewise.io;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import dev.modewise.graph.Graph;
-import dev.modewise.internal.formats.GraphReader;
-import dev.modewise.internal.formats.InputFile;
-import dev.modewise.internal.formats.SpreadsheetText;
-import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.sparse.GraphReader;
+import dev.modewise.internal.formats.table.TableWriter;
+import dev.modewise.internal.formats.text.SpreadsheetText;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
@@ -47,7 +47,7 @@ public final class GraphFiles {
     char separator = Map.of("csv", ',', "tsv", '\t').getOrDefault(Text.extension(file), ' ');
     boolean spreadsheet = separator != ' ';
     StringWriter text = new StringWriter();
-    try (CsvWriter out = TensorWriter.csv(separator).build(text)) {
+    try (CsvWriter out = TableWriter.csv(separator).build(text)) {
       for (int node = 0; node < labels.length; node++) {
         String name = graph.names().get(node);
         out.writeRecord(

@@ -3,8 +3,8 @@ package dev.modewise.io;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Execution;
-import dev.modewise.internal.formats.Notes;
-import dev.modewise.internal.formats.ReadSettings;
+import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import java.nio.charset.Charset;

@@ -1,11 +1,11 @@
 package dev.modewise.io;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.formats.Contents;
 import dev.modewise.internal.formats.Formats;
-import dev.modewise.internal.formats.InputFile;
-import dev.modewise.internal.formats.Notes;
 import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.formats.input.Contents;
+import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;

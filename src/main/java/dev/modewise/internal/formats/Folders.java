@@ -3,6 +3,13 @@ package dev.modewise.internal.formats;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.formats.image.Images;
+import dev.modewise.internal.formats.input.Contents;
+import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.formats.input.Stacks;
+import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.NpyHeader;
 import dev.modewise.internal.storage.JoinedStorage;
@@ -12,7 +19,6 @@ import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.internal.util.Parallel;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -27,7 +33,6 @@ import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.IntFunction;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -41,10 +46,6 @@ final class Folders {
 
   /** Operating systems limit the mappings of a process. */
   private static final int MOST_MAPPED = 10_000;
-
-  interface Part {
-    Tensor read(int index) throws IOException;
-  }
 
   private Folders() {}
 
@@ -119,7 +120,7 @@ final class Folders {
 
   private static Variable images(List<Path> files, AxisLabels names, ReadSettings settings)
       throws IOException {
-    Part image =
+    Stacks.Part image =
         index ->
             within(
                 files.get(index),
@@ -137,7 +138,7 @@ final class Folders {
         Shapes.prepend(files.size(), first.shape()),
         Text.lower(first.elementType()),
         () ->
-            stack(
+            Stacks.stack(
                     files.size(),
                     first,
                     settings.memory(),
@@ -145,34 +146,6 @@ final class Folders {
                     index -> Text.quote(names.labels().get(index)),
                     image)
                 .withLabels(labels));
-  }
-
-  /** Decodes each part once, to memory or to a spill file, along a new axis 0. */
-  static Tensor stack(
-      int count, Tensor first, long budget, int threads, IntFunction<String> nameOf, Part parts) {
-    WritableStorage storage = Storages.forInput(first.elementType(), count * first.size(), budget);
-    Parallel.run(
-        threads,
-        count,
-        (worker, index) -> {
-          try {
-            Tensor part = index == 0 ? first : parts.read(index);
-            Checks.require(
-                part.toString().equals(first.toString()),
-                nameOf.apply(index)
-                    + " is "
-                    + part
-                    + ", but "
-                    + nameOf.apply(0)
-                    + " is "
-                    + first
-                    + "; all need one size, colour mode and depth.");
-            Storages.copy(Tensors.storage(part), storage, index * first.size());
-          } catch (IOException e) {
-            throw InputFiles.damaged(nameOf.apply(index) + " does not decode");
-          }
-        });
-    return Tensors.of(storage, Shapes.prepend(count, first.shape()));
   }
 
   private static Variable shards(List<Path> files, long budget) throws IOException {

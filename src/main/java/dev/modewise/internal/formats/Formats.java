@@ -1,6 +1,27 @@
 package dev.modewise.internal.formats;
 
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.formats.hdf.Hdf5;
+import dev.modewise.internal.formats.hdf.NetCdf;
+import dev.modewise.internal.formats.image.Images;
+import dev.modewise.internal.formats.image.Netpbm;
+import dev.modewise.internal.formats.image.Tiff;
+import dev.modewise.internal.formats.input.Contents;
+import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.formats.input.Variable;
+import dev.modewise.internal.formats.matlab.Mat4;
+import dev.modewise.internal.formats.matlab.MatReader;
+import dev.modewise.internal.formats.raw.Envi;
+import dev.modewise.internal.formats.raw.Idx;
+import dev.modewise.internal.formats.raw.Nifti;
+import dev.modewise.internal.formats.sparse.FrosttTns;
+import dev.modewise.internal.formats.sparse.MatrixMarket;
+import dev.modewise.internal.formats.sparse.ToolboxTns;
+import dev.modewise.internal.formats.table.Tables;
+import dev.modewise.internal.formats.table.Workbook;
+import dev.modewise.internal.formats.text.Rows;
+import dev.modewise.internal.formats.text.TextFile;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.Npy;
 import dev.modewise.internal.npy.NpyHeader;
@@ -93,7 +114,7 @@ public final class Formats {
       FrosttTns.refuseIfAlsoAMatrix(text, rows);
       return Contents.of("FROSTT", FrosttTns.variable(rows, settings.memory()));
     }
-    return table(rows, settings);
+    return Tables.open(rows, settings);
   }
 
   static Variable image(InputFile file, ReadSettings settings) throws IOException {
@@ -102,13 +123,6 @@ public final class Formats {
     }
     Path path = seekable(file);
     return Tiff.matches(file) ? Tiff.variable(file, settings) : Variable.loaded(Images.read(path));
-  }
-
-  static Contents table(Rows rows, ReadSettings settings) throws IOException {
-    Table table = new Table(rows, settings);
-    return table.isLong()
-        ? Contents.of("long table", Variable.loaded(LongTable.read(table, settings)))
-        : Contents.of("table of samples", Variable.loaded(WideTable.read(table, settings)));
   }
 
   private static Path seekable(InputFile file) {

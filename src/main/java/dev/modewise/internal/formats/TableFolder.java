@@ -2,6 +2,15 @@ package dev.modewise.internal.formats;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.formats.input.Stacks;
+import dev.modewise.internal.formats.table.TableHeader;
+import dev.modewise.internal.formats.table.Tables;
+import dev.modewise.internal.formats.text.Numbers;
+import dev.modewise.internal.formats.text.Rows;
+import dev.modewise.internal.formats.text.TextFile;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
@@ -34,7 +43,7 @@ final class TableFolder {
             ? Collections.nCopies(first.order(), new AxisLabels("", List.of()))
             : first.labels();
     Tensor all =
-        Folders.stack(
+        Stacks.stack(
             files.size(),
             first,
             given.memory(),
@@ -102,7 +111,7 @@ final class TableFolder {
     return Folders.within(
         path,
         () ->
-            Formats.table(new Rows(new TextFile(new InputFile(path), settings), settings), settings)
+            Tables.open(new Rows(new TextFile(new InputFile(path), settings), settings), settings)
                 .choose(null)
                 .load());
   }

@@ -1,4 +1,4 @@
-/** Readers and writers of data files. Formats are told by content. */
+/** Tells a file's format by its content, and hands it to the package of that family of formats. */
 @NullMarked
 package dev.modewise.internal.formats;
 

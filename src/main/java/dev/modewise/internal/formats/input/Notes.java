@@ -1,0 +1,43 @@
+package dev.modewise.internal.formats.input;
+
+import dev.modewise.internal.util.Text;
+import java.util.Collection;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+
+/**
+ * Where a reader says what it did.
+ *
+ * @param onChoice hears how the file was understood
+ * @param onSkip hears what was left out, which anyone who uses the values should know
+ */
+public record Notes(Consumer<String> onChoice, Consumer<String> onSkip) {
+  public static final Notes UNHEARD = new Notes(note -> {}, note -> {});
+  private static final int MOST_NAMED = 5;
+
+  public void chose(String note) {
+    onChoice.accept(note);
+  }
+
+  /**
+   * Reports a choice that could well be wrong, which anyone who uses the values should know too.
+   */
+  public void guessed(String note) {
+    onSkip.accept(note);
+  }
+
+  /** Names the first few of some things that were left out, if there are any. */
+  public void skipped(String kind, Collection<?> things) {
+    if (!things.isEmpty()) {
+      onSkip.accept(
+          "Skipped "
+              + kind
+              + ": "
+              + things.stream()
+                  .limit(MOST_NAMED)
+                  .map(thing -> Text.printable(thing.toString()))
+                  .collect(Collectors.joining(", "))
+              + (things.size() > MOST_NAMED ? " and more." : "."));
+    }
+  }
+}

@@ -1,0 +1,168 @@
+package dev.modewise.internal.formats.sparse;
+
+import dev.modewise.internal.formats.input.SparseBuilder;
+import dev.modewise.internal.formats.input.Variable;
+import dev.modewise.internal.formats.text.Numbers;
+import dev.modewise.internal.formats.text.Rows;
+import dev.modewise.internal.formats.text.TextFile;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
+
+/** FROSTT's coordinate format: indices and a value on each line. Entries that it lacks are zero. */
+public final class FrosttTns {
+  private FrosttTns() {}
+
+  public static boolean matches(TextFile text, Rows rows) {
+    if (text.file().hasExtension(".tns")) {
+      return true;
+    }
+    // Under another name, it takes fractional values to tell these lines from a table of whole
+    // samples.
+    return rows.separatedByBlanks()
+        && !text.file().hasExtension("sv")
+        && rows.sample().stream().allMatch(FrosttTns::isEntry)
+        && rows.sample().stream()
+            .anyMatch(row -> !Numbers.isInteger(row.cell(row.filledWidth() - 1)));
+  }
+
+  /**
+   * Three columns that do not fill a grid are as likely a small matrix as a sparse one's entries.
+   */
+  public static void refuseIfAlsoAMatrix(TextFile text, Rows rows) {
+    List<Rows.Row> sample = rows.sample();
+    long grid =
+        sample.stream().map(row -> row.cell(0)).distinct().count()
+            * sample.stream().map(row -> row.cell(1)).distinct().count();
+    Checks.require(
+        text.file().hasExtension(".tns")
+            || sample.get(0).filledWidth() > 3
+            || grid == sample.size(),
+        "its rows may be indices followed by a value, or whole samples; give --table long or --table wide, or end its name in .tns if absent entries are zero.");
+  }
+
+  private static boolean isEntry(Rows.Row row) {
+    int order = row.filledWidth() - 1;
+    return order >= 2
+        && order <= Shapes.MAX_ORDER
+        && row.cells().subList(0, order).stream().allMatch(Numbers::isInteger);
+  }
+
+  /** Each mode counts from 0 if it has an index 0, and else from 1, as in SPLATT. */
+  public static Variable variable(Rows rows, long budget) throws IOException {
+    long firstLine =
+        rows.firstLine(
+            row ->
+                row.filledWidth() >= 2
+                    && row.cells().subList(0, row.filledWidth()).stream()
+                        .allMatch(Numbers::isNumber),
+            "a list of indices followed by a value");
+    int order =
+        rows.sample().stream()
+                .filter(row -> row.line() == firstLine)
+                .findFirst()
+                .orElseThrow()
+                .filledWidth()
+            - 1;
+    Checks.require(
+        order <= Shapes.MAX_ORDER,
+        "it has " + order + " indices on a line; the limit is " + Shapes.MAX_ORDER + ".");
+    long[] base = new long[order];
+    long[] largest = new long[order];
+    Arrays.fill(base, 1);
+    Numbers numbers = rows.numbers();
+    long[] count = {0};
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          long[] index = index(row, order);
+          for (int axis = 0; axis < order; axis++) {
+            base[axis] = Math.min(base[axis], index[axis]);
+            largest[axis] = Math.max(largest[axis], index[axis]);
+          }
+          count[0]++;
+          numbers.observe(row.line(), row.cell(order));
+        });
+    long[] shape =
+        IntStream.range(0, order).mapToLong(axis -> largest[axis] - base[axis] + 1).toArray();
+    return new Variable(
+        "",
+        shape,
+        "float64, "
+            + count[0]
+            + " entries, "
+            + Text.bytes(Arrays.stream(shape).asDoubleStream().reduce(8, (a, b) -> a * b))
+            + " when dense",
+        () ->
+            fill(
+                rows, firstLine, shape, base, numbers, new SparseBuilder(shape, count[0], budget)));
+  }
+
+  static long[] index(Rows.Row row, int order) {
+    if (row.filledWidth() != order + 1) {
+      throw row.error(
+          "has "
+              + row.filledWidth()
+              + " fields, but "
+              + order
+              + " indices and a value belong there; correct it, or start it with # if it is a remark.");
+    }
+    long[] index = new long[order];
+    for (int axis = 0; axis < order; axis++) {
+      index[axis] = Numbers.whole(row.line(), row.cell(axis), "an index", 0);
+    }
+    return index;
+  }
+
+  static Tensor fill(
+      Rows rows, long firstLine, long[] shape, long[] base, Numbers numbers, SparseBuilder entries)
+      throws IOException {
+    forEachEntry(
+        rows,
+        firstLine,
+        shape,
+        base,
+        (row, index) -> entries.add(index, numbers.read(row.line(), row.cell(shape.length))));
+    int[] seen = {0};
+    return entries.build(
+        repeated ->
+            forEachEntry(
+                rows,
+                firstLine,
+                shape,
+                base,
+                (row, index) -> {
+                  if (Arrays.equals(index, repeated) && ++seen[0] > 1) {
+                    throw row.error(
+                        "repeats the indices of an earlier line; keep one value for each entry.");
+                  }
+                }));
+  }
+
+  private static void forEachEntry(
+      Rows rows, long firstLine, long[] shape, long[] base, BiConsumer<Rows.Row, long[]> action)
+      throws IOException {
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          long[] index = index(row, shape.length);
+          for (int axis = 0; axis < shape.length; axis++) {
+            index[axis] -= base[axis];
+            if (index[axis] >= shape[axis]) {
+              throw row.error("has an index outside the shape " + Shapes.format(shape) + ".");
+            }
+          }
+          action.accept(row, index);
+        });
+  }
+}

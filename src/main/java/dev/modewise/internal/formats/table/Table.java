@@ -1,0 +1,292 @@
+package dev.modewise.internal.formats.table;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.formats.text.Numbers;
+import dev.modewise.internal.formats.text.Rows;
+import dev.modewise.internal.formats.text.SpreadsheetText;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Checks;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashSet;
+import java.util.List;
+import java.util.NavigableSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table's structure: its titles, header and body, and whether it is long or holds one sample to a
+ * row.
+ */
+final class Table {
+
+  private static final Pattern VALUE_NAME = Pattern.compile("(?i)val|value|values");
+  private static final Pattern SUMMARY = Pattern.compile("(?i)(grand )?(total|sum|mean|average):?");
+  private static final int MOST_TRACKED = 1 << 20;
+
+  private final Rows rows;
+  private final Rows.@Nullable Row header;
+  private final long firstLine;
+  private final int width;
+  private final Numbers numbers;
+  private final List<Set<String>> distinct = new ArrayList<>();
+  private final BitSet textual = new BitSet();
+  private final BitSet fractional = new BitSet();
+  private final boolean isLong;
+  private final ReadSettings settings;
+  private long count;
+  private long summaries;
+  private Rows.Row last;
+
+  Table(Rows rows, ReadSettings settings) throws IOException {
+    this.rows = rows;
+    this.settings = settings;
+    List<Rows.Row> sample = rows.sample();
+    // Spreadsheets pad titles to the table's width, and some end every row with a separator.
+    int filled =
+        sample.subList(sample.size() > 2 ? 1 : 0, sample.size()).stream()
+            .skip(sample.size() / 4)
+            .mapToInt(Rows.Row::filledWidth)
+            .max()
+            .orElseThrow();
+    // A column may have a name and no values.
+    int named = sample.get(0).filledWidth();
+    width =
+        named > filled
+                && !hasNumbers(sample.get(0))
+                && sample.stream().allMatch(row -> row.cells().size() >= named)
+            ? named
+            : filled;
+    Optional<StackedHeader> stacked =
+        Boolean.FALSE.equals(settings.header()) || Boolean.TRUE.equals(settings.longTable())
+            ? Optional.empty()
+            : StackedHeader.of(sample, width);
+    int top = 0;
+    while (stacked.isEmpty()
+        && top < sample.size() - 1
+        && isTitle(sample.get(top), sample.get(top + 1))) {
+      top++;
+    }
+    Rows.Row first = sample.get(top);
+    List<Rows.Row> below = sample.subList(top + 1, sample.size());
+    header =
+        stacked
+            .map(StackedHeader::names)
+            .orElseGet(() -> isHeader(first, below) ? withCorner(first, below) : null);
+    int body = stacked.map(StackedHeader::rows).orElse(header == null ? top : top + 1);
+    Checks.require(body < sample.size(), "it is text, but holds no rows of numbers.");
+    last = sample.get(body);
+    firstLine = last.line();
+    stacked.ifPresent(
+        levels ->
+            notes()
+                .guessed(
+                    "The first "
+                        + levels.rows()
+                        + " rows together are the header; if they are data, give --header no."));
+    numbers = rows.numbers();
+    for (int column = 0; column < width - 1 && width <= Shapes.MAX_ORDER + 1; column++) {
+      distinct.add(new HashSet<>());
+    }
+    forEach(this::survey);
+    if (summaries == 1 && SUMMARY.matcher(last.cell(0)).matches()) {
+      throw last.error("looks like a summary, not data; remove it.");
+    }
+    isLong =
+        settings.longTable() != null
+            ? settings.longTable()
+            : settings.absentIsZero() || looksLong();
+    settings
+        .notes()
+        .chose(
+            header == null ? "There is no header." : "Line " + header.line() + " is the header.");
+    settings
+        .notes()
+        .skipped("title lines", sample.subList(0, top).stream().map(Rows.Row::line).toList());
+    settings.notes().skipped("remarks on lines", rows.remarks());
+  }
+
+  private boolean isHeader(Rows.Row row, List<Rows.Row> below) {
+    if (settings.header() != null) {
+      return settings.header();
+    }
+    // R quotes names, and no numbers.
+    return (rows.isQuoted(row) && !below.isEmpty() && below.stream().noneMatch(rows::isQuoted))
+        || TableHeader.isHeader(row, below);
+  }
+
+  /** R writes no name above its column of row names. */
+  private Rows.Row withCorner(Rows.Row names, List<Rows.Row> below) {
+    boolean lacksCorner =
+        names.cells().size() == width - 1
+            && names.filledWidth() == width - 1
+            && below.stream().map(row -> row.cell(0)).distinct().count() == below.size()
+            && (below.stream().noneMatch(row -> Numbers.isNumber(row.cell(0)))
+                || (below.stream().allMatch(row -> Numbers.isInteger(row.cell(0)))
+                    && TableHeader.isOrdered(below)));
+    return lacksCorner
+        ? new Rows.Row(names.line(), Stream.concat(Stream.of(""), names.cells().stream()).toList())
+        : names;
+  }
+
+  /** Returns the lines between the first row and the last that hold only separators. */
+  NavigableSet<Long> emptyLines() {
+    return rows.emptyLines().subSet(firstLine, false, last.line(), false);
+  }
+
+  /** Returns the lines of only separators that lie just before the first row, or after the last. */
+  List<Long> emptyEdges() {
+    return Stream.concat(
+            rows.emptyLines().subSet(header == null ? 0 : header.line(), firstLine).stream(),
+            rows.emptyLines().tailSet(last.line()).stream())
+        .toList();
+  }
+
+  Stream<Rows.Row> firstRows() {
+    return rows.sample().stream().filter(row -> row.line() >= firstLine);
+  }
+
+  Notes notes() {
+    return settings.notes();
+  }
+
+  private boolean isTitle(Rows.Row row, Rows.Row next) {
+    boolean narrow = row.filledWidth() < width && !Numbers.isNumber(row.cell(0));
+    long filled = row.cells().stream().filter(cell -> !cell.isEmpty()).count();
+    // A row that is short of its last values is data; a title is followed by more text or is one
+    // cell.
+    return narrow
+        && (filled == 1
+            ? row.cells().size() < width || !hasNumbers(next) || Numbers.isNumber(next.cell(0))
+            : !hasNumbers(next) || (next.filledWidth() < width && row.cells().size() < width));
+  }
+
+  private static boolean hasNumbers(Rows.Row row) {
+    return row.cells().stream().anyMatch(Numbers::isNumber);
+  }
+
+  private void survey(Rows.Row row) {
+    count++;
+    summaries += SUMMARY.matcher(row.cell(0)).matches() ? 1 : 0;
+    last = row;
+    for (int column = 0; column < width; column++) {
+      String cell = row.cell(column);
+      if (column < distinct.size() && distinct.get(column).size() < MOST_TRACKED) {
+        distinct.get(column).add(cell);
+      }
+      if (!Numbers.isInteger(cell)
+          && !Numbers.isMissing(cell)
+          && (column < Shapes.MAX_ORDER || column == width - 1)) {
+        (Numbers.isNumber(cell) ? fractional : textual).set(column);
+      }
+    }
+  }
+
+  private boolean looksLong() {
+    if (width < 3 || distinct.isEmpty()) {
+      return false;
+    }
+    int first = hasRowNumbers() ? 1 : 0;
+    List<Set<String>> keys = distinct.subList(first, width - 1);
+    double grid = keys.stream().mapToDouble(Set::size).reduce(1, (a, b) -> a * b);
+    boolean repeating =
+        keys.stream().allMatch(key -> key.size() < count)
+            && keys.stream().filter(key -> key.size() > 1).count() >= 2;
+    boolean named = VALUE_NAME.matcher(name(width - 1)).matches();
+    Checks.require(
+        named
+            || IntStream.range(0, width)
+                .noneMatch(column -> VALUE_NAME.matcher(name(column)).matches()),
+        "its value column is not the last. A long table has a column for each mode and then the value; move or remove the others, or give --table wide.");
+    if (named
+        || (repeating
+            && (textual.get(first, width - 1).cardinality() >= 2
+                || (grid <= 2.0 * (double) count && grid >= (double) count)))) {
+      return true;
+    }
+    boolean wholeKeys = fractional.get(first, width - 1).isEmpty();
+    Checks.require(
+        !repeating || !wholeKeys || !(fractional.get(width - 1) || grid <= 100.0 * (double) count),
+        "its rows may be indices followed by a value, or whole samples; give --table long or --table wide.");
+    return false;
+  }
+
+  /** Whether the first column only numbers the rows, as pandas and R write it. */
+  boolean hasRowNumbers() {
+    return requireNonNullElse(settings.rowNames(), header != null && name(0).isEmpty());
+  }
+
+  boolean isLong() {
+    return isLong;
+  }
+
+  boolean hasHeader() {
+    return header != null;
+  }
+
+  boolean isTextual(int column) {
+    return textual.get(column);
+  }
+
+  String name(int column) {
+    return header == null || column >= header.cells().size()
+        ? ""
+        : SpreadsheetText.restore(header.cell(column));
+  }
+
+  int width() {
+    return width;
+  }
+
+  long count() {
+    return count;
+  }
+
+  /** Returns the reader of numbers, after showing it the columns from the given one on. */
+  Numbers numbersFrom(int firstColumn) throws IOException {
+    forEach(
+        row ->
+            row.cells()
+                .subList(firstColumn, width)
+                .forEach(cell -> numbers.observe(row.line(), cell)));
+    return numbers;
+  }
+
+  void forEach(Consumer<Rows.Row> action) throws IOException {
+    if (header != null && header.filledWidth() != width) {
+      throw header.error(
+          "has "
+              + header.filledWidth()
+              + " column names, but the rows below have "
+              + width
+              + " cells; make them agree.");
+    }
+    rows.forEach(
+        row -> {
+          if (row.line() < firstLine) {
+            return;
+          }
+          if (row.cells().size() < width || row.filledWidth() > width) {
+            throw row.error(
+                "has "
+                    + (row.cells().size() < width ? row.cells().size() : row.filledWidth())
+                    + " cells, but the table has "
+                    + width
+                    + " columns; correct it, or start it with # if it is a remark.");
+          }
+          if (header != null && row.cells().equals(header.cells())) {
+            throw row.error("repeats the header; remove it.");
+          }
+          action.accept(row);
+        });
+  }
+}

@@ -1,0 +1,77 @@
+package dev.modewise.internal.formats.table;
+
+import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.formats.text.Numbers;
+import dev.modewise.internal.formats.text.SpreadsheetText;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storages;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueWriter;
+import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+
+/** A table with one flat sample to a row, perhaps after columns of names. */
+final class WideTable {
+  private WideTable() {}
+
+  static Tensor read(Table table, ReadSettings settings) throws IOException {
+    int first = RowNames.columns(table, settings.rowNames());
+    Notes notes = table.notes();
+    if (first > 1) {
+      notes.guessed("The first " + first + " columns together name the rows.");
+    } else {
+      notes.chose(first == 1 ? "The first column names the rows." : "The first column is data.");
+    }
+    if (table.firstRows().allMatch(row -> row.cells().size() > table.width())) {
+      notes.chose("The separator that ends each row starts no column.");
+    }
+    // Among named samples, an empty row has no name, so it only spaces the others.
+    Deque<Long> empty = new ArrayDeque<>(first > 0 ? List.of() : table.emptyLines());
+    notes.skipped("empty rows on lines", first > 0 ? table.emptyLines() : table.emptyEdges());
+    long[] shape = {table.count() + empty.size(), table.width() - first};
+    Numbers numbers = table.numbersFrom(first);
+    WritableStorage storage =
+        Storages.forInput(ElementType.FLOAT64, Shapes.checkedSize(shape), settings.memory());
+    ValueWriter writer = new ValueWriter(storage);
+    List<String> names = new ArrayList<>();
+    table.forEach(
+        row -> {
+          for (; !empty.isEmpty() && empty.getFirst() < row.line(); empty.removeFirst()) {
+            LongStream.range(0, shape[1]).forEach(column -> writer.add(Double.NaN));
+          }
+          if (first > 0) {
+            names.add(
+                row.cells().stream()
+                    .limit(first)
+                    .map(SpreadsheetText::restore)
+                    .collect(Collectors.joining("/")));
+          }
+          for (int column = first; column < table.width(); column++) {
+            writer.add(numbers.read(row.line(), row.cell(column)));
+          }
+        });
+    writer.flush();
+    Tensor tensor = Tensors.of(storage, shape);
+    List<String> columns =
+        table.hasHeader()
+            ? IntStream.range(first, table.width()).mapToObj(table::name).toList()
+            : List.of();
+    // A corner such as site\day names both axes.
+    String[] axes = ((first == 1 ? table.name(0) : "") + "\\").split("\\\\", -1);
+    return names.isEmpty() && columns.isEmpty()
+        ? tensor
+        : tensor.withLabels(
+            List.of(new AxisLabels(axes[0], names), new AxisLabels(axes[1], columns)));
+  }
+}

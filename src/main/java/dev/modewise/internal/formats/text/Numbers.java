@@ -1,0 +1,178 @@
+package dev.modewise.internal.formats.text;
+
+import dev.modewise.internal.util.Text;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Numbers as people write them. The decimal mark is decided once for a whole file, from all its
+ * cells.
+ */
+public final class Numbers {
+  private static final Pattern PLAIN =
+      Pattern.compile("[+-]?(\\d+\\.?\\d*|\\.\\d+)([eEdD][+-]?\\d+)?");
+  private static final Pattern GROUPED_BY_COMMAS =
+      Pattern.compile("[+-]?[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?");
+  private static final Pattern GROUPED_BY_POINTS =
+      Pattern.compile("[+-]?[1-9]\\d{0,2}(\\.\\d{3})+(,\\d*)?");
+  private static final Pattern GROUPED_BY_BLANKS =
+      Pattern.compile("[+-]?[1-9]\\d{0,2}( \\d{3})+([.,]\\d*)?");
+  private static final Set<String> MISSING =
+      Set.of("", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?");
+  private static final Set<String> INFINITE =
+      Set.of("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity");
+
+  private record Witness(long line, String cell) {}
+
+  private @Nullable Character mark;
+  private final boolean semicolons;
+  private @Nullable Witness point;
+  private @Nullable Witness comma;
+  private @Nullable Witness eitherWithPoint;
+  private @Nullable Witness eitherWithComma;
+
+  Numbers(@Nullable Character mark, boolean semicolons) {
+    this.mark = mark;
+    this.semicolons = semicolons;
+  }
+
+  public static boolean isMissing(String cell) {
+    return cell.length() <= 4 && MISSING.contains(cell.toLowerCase(Locale.ROOT));
+  }
+
+  /** Whether the cell is a number under either decimal mark. */
+  public static boolean isNumber(String cell) {
+    return isInteger(cell) || parse(cell, '.') != null || parse(cell, ',') != null;
+  }
+
+  /** Whether the cell is digits with an optional sign, and few enough of them for a long. */
+  public static boolean isInteger(String cell) {
+    int start = cell.startsWith("-") || cell.startsWith("+") ? 1 : 0;
+    boolean digits = cell.length() > start && cell.length() <= 18;
+    for (int i = start; digits && i < cell.length(); i++) {
+      digits = cell.charAt(i) >= '0' && cell.charAt(i) <= '9';
+    }
+    return digits;
+  }
+
+  /** Returns a value good enough to sort labels by; NaN if the cell is no number. */
+  public static double roughly(String cell) {
+    Double value = parse(cell, cell.lastIndexOf(',') > cell.lastIndexOf('.') ? ',' : '.');
+    return value == null ? Double.NaN : value;
+  }
+
+  /** Reads an index or a size, which some programs write as 3.0 or 3.000000e+00. */
+  public static long whole(long line, String cell, String what, long least) {
+    Double value =
+        isInteger(cell)
+            ? Double.valueOf((double) Long.parseLong(cell))
+            : cell.matches(".*[.,]\\d{3}") ? null : parse(cell.replace(',', '.'), '.');
+    if (value == null || value != Math.rint(value) || value < (double) least || value > 1e15) {
+      throw TextFile.error(
+          line,
+          "has "
+              + Text.quote(cell)
+              + " as "
+              + what
+              + "; that must be a whole number, "
+              + least
+              + " or more.");
+    }
+    return value.longValue();
+  }
+
+  /** Takes a cell as evidence for the decimal mark. Every cell is seen before any is read. */
+  public void observe(long line, String cell) {
+    if (mark != null || isInteger(cell)) {
+      return;
+    }
+    boolean hasComma = cell.indexOf(',') >= 0;
+    if (!hasComma && (point != null || cell.indexOf('.') < 0)) {
+      return;
+    }
+    boolean withPoint = parse(cell, '.') != null;
+    boolean withComma = parse(cell, ',') != null;
+    Witness witness = new Witness(line, cell);
+    if (withPoint && withComma && hasComma) {
+      eitherWithComma = Objects.requireNonNullElse(eitherWithComma, witness);
+    } else if (withPoint && withComma) {
+      eitherWithPoint = Objects.requireNonNullElse(eitherWithPoint, witness);
+    } else if (withPoint) {
+      point = Objects.requireNonNullElse(point, witness);
+    } else if (withComma) {
+      comma = Objects.requireNonNullElse(comma, witness);
+    }
+  }
+
+  private char decide() {
+    if (point != null && comma != null) {
+      throw TextFile.error(
+          comma.line(),
+          "has a decimal comma in "
+              + Text.quote(comma.cell())
+              + ", but line "
+              + point.line()
+              + " has a decimal point in "
+              + Text.quote(point.cell())
+              + "; use one of them throughout.");
+    }
+    if (point != null || comma != null) {
+      return point != null ? '.' : ',';
+    }
+    Witness doubt = semicolons ? eitherWithPoint : eitherWithComma;
+    if (doubt != null) {
+      throw TextFile.error(
+          doubt.line(),
+          "has "
+              + Text.quote(doubt.cell())
+              + ", whose mark may separate decimals or thousands; give --decimal point or --decimal comma.");
+    }
+    return semicolons ? ',' : '.';
+  }
+
+  /** Returns a cell's value; NaN if it is marked as missing. */
+  public double read(long line, String cell) {
+    if (isInteger(cell)) {
+      return (double) Long.parseLong(cell);
+    }
+    if (mark == null) {
+      mark = decide();
+    }
+    Double value = isMissing(cell) ? Double.valueOf(Double.NaN) : parse(cell, mark);
+    if (value == null) {
+      throw TextFile.error(
+          line,
+          "has "
+              + Text.quote(cell)
+              + " where a number belongs; correct it, or leave the cell empty if the value is missing.");
+    }
+    return value;
+  }
+
+  private static @Nullable Double parse(String cell, char mark) {
+    String text = cell.replace('\u2212', '-');
+    text =
+        text.indexOf(' ') > 0 && text.length() <= 64 && GROUPED_BY_BLANKS.matcher(text).matches()
+            ? text.replace(" ", "")
+            : text;
+    char grouping = mark == '.' ? ',' : '.';
+    if (text.indexOf(grouping) >= 0) {
+      if (text.length() > 64
+          || !(mark == '.' ? GROUPED_BY_COMMAS : GROUPED_BY_POINTS).matcher(text).matches()) {
+        return null;
+      }
+      text = text.replace(String.valueOf(grouping), "");
+    }
+    text = text.replace(mark, '.');
+    if (text.length() <= 400 && PLAIN.matcher(text).matches()) {
+      return Double.valueOf(text.replace('d', 'e').replace('D', 'e'));
+    }
+    if (INFINITE.contains(text.toLowerCase(Locale.ROOT))) {
+      return text.startsWith("-") ? Double.NEGATIVE_INFINITY : Double.POSITIVE_INFINITY;
+    }
+    return null;
+  }
+}

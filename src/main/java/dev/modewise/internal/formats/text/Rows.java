@@ -1,0 +1,301 @@
+package dev.modewise.internal.formats.text;
+
+import de.siegmar.fastcsv.reader.CsvParseException;
+import de.siegmar.fastcsv.reader.CsvReader;
+import dev.modewise.InvalidInputException;
+import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.util.Checks;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A text file as rows of trimmed cells. The separator is found from the content; comments and empty
+ * rows are skipped.
+ */
+public final class Rows {
+  private static final char BLANKS = ' ';
+  private static final Pattern SPACES = Pattern.compile("\\s+");
+  private static final Pattern DECLARED = Pattern.compile("(?i)\"?sep=(.)\"?\\s*");
+  private static final Pattern REMARKED_HEADER =
+      Pattern.compile(
+          "(?i).((source|src|from|head)([ _]?(node)?[ _]?(id)?)|(node|vertex|id|user|gene|protein)[ _]?[1a]|u)\\s*");
+
+  /** A spreadsheet's error value starts a row, and a name such as #OTU ID a header. */
+  private static final Pattern NO_REMARK =
+      Pattern.compile("#(DIV/0!|VALUE!|REF!|NAME\\?|NUM!|NULL!)|(?i:#\\w+[ _]?id)");
+
+  private static final int MAX_RECORD_LINES = 100;
+  private static final int SAMPLED_ROWS = 200;
+
+  /** One row, with the number of its first line. */
+  public record Row(long line, List<String> cells) {
+    public String cell(int index) {
+      return cells.get(index);
+    }
+
+    /** Returns the number of cells up to the last that is not empty. */
+    public int filledWidth() {
+      int width = cells.size();
+      while (width > 0 && cells.get(width - 1).isEmpty()) {
+        width--;
+      }
+      return width;
+    }
+
+    public InvalidInputException error(String problem) {
+      return TextFile.error(line, problem);
+    }
+  }
+
+  private final TextFile text;
+  private final ReadSettings settings;
+  private final char separator;
+  private final List<Row> sample = new ArrayList<>();
+  private final NavigableSet<Long> emptyLines = new TreeSet<>();
+  private final Set<Long> remarks = new TreeSet<>();
+  private final Set<Long> quotedLines = new HashSet<>();
+
+  /** The last line that is surely data, as cells. It shows what a row looks like. */
+  private final List<String> typical;
+
+  public Rows(TextFile text, ReadSettings settings) throws IOException {
+    this(text, settings, false);
+  }
+
+  /** A format that prescribes blanks has lines of one value, whose comma is a decimal mark. */
+  public Rows(TextFile text, ReadSettings settings, boolean blanks) throws IOException {
+    this.text = text;
+    this.settings = settings;
+    separator =
+        blanks
+            ? BLANKS
+            : separatorOf(
+                text.sample().stream().filter(line -> !TextFile.isComment(line)).toList());
+    String last = text.sample().isEmpty() ? "" : text.sample().get(text.sample().size() - 1);
+    typical = blanks || TextFile.isComment(last) ? List.of() : roughly(last, separator);
+    forEachWhile(row -> sample.add(row) && sample.size() < SAMPLED_ROWS);
+    Checks.require(!sample.isEmpty(), "it holds no rows of data.");
+  }
+
+  private static char separatorOf(List<String> lines) {
+    Matcher declared = DECLARED.matcher(lines.isEmpty() ? "" : lines.get(0));
+    if (declared.matches()) {
+      return declared.group(1).charAt(0);
+    }
+    // The later lines are the likelier to be data.
+    List<String> body =
+        lines.subList(lines.size() / 2, lines.size()).stream()
+            .map(line -> line.replaceAll("\"[^\"]*+\"|\\{'[^}]*+}", "q").strip())
+            .toList();
+    boolean spacedNumbers =
+        body.stream()
+            .allMatch(
+                line ->
+                    line.contains(" ")
+                        && !line.contains("\t\t")
+                        && !line.contains(", ")
+                        && SPACES.splitAsStream(line).allMatch(Numbers::isNumber));
+    List<Character> candidates =
+        Stream.of('\t', ';', '|', ',')
+            .filter(
+                candidate ->
+                    !spacedNumbers
+                        && 2 * body.stream().filter(line -> line.indexOf(candidate) >= 0).count()
+                            >= Math.max(1, body.size()))
+            .toList();
+    // Labels may hold another separator. The true one sets off a number at the end of each line.
+    return candidates.stream()
+        .filter(
+            candidate ->
+                body.stream()
+                    .map(line -> line.substring(line.lastIndexOf(candidate) + 1).strip())
+                    .allMatch(cell -> Numbers.isNumber(cell) || Numbers.isMissing(cell)))
+        .filter(
+            candidate ->
+                candidate.equals(candidates.get(0))
+                    || lines.stream()
+                        .anyMatch(
+                            line ->
+                                line.indexOf(candidate) >= 0
+                                    && line.indexOf(candidates.get(0)) < 0))
+        .findFirst()
+        .orElse(candidates.isEmpty() ? BLANKS : candidates.get(0));
+  }
+
+  private static List<String> roughly(String line, char separator) {
+    String bare = line.replaceAll("\"[^\"]*+\"", "q");
+    return List.of(
+        separator == BLANKS
+            ? SPACES.split(bare.strip(), -1)
+            : bare.split(Pattern.quote("" + separator), -1));
+  }
+
+  /**
+   * A name such as #2 or #ai starts a row if the line has a row's cells, and rows start with names.
+   */
+  private boolean isRemark(String line) {
+    if (!TextFile.isComment(line)) {
+      return false;
+    }
+    List<String> cells = roughly(line.strip(), separator);
+    if (typical.size() < 2 || cells.size() != typical.size() || line.strip().startsWith("//")) {
+      return true;
+    }
+    if (separator != BLANKS
+        && (cells.get(0).equals("#")
+            || (NO_REMARK.matcher(cells.get(0)).matches()
+                && !REMARKED_HEADER.matcher(cells.get(0)).matches()))) {
+      return false;
+    }
+    return !cells.get(0).matches("[#%][^\\s#%].*")
+        || REMARKED_HEADER.matcher(cells.get(0)).matches()
+        || Numbers.isNumber(typical.get(0))
+        || IntStream.range(1, cells.size())
+            .anyMatch(
+                i ->
+                    Numbers.isNumber(typical.get(i).strip())
+                        && !Numbers.isNumber(cells.get(i).strip())
+                        && !Numbers.isMissing(cells.get(i).strip()));
+  }
+
+  /** Returns the lines seen so far that hold only separators. */
+  public NavigableSet<Long> emptyLines() {
+    return emptyLines;
+  }
+
+  /** Returns the first lines that were skipped as remarks. */
+  public Set<Long> remarks() {
+    return remarks;
+  }
+
+  /** Whether one of the first rows has every cell in quotes, though none holds the separator. */
+  public boolean isQuoted(Row row) {
+    return quotedLines.contains(row.line());
+  }
+
+  public boolean separatedByBlanks() {
+    return separator == BLANKS;
+  }
+
+  /** Returns the first rows. */
+  public List<Row> sample() {
+    return sample;
+  }
+
+  /** Returns a fresh reader of this file's numbers. */
+  public Numbers numbers() {
+    return new Numbers(settings.decimalMark(), separator == ';');
+  }
+
+  public void forEach(Consumer<Row> action) throws IOException {
+    forEachWhile(
+        row -> {
+          action.accept(row);
+          return true;
+        });
+  }
+
+  private void forEachWhile(Predicate<Row> action) throws IOException {
+    List<String> open = new ArrayList<>();
+    text.forEachLine(
+        (number, line) -> {
+          if (open.isEmpty() && number == 1 && DECLARED.matcher(line).matches()) {
+            return true;
+          }
+          if (open.isEmpty() && isRemark(line)) {
+            if (remarks.size() < MAX_RECORD_LINES) {
+              remarks.add(number);
+            }
+            return true;
+          }
+          open.add(line);
+          long first = number - open.size() + 1;
+          List<String> cells = split(first, open.size() == 1 ? line : String.join("\n", open));
+          if (cells == null) {
+            if (open.size() > MAX_RECORD_LINES) {
+              throw TextFile.error(first, "opens a quotation that does not end; close it.");
+            }
+            return true;
+          }
+          open.clear();
+          Row row = new Row(first, cells);
+          if (sample.size() < SAMPLED_ROWS
+              && line.startsWith("\"")
+              && line.chars().filter(c -> c == '"').count() == 2L * cells.size()
+              && cells.stream().allMatch(cell -> cell.indexOf(separator) < 0)) {
+            quotedLines.add(first);
+          }
+          if (row.filledWidth() == 0 && cells.size() > 1) {
+            emptyLines.add(first);
+          }
+          return row.filledWidth() == 0 || action.test(row);
+        });
+    Checks.require(open.isEmpty(), "it ends inside a quotation; close it.");
+  }
+
+  /** Returns null if the record goes on in the next line. */
+  private @Nullable List<String> split(long line, String record) {
+    if (record.indexOf('"') < 0) {
+      return separator == BLANKS ? List.of(SPACES.split(record.strip())) : splitPlain(record);
+    }
+    try {
+      String tidy = separator == BLANKS ? record.strip().replace('\t', ' ') : record;
+      Stream<String> cells =
+          CsvReader.builder()
+              .fieldSeparator(separator)
+              .trimWhitespacesAroundQuotes(separator == ',' || separator == ';')
+              .allowUnclosedQuote(false)
+              .ofSingleCsvRecord(tidy)
+              .getFields()
+              .stream()
+              .map(String::strip);
+      return cells.filter(cell -> separator != BLANKS || !cell.isEmpty()).toList();
+    } catch (CsvParseException e) {
+      if (record.chars().filter(c -> c == '"').count() % 2 == 1) {
+        return null;
+      }
+      throw TextFile.error(
+          line, "has a misplaced quotation mark; inside a quoted cell, write it twice.");
+    }
+  }
+
+  private List<String> splitPlain(String record) {
+    List<String> cells = new ArrayList<>();
+    for (int start = 0; start <= record.length(); ) {
+      int end = record.indexOf(separator, start);
+      end = end < 0 ? record.length() : end;
+      cells.add(record.substring(start, end).strip());
+      start = end + 1;
+    }
+    return cells;
+  }
+
+  /**
+   * Returns the line of the first row that passes a test. What stands before it must have no row of
+   * numbers.
+   */
+  public long firstLine(Predicate<Row> isData, String expected) {
+    for (Row row : sample) {
+      if (isData.test(row)) {
+        return row.line();
+      }
+      if (Numbers.isNumber(row.cell(0))) {
+        throw row.error(
+            "is not " + expected + "; correct it, or start it with # if it is a remark.");
+      }
+    }
+    throw new InvalidInputException("none of its first lines is " + expected + ".");
+  }
+}
