@@ -5,6 +5,7 @@ import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -33,10 +34,6 @@ public final class Npy {
         : Tensors.of(storage, header.shape());
   }
 
-  static long byteCount(Tensor tensor) {
-    return NpyHeader.of(tensor).length + tensor.size() * tensor.elementType().bytes();
-  }
-
   public static void write(Tensor tensor, OutputStream out) throws IOException {
     out.write(NpyHeader.of(tensor));
     writeValues(Tensors.storage(tensor), out);
@@ -47,6 +44,7 @@ public final class Npy {
     byte[] bytes = new byte[(int) Math.min(STEP, storage.size()) * storage.type().bytes()];
     ByteBuffer buffer = ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder());
     for (long at = 0; at < storage.size(); at += STEP) {
+      Interrupts.check();
       storage.copyTo(at, (int) Math.min(STEP, storage.size() - at), buffer.clear());
       out.write(bytes, 0, buffer.position());
     }

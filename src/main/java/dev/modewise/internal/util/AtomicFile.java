@@ -68,6 +68,7 @@ public final class AtomicFile {
       }
       Files.move(temporary, destination, StandardCopyOption.ATOMIC_MOVE);
     } catch (IOException e) {
+      Interrupts.check();
       throw new IOException(
           "Cannot write "
               + target
