@@ -1,0 +1,135 @@
+package dev.modewise.internal.util;
+
+import java.time.DateTimeException;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
+import java.time.Month;
+import java.time.ZoneOffset;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Dates as people write them, and the one ISO spelling that Modewise gives them: 2024-02-14, or
+ * 2024-02-14T09:30 with seconds only where they are needed. That spelling sorts in the order of
+ * time. Dates are kept as text because climate models have days such as 30 February.
+ */
+public final class DateSpelling {
+  private static final String TIME =
+      "(?<hour>\\d\\d?):(?<minute>\\d\\d)(:(?<second>\\d\\d?)([.,](?<fraction>\\d{1,9}))?)?"
+          + " ?(?<half>[ap]m)?";
+  private static final Pattern TIME_OF_DAY = Pattern.compile("(?i)" + TIME);
+  private static final Pattern DATE =
+      Pattern.compile(
+          "(?i)(?<a>\\d{1,4}|[a-z]{3,9})(?<mark>[-/. ]) ?(?<b>\\d\\d?|[a-z]{3,9})[-/., ] ?(?<c>\\d{1,4})"
+              + "((T|,? +)"
+              + TIME
+              + " ?(z|utc|gmt)?(?<offset>[+-]\\d\\d(:?\\d\\d)?)?)?");
+
+  private DateSpelling() {}
+
+  /** Returns the ISO spelling of a date in any calendar. */
+  public static String of(long year, int month, int day, LocalTime time) {
+    return (year < 0 ? "-" : "")
+        + String.format(Locale.ROOT, "%04d-%02d-%02d", Math.abs(year), month, day)
+        + (time.equals(LocalTime.MIDNIGHT) ? "" : "T" + time);
+  }
+
+  public static String of(LocalDateTime time) {
+    return of(time.getYear(), time.getMonthValue(), time.getDayOfMonth(), time.toLocalTime());
+  }
+
+  /**
+   * Returns a label's ISO spelling, in UTC if it has a zone; null unless it means just one date.
+   */
+  public static @Nullable String iso(String label) {
+    String dayFirst = iso(label, true);
+    String monthFirst = iso(label, false);
+    return dayFirst == null || dayFirst.equals(monthFirst)
+        ? monthFirst
+        : monthFirst == null ? dayFirst : null;
+  }
+
+  /**
+   * Returns a label's ISO spelling, or null if it is no date.
+   *
+   * @param dayFirst how to read a date such as 01/02/2024
+   */
+  public static @Nullable String iso(String label, boolean dayFirst) {
+    Matcher date = DATE.matcher(label);
+    if (!date.matches()) {
+      return null;
+    }
+    String a = date.group("a");
+    String b = date.group("b");
+    String c = date.group("c");
+    if (a.matches("\\d{4}")) {
+      return spelled(a, b, c, date);
+    }
+    // Nobody writes the month first with points, and a month's name shows its own place.
+    boolean monthFirst =
+        !isDigits(a) || (isDigits(b) && !dayFirst && !date.group("mark").equals("."));
+    return c.length() != 4 ? null : monthFirst ? spelled(c, a, b, date) : spelled(c, b, a, date);
+  }
+
+  /** Returns a time such as 9:30:00 as 09:30, or null if the label is no time of day. */
+  public static @Nullable String timeOfDay(String label) {
+    Matcher time = TIME_OF_DAY.matcher(label);
+    try {
+      return time.matches() ? time(time).toString() : null;
+    } catch (DateTimeException e) {
+      return null;
+    }
+  }
+
+  private static @Nullable String spelled(
+      String yearText, String monthText, String dayText, Matcher rest) {
+    int year = Integer.parseInt(yearText);
+    int month = month(monthText);
+    int day = isDigits(dayText) && dayText.length() <= 2 ? Integer.parseInt(dayText) : 0;
+    if (month < 1 || month > 12 || day < 1 || day > 31) {
+      return null;
+    }
+    try {
+      LocalTime time = rest.group("hour") == null ? LocalTime.MIDNIGHT : time(rest);
+      String zone = rest.group("offset");
+      int offset = zone == null ? 0 : ZoneOffset.of(zone).getTotalSeconds();
+      return offset == 0
+          ? of(year, month, day, time)
+          : of(LocalDate.of(year, month, day).atTime(time).minusSeconds(offset));
+    } catch (DateTimeException e) {
+      return null;
+    }
+  }
+
+  private static LocalTime time(Matcher time) {
+    int hour = Integer.parseInt(time.group("hour"));
+    String half = time.group("half");
+    String second = time.group("second");
+    String fraction = time.group("fraction");
+    return LocalTime.of(
+        half == null ? hour : hour % 12 + (half.equalsIgnoreCase("pm") ? 12 : 0),
+        Integer.parseInt(time.group("minute")),
+        second == null ? 0 : Integer.parseInt(second),
+        fraction == null ? 0 : Integer.parseInt((fraction + "00000000").substring(0, 9)));
+  }
+
+  /** Returns the month that a number or the start of an English name means, or 0. */
+  private static int month(String text) {
+    if (isDigits(text)) {
+      return Integer.parseInt(text);
+    }
+    for (Month month : Month.values()) {
+      if (month.name().startsWith(text.toUpperCase(Locale.ROOT))) {
+        return month.getValue();
+      }
+    }
+    return 0;
+  }
+
+  private static boolean isDigits(String part) {
+    return Character.isDigit(part.charAt(0));
+  }
+}
