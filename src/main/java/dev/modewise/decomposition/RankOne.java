@@ -4,6 +4,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.optim.Block;
 import dev.modewise.optim.Manifold;
 import dev.modewise.optim.Problem;
@@ -157,6 +158,7 @@ public final class RankOne {
     }
 
     private double read(long[] index) {
+      Interrupts.check();
       double value = entry.applyAsDouble(index);
       if (!Double.isFinite(value)) {
         throw new InvalidInputException(

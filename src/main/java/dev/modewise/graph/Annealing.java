@@ -1,6 +1,7 @@
 package dev.modewise.graph;
 
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Interrupts;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
@@ -49,6 +50,7 @@ final class Annealing {
     long began = System.nanoTime();
     double done = 0;
     for (long sweep = 1; done < 1 && cold > 0; sweep++) {
+      Interrupts.check();
       state.sweep(hot + (cold - hot) * done);
       done =
           Math.max(

@@ -2,6 +2,7 @@ package dev.modewise.graph;
 
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Interrupts;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
@@ -28,6 +29,7 @@ final class BlockModel {
   int[] reassign() {
     boolean moved = true;
     for (int round = 0; round < ROUNDS && moved; round++) {
+      Interrupts.check();
       Matrix affinities = logAffinities();
       moved = false;
       for (int node = 0; node < labels.length; node++) {

@@ -3,6 +3,7 @@ package dev.modewise.graph;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.optim.Manifold;
 import java.util.Arrays;
 import java.util.Random;
@@ -66,6 +67,7 @@ final class SpectralClustering {
       Matrix previous = basis;
       basis = image.plus(1 - radius, basis).map(value -> value / radius);
       for (int degree = 1; degree < FILTER_DEGREE; degree++) {
+        Interrupts.check();
         Matrix next =
             graph
                 .times(basis)
@@ -101,6 +103,7 @@ final class SpectralClustering {
     double cost = Double.POSITIVE_INFINITY;
     double[] closeness = new double[centres.length];
     for (int step = 0; step < LLOYD_STEPS; step++) {
+      Interrupts.check();
       double previous = cost;
       double[][] sums = new double[centres.length][centres.length];
       int[] sizes = new int[centres.length];

@@ -1,5 +1,6 @@
 package dev.modewise.graph;
 
+import dev.modewise.internal.util.Interrupts;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.SplittableRandom;
@@ -66,6 +67,7 @@ final class TabuSearch {
   /** Moves the best nodes of the larger side until the sizes differ by at most one. */
   int[] balance() {
     while (Math.abs(surplus) > 1) {
+      Interrupts.check();
       int node = movable[surplus > 0 ? 0 : 1].winner();
       move(node);
       offer(node);
@@ -80,6 +82,7 @@ final class TabuSearch {
     BitSet changed = new BitSet();
     int tenure = 0;
     for (long count = 0, lastGain = 0; nodes > 1 && count - lastGain < PATIENCE * nodes; count++) {
+      Interrupts.check();
       if (count % MOVES_PER_CLOCK_READING == 0 && System.nanoTime() - deadline >= 0) {
         break;
       }

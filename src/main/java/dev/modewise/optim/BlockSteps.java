@@ -2,6 +2,7 @@ package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Interrupts;
 
 /**
  * Step 1 of the paper's four algorithms. Each block has H = sigma I + beta (‖A‖² I − AᵀA), which
@@ -47,6 +48,7 @@ record BlockSteps(Formulation form, Oracle oracle, Parameters parameters) {
       double change = Double.POSITIVE_INFINITY;
       double size = 0;
       for (int step = 0; step < INNER_STEPS && change > 1e-14 * size; step++) {
+        Interrupts.check();
         double[] next = modelMinimiser(piece, x, centre, weight, lipschitz);
         change = Vectors.distance(next, x[piece.index()]);
         size = Vectors.norm(next) + Vectors.norm(centre);

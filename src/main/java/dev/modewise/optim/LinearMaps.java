@@ -4,6 +4,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import java.util.Random;
 import java.util.function.UnaryOperator;
 
@@ -77,6 +78,7 @@ final class LinearMaps {
             + " is not finite, or its transpose does not match it; correct one of them.");
     double norm = 0;
     for (int step = 0; step < POWER_STEPS && Vectors.norm(x) > 0; step++) {
+      Interrupts.check();
       x = map.applyTransposed(map.apply(Vectors.scaled(1 / Vectors.norm(x), x)));
       double previous = norm;
       norm = Vectors.norm(x);

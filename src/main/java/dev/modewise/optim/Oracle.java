@@ -3,6 +3,7 @@ package dev.modewise.optim;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.util.Interrupts;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.SplittableRandom;
@@ -46,6 +47,7 @@ final class Oracle {
   }
 
   double value(double[][] x) {
+    Interrupts.check();
     double value =
         batchSize > 0
             ? ((SampledObjective) objective).sampleValue(x, batchSize, streams[0])
@@ -57,6 +59,7 @@ final class Oracle {
   }
 
   double[] gradient(double[][] x, int block) {
+    Interrupts.check();
     double[] gradient =
         batchSize > 0
             ? ((SampledObjective) objective).sampleGradient(x, block, batchSize, streams[block])

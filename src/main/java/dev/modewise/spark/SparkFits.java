@@ -19,7 +19,10 @@ import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
+import java.util.UUID;
 import org.apache.commons.lang3.exception.ExceptionUtils;
+import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.storage.StorageLevel;
 
@@ -73,6 +76,9 @@ public final class SparkFits {
             .mapPartitions(rows -> Batch.group(rows, sampleShape))
             .persist(StorageLevel.MEMORY_AND_DISK());
     TaskMachine machine = new TaskMachine(run.execution().backend(), run.execution().precision());
+    SparkContext spark = batches.context();
+    String jobs = "modewise-" + UUID.randomUUID();
+    spark.addJobTag(jobs);
     try (Workspace driver = new Workspace(run.execution().withBackend(BackendChoice.CPU), 0);
         ClusterSource source =
             new ClusterSource(driver, machine, batches, sampleShape, run.missing() != null)) {
@@ -83,6 +89,12 @@ public final class SparkFits {
               .withDevice("spark", "Spark executors, each with its own back end")
               .withRun(OptionText.of(options, run), 0));
     } catch (Exception e) {
+      if (e instanceof InterruptedException) {
+        // Spark's wait has cleared the flag, and would leave the job running.
+        spark.cancelJobsWithTag(jobs);
+        Thread.currentThread().interrupt();
+      }
+      Interrupts.check();
       // Spark wraps what a task throws, in a checked exception that Java does not see.
       InvalidInputException cause = ExceptionUtils.throwableOfType(e, InvalidInputException.class);
       if (cause != null) {
@@ -90,6 +102,7 @@ public final class SparkFits {
       }
       throw e;
     } finally {
+      spark.removeJobTag(jobs);
       batches.unpersist(false);
     }
   }

@@ -6,6 +6,7 @@ import dev.modewise.Progress;
 import dev.modewise.ProgressListener;
 import dev.modewise.StopReason;
 import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.util.Interrupts;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -88,6 +89,7 @@ public record Loop(int iterations, double tolerance, ProgressListener listener) 
       if (history.size() >= iterations) {
         return StopReason.ITERATION_LIMIT;
       }
+      Interrupts.check();
       Measurement now = iterate.apply(history.size());
       if (!Double.isFinite(now.objective() + now.primalResidual() + now.dualResidual())) {
         return StopReason.NOT_FINITE;

@@ -1,6 +1,7 @@
 package dev.modewise.internal.linalg;
 
 import dev.modewise.BackendException;
+import dev.modewise.internal.util.Interrupts;
 import java.util.List;
 import org.bytedeco.javacpp.Loader;
 import org.bytedeco.openblas.global.openblas;
@@ -16,7 +17,12 @@ public final class BlasThreads implements AutoCloseable {
 
   private BlasThreads() {}
 
+  /**
+   * Every factorisation and large product starts here, so this is also where they notice an
+   * interrupt.
+   */
   public static synchronized BlasThreads single() {
+    Interrupts.check();
     if (holders == 0) {
       load();
       found = openblas.blas_get_num_threads();
@@ -29,8 +35,11 @@ public final class BlasThreads implements AutoCloseable {
   public static synchronized void load() {
     if (!loaded) {
       try {
-        PrivateBlas.loadIfNeeded();
-        Loader.load(openblas.class);
+        Interrupts.shielded(
+            () -> {
+              PrivateBlas.loadIfNeeded();
+              return Loader.load(openblas.class);
+            });
       } catch (LinkageError e) {
         throw missingNatives(e);
       }

@@ -1,5 +1,7 @@
 package dev.modewise.internal.linalg;
 
+import dev.modewise.internal.util.Interrupts;
+
 /** Products too small to repay a call of BLAS. */
 final class SmallProducts {
   private SmallProducts() {}
@@ -9,6 +11,7 @@ final class SmallProducts {
    * that no addition waits for the one before; at an odd edge, two of them are the same.
    */
   static Matrix of(double[] a, int rows, int rowStep, int innerStep, Matrix right) {
+    Interrupts.check();
     int columns = right.columns();
     double[] b = right.values();
     double[] c = new double[rows * columns];

@@ -10,6 +10,7 @@ import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.Npz;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -112,6 +113,7 @@ public final class ModelFile {
     } catch (InvalidInputException e) {
       throw InputFiles.naming(file, e);
     } catch (RuntimeException e) {
+      Interrupts.check();
       throw new InvalidInputException(
           "Cannot read " + file + ": its metadata.json is damaged; restore the file, or fit again.",
           e);

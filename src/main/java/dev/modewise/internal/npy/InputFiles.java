@@ -2,6 +2,7 @@ package dev.modewise.internal.npy;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -27,7 +28,9 @@ public final class InputFiles {
     return new InvalidInputException("Cannot read " + file + ": " + error.getMessage(), error);
   }
 
+  /** Returns the error for a damaged file, unless an interrupt is what broke the reading off. */
   public static InvalidInputException damaged(String what) {
+    Interrupts.check();
     return new InvalidInputException(
         what + ". The file is truncated or damaged; copy or save it again.");
   }

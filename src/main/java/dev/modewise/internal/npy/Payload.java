@@ -4,6 +4,7 @@ import dev.modewise.internal.storage.PagedStorage;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.io.InputStream;
@@ -45,6 +46,7 @@ public record Payload(InputStream stream, long maxBytes, @Nullable Path file, lo
     WritableStorage storage = Storages.forInput(encoding.type(), count, budget);
     byte[] bytes = new byte[(int) Math.min(STEP, count) * encoding.width()];
     for (long at = 0; at < count; at += STEP) {
+      Interrupts.check();
       int length = (int) Math.min(STEP, count - at) * encoding.width();
       if (stream.readNBytes(bytes, 0, length) < length) {
         throw InputFiles.damaged("it ends before the " + count + " values that its header claims");

@@ -4,6 +4,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.StoredData;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Parallel;
 import org.jspecify.annotations.Nullable;
 
@@ -98,6 +99,7 @@ final class TileWalk {
 
   private void runTile(
       int lane, Lane worker, long index, DeviceArray sums, @Nullable Output output) {
+    Interrupts.check();
     Tile tile = read(lane, index);
     if (output == null) {
       pass.apply(worker, tile, operands, sums, null);

@@ -1,5 +1,6 @@
 package dev.modewise.internal.storage;
 
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.SampleSource;
 import java.io.IOException;
@@ -65,10 +66,12 @@ public final class SampleStorage implements Storage {
     if (sample.index == index) {
       return;
     }
+    Interrupts.check();
     sample.index = -1;
     try {
       source.read(index, sample.values);
     } catch (IOException e) {
+      Interrupts.check();
       throw new UncheckedIOException("Cannot read sample " + index + ": " + e.getMessage(), e);
     }
     sample.index = index;

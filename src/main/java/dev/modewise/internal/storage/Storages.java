@@ -1,5 +1,6 @@
 package dev.modewise.internal.storage;
 
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -52,6 +53,7 @@ public final class Storages {
   public static void copy(Storage from, WritableStorage to, long offset) {
     ByteBuffer buffer = buffer((int) Math.min(COPY_STEP, from.size()) * from.type().bytes());
     for (long at = 0; at < from.size(); at += COPY_STEP) {
+      Interrupts.check();
       from.copyTo(at, (int) Math.min(COPY_STEP, from.size() - at), buffer.clear());
       to.write(offset + at, buffer.flip());
     }

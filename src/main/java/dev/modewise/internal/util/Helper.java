@@ -11,26 +11,37 @@ import org.jspecify.annotations.Nullable;
  * long as a small matrix product, and those come in quick succession; an executor would park at
  * once.
  */
-final class Helper implements Runnable {
+final class Helper extends Thread {
   private static final long AWAKE_NANOS = 100_000;
   private static final long IDLE_NANOS = TimeUnit.SECONDS.toNanos(60);
   private static final Deque<Helper> IDLE = new ConcurrentLinkedDeque<>();
 
-  private final Thread thread = new Thread(this, "modewise-worker");
-  private volatile @Nullable Runnable job;
+  private record Job(Parallel batch, int worker) {}
 
-  /** Starts a job, which must not throw, on an idle helper or a new one. */
-  static void run(Runnable job) {
+  private volatile @Nullable Job job;
+
+  private Helper(Job first) {
+    super("modewise-worker");
+    setDaemon(true);
+    job = first;
+  }
+
+  /** Sets an idle helper, or a new one, to work on a batch. */
+  static void assign(Parallel batch, int worker) {
+    Job job = new Job(batch, worker);
     Helper helper = IDLE.pollFirst();
     if (helper == null) {
-      helper = new Helper();
-      helper.job = job;
-      helper.thread.setDaemon(true);
-      helper.thread.start();
+      new Helper(job).start();
     } else {
       helper.job = job;
-      LockSupport.unpark(helper.thread);
+      LockSupport.unpark(helper);
     }
+  }
+
+  /** Whether the thread for which this one works has been interrupted. */
+  boolean isCalledOff() {
+    Job current = job;
+    return current != null && current.batch().isCalledOff();
   }
 
   @Override
@@ -43,7 +54,7 @@ final class Helper implements Runnable {
   /** Returns false if no job came for so long that the thread should end. */
   private boolean runNextJob() {
     long began = System.nanoTime();
-    Runnable next;
+    Job next;
     while ((next = job) == null) {
       long waited = System.nanoTime() - began;
       if (waited < AWAKE_NANOS) {
@@ -52,10 +63,12 @@ final class Helper implements Runnable {
         return false;
       } else {
         LockSupport.parkNanos(IDLE_NANOS);
+        // An interrupt of an idle helper must not cancel the next caller's work.
+        Thread.interrupted();
       }
     }
+    next.batch().work(next.worker());
     job = null;
-    next.run();
     return true;
   }
 }

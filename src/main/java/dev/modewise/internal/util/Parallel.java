@@ -5,7 +5,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/** Runs numbered tasks on the calling thread and a few helpers. */
+/**
+ * Runs numbered tasks on the calling thread and a few helpers. Once the caller is interrupted, no
+ * further task starts, and {@link Interrupts#check} ends those under way.
+ */
 public final class Parallel {
 
   private static final int SPINS_BEFORE_PARKING = 20_000;
@@ -20,6 +23,10 @@ public final class Parallel {
   private final AtomicInteger next = new AtomicInteger();
   private final CountDownLatch unfinished;
   private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+  private final Thread caller = Thread.currentThread();
+
+  /** Stands in for the caller's flag, which must be clear while the caller waits. */
+  private volatile boolean interruptedWhileWaiting;
 
   private Parallel(Task task, int count) {
     this.task = task;
@@ -31,14 +38,14 @@ public final class Parallel {
   public static void run(int threads, int count, Task task) {
     if (threads == 1 || count == 1) {
       for (int index = 0; index < count; index++) {
+        Interrupts.check();
         task.run(0, index);
       }
       return;
     }
     Parallel batch = new Parallel(task, count);
     for (int helper = 1; helper < Math.min(threads, count); helper++) {
-      int worker = helper;
-      Helper.run(() -> batch.work(worker));
+      Helper.assign(batch, helper);
     }
     batch.work(0);
     batch.await();
@@ -48,7 +55,7 @@ public final class Parallel {
   public static void beside(int threads, Runnable own, Runnable other) {
     Parallel batch = new Parallel((worker, index) -> other.run(), 1);
     if (threads > 1) {
-      Helper.run(() -> batch.work(1));
+      Helper.assign(batch, 1);
     }
     try {
       own.run();
@@ -58,15 +65,28 @@ public final class Parallel {
     }
   }
 
-  private void work(int worker) {
+  /** Whether the caller has been interrupted, or a thread that it works for in turn. */
+  boolean isCalledOff() {
+    return caller.isInterrupted()
+        || interruptedWhileWaiting
+        || (caller instanceof Helper helper && helper.isCalledOff());
+  }
+
+  /** Takes tasks until none is left. It never throws. */
+  void work(int worker) {
     for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
       try {
         if (failure.get() == null) {
+          Interrupts.check();
           task.run(worker, index);
         }
       } catch (RuntimeException | Error e) {
         failure.compareAndSet(null, e);
       } finally {
+        // A user's code may interrupt the thread that calls it, and then means the whole job.
+        if (worker > 0 && Thread.interrupted()) {
+          caller.interrupt();
+        }
         unfinished.countDown();
       }
     }
@@ -77,15 +97,14 @@ public final class Parallel {
     for (int spin = 0; spin < SPINS_BEFORE_PARKING && unfinished.getCount() > 0; spin++) {
       Thread.onSpinWait();
     }
-    boolean interrupted = false;
     while (unfinished.getCount() > 0) {
       try {
         unfinished.await();
       } catch (InterruptedException e) {
-        interrupted = true;
+        interruptedWhileWaiting = true;
       }
     }
-    if (interrupted) {
+    if (interruptedWhileWaiting) {
       Thread.currentThread().interrupt();
     }
     Throwable thrown = failure.get();

@@ -3,6 +3,7 @@ package dev.modewise.internal.backend.cpu;
 import dev.modewise.BackendException;
 import dev.modewise.internal.linalg.BlasThreads;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -35,7 +36,7 @@ final class Nd4jMemory {
   static synchronized NativeOps operations() {
     if (operations == null) {
       try {
-        operations = new Nd4jCpu();
+        operations = Interrupts.shielded(Nd4jCpu::new);
       } catch (LinkageError e) {
         throw BlasThreads.missingNatives(e);
       }

@@ -3,11 +3,15 @@ package dev.modewise.internal.formats.input;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.npy.Payload;
+import dev.modewise.internal.util.Interrupts;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -92,7 +96,8 @@ public final class InputFile {
   }
 
   public InputStream stream() throws IOException {
-    InputStream raw = Files.newInputStream(path);
+    // Unlike the stream of Files, this one ends its reading when the thread is interrupted.
+    InputStream raw = Channels.newInputStream(FileChannel.open(path));
     try {
       return new BufferedInputStream(
           gzipped ? new GZIPInputStream(raw, BUFFER_BYTES) : raw, BUFFER_BYTES);
@@ -135,11 +140,18 @@ public final class InputFile {
       InputFiles.checkReadable(path);
     }
     try {
-      return reading.read();
+      T result = reading.read();
+      // Some libraries take an interrupted read for a part that they cannot parse, and go on.
+      Interrupts.check();
+      return result;
     } catch (InvalidInputException e) {
+      Interrupts.check();
       throw InputFiles.naming(path, e);
     } catch (EOFException | ZipException e) {
       throw InputFiles.naming(path, InputFiles.damaged("its compressed data does not unpack"));
+    } catch (IOException | UncheckedIOException e) {
+      Interrupts.check();
+      throw e;
     }
   }
 }
