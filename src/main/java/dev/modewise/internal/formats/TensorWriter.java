@@ -13,6 +13,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.channels.Channels;
 import java.nio.file.Path;
 import java.util.Set;
@@ -50,10 +51,15 @@ public final class TensorWriter {
         file,
         channel -> {
           OutputStream out = new BufferedOutputStream(Channels.newOutputStream(channel), 1 << 16);
-          switch (extension) {
-            case "npy" -> Npy.write(tensor, out);
-            case "mat" -> writeMat(tensor, out);
-            default -> TableWriter.write(tensor, extension.equals("tsv") ? '\t' : ',', out);
+          try {
+            switch (extension) {
+              case "npy" -> Npy.write(tensor, out);
+              case "mat" -> writeMat(tensor, out);
+              default -> TableWriter.write(tensor, extension.equals("tsv") ? '\t' : ',', out);
+            }
+          } catch (UncheckedIOException e) {
+            // The CSV writer wraps a full disk's error, which AtomicFile explains.
+            throw e.getCause();
           }
           out.flush();
         });
