@@ -11,6 +11,7 @@ import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -67,6 +68,21 @@ final class InputFlags {
           "What the entries are that a long table lacks (default: missing). With zero, it stays sparse.")
   Absent absent = Absent.MISSING;
 
+  @Option(
+      names = "--sum-repeats",
+      order = 46,
+      description = "Add up the rows of a long table that have the same indices, as events do.")
+  boolean sumRepeats;
+
+  @Option(
+      names = "--group-columns",
+      order = 47,
+      split = ",",
+      paramLabel = "NAME",
+      description =
+          "A long table's columns that are groups and not modes, or none (default: those that another column decides).")
+  String @Nullable [] groupColumns;
+
   @Mixin TextFlags text = new TextFlags();
 
   /** What the readers have said so far. */
@@ -83,6 +99,11 @@ final class InputFlags {
     options = options.withNoteListener(notes::add);
     options = rowNames == null ? options : options.withRowNames(rowNames == TextFlags.Answer.YES);
     options = absent == Absent.ZERO ? options.withAbsentAsZero() : options;
+    options = sumRepeats ? options.withRepeatsSummed() : options;
+    if (groupColumns != null) {
+      boolean none = List.of(groupColumns).equals(List.of("none"));
+      options = none ? options.withGroupColumns() : options.withGroupColumns(groupColumns);
+    }
     return table == null ? options : options.withTableLayout(table);
   }
 

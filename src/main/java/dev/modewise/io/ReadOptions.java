@@ -8,6 +8,7 @@ import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import java.nio.charset.Charset;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -99,6 +100,23 @@ public final class ReadOptions {
    */
   public ReadOptions withAbsentAsZero() {
     return with(settings.withAbsentIsZero(true));
+  }
+
+  /**
+   * Returns a copy for a long table of events, whose rows with the same indices are added up. A
+   * missing value adds nothing.
+   */
+  public ReadOptions withRepeatsSummed() {
+    return with(settings.withRepeatsAreSummed(true));
+  }
+
+  /**
+   * Returns a copy for a long table in which just these columns are no modes, but sort a mode's
+   * labels into groups. With no names, every column is a mode. Names that a table lacks are
+   * ignored. By default, a column is taken for groups if another column decides it.
+   */
+  public ReadOptions withGroupColumns(String... names) {
+    return with(settings.withGroupColumns(List.of(names)));
   }
 
   /** Returns a copy for a table whose first column does or does not name its rows. */

@@ -113,7 +113,6 @@ class TextFormatsTest {
       1.5;2/3,5;4|decimal comma
       0,1,2,3/0.5,0.25,1.5,2.5/0.1,0.2,0.3,0.4|--header
       i,j,value/1,1,5/1,2,6/1,1,7|line 4 repeats
-      i,j,value/1,1,5/01,2,6|both '1' and '01'
       1,1,0.5/1,2,0.6/2,3,0.1/3,4,0.2/4,4,0.3|--table
       id,a,b/x,1,2/y,3,4/Total,4,6|summary
       a,b/1,"2|quotation

@@ -1,6 +1,7 @@
 package dev.modewise.internal.formats;
 
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.formats.excel.Workbook;
 import dev.modewise.internal.formats.hdf.Hdf5;
 import dev.modewise.internal.formats.hdf.NetCdf;
 import dev.modewise.internal.formats.image.Images;
@@ -19,7 +20,6 @@ import dev.modewise.internal.formats.sparse.FrosttTns;
 import dev.modewise.internal.formats.sparse.MatrixMarket;
 import dev.modewise.internal.formats.sparse.ToolboxTns;
 import dev.modewise.internal.formats.table.Tables;
-import dev.modewise.internal.formats.table.Workbook;
 import dev.modewise.internal.formats.text.Rows;
 import dev.modewise.internal.formats.text.TextFile;
 import dev.modewise.internal.npy.InputFiles;

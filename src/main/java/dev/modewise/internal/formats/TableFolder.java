@@ -12,6 +12,7 @@ import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.formats.text.Rows;
 import dev.modewise.internal.formats.text.TextFile;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.LabelSpelling;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -36,7 +37,11 @@ final class TableFolder {
 
   static Tensor read(List<Path> files, AxisLabels names, ReadSettings given) throws IOException {
     ReadSettings settings =
-        withCommonLayout(files, given.withLongTable(requireNonNullElse(given.longTable(), false)));
+        withCommonLayout(
+            files,
+            given
+                .withGroupColumns(requireNonNullElse(given.groupColumns(), List.of()))
+                .withLongTable(requireNonNullElse(given.longTable(), false)));
     Tensor first = table(files.get(0), settings);
     List<AxisLabels> inner =
         first.labels().isEmpty()
@@ -81,7 +86,11 @@ final class TableFolder {
         .map(
             axis ->
                 axis.labels().stream()
-                    .map(label -> Numbers.isNumber(label) ? "" + Numbers.roughly(label) : label)
+                    .map(
+                        label ->
+                            Numbers.isNumber(label)
+                                ? "" + Numbers.roughly(label)
+                                : LabelSpelling.key(label))
                     .toList())
         .toList();
   }

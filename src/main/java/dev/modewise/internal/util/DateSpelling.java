@@ -28,12 +28,18 @@ public final class DateSpelling {
               + TIME
               + " ?(z|utc|gmt)?(?<offset>[+-]\\d\\d(:?\\d\\d)?)?)?");
 
+  private static final int SHORTEST_DATE = "1.1.2024".length();
+
   private DateSpelling() {}
 
   /** Returns the ISO spelling of a date in any calendar. */
   public static String of(long year, int month, int day, LocalTime time) {
     return (year < 0 ? "-" : "")
-        + String.format(Locale.ROOT, "%04d-%02d-%02d", Math.abs(year), month, day)
+        + padded(Math.abs(year), 4)
+        + "-"
+        + padded(month, 2)
+        + "-"
+        + padded(day, 2)
         + (time.equals(LocalTime.MIDNIGHT) ? "" : "T" + time);
   }
 
@@ -59,13 +65,13 @@ public final class DateSpelling {
    */
   public static @Nullable String iso(String label, boolean dayFirst) {
     Matcher date = DATE.matcher(label);
-    if (!date.matches()) {
+    if (label.length() < SHORTEST_DATE || !date.matches()) {
       return null;
     }
     String a = date.group("a");
     String b = date.group("b");
     String c = date.group("c");
-    if (a.matches("\\d{4}")) {
+    if (a.length() == 4 && isDigits(a)) {
       return spelled(a, b, c, date);
     }
     // Nobody writes the month first with points, and a month's name shows its own place.
@@ -131,5 +137,10 @@ public final class DateSpelling {
 
   private static boolean isDigits(String part) {
     return Character.isDigit(part.charAt(0));
+  }
+
+  private static String padded(long number, int digits) {
+    String text = Long.toString(number);
+    return "0".repeat(Math.max(0, digits - text.length())) + text;
   }
 }

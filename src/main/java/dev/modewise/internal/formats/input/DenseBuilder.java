@@ -32,16 +32,32 @@ public final class DenseBuilder {
     Arrays.fill(values, absent);
   }
 
-  /** Sets an entry, and returns false if it was set before. */
-  public boolean set(long[] index, double value) {
+  private int offset(long[] index) {
     long offset = 0;
     for (int axis = 0; axis < shape.length; axis++) {
       offset = offset * shape[axis] + Objects.checkIndex(index[axis], shape[axis]);
     }
-    boolean fresh = !filled.get((int) offset);
-    filled.set((int) offset);
-    values[(int) offset] = value;
+    return (int) offset;
+  }
+
+  /** Sets an entry, and returns false if it was set before. */
+  public boolean set(long[] index, double value) {
+    int offset = offset(index);
+    boolean fresh = !filled.get(offset);
+    filled.set(offset);
+    values[offset] = value;
     return fresh;
+  }
+
+  /** Adds to an entry. */
+  public void add(long[] index, double value) {
+    int offset = offset(index);
+    values[offset] = sum(values[offset], value);
+  }
+
+  /** Adds the observed values, so that a sum is missing only if all its terms are. */
+  static double sum(double a, double b) {
+    return Double.isNaN(a) ? b : Double.isNaN(b) ? a : a + b;
   }
 
   public Tensor build() {

@@ -9,6 +9,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** A sparse tensor that is filled entry by entry in any order. */
 public final class SparseBuilder {
@@ -57,5 +58,35 @@ public final class SparseBuilder {
       complaint.about(repeated.get());
     }
     return Tensors.of(entries, shape);
+  }
+
+  /** Returns the tensor in which entries with the same index are added up. */
+  public Tensor buildSummed() {
+    long[] distinct = IntStream.range(0, filled).mapToLong(this::offset).sorted().toArray();
+    int count = 0;
+    for (int i = 0; i < distinct.length; i++) {
+      if (count == 0 || distinct[i] != distinct[count - 1]) {
+        distinct[count++] = distinct[i];
+      }
+    }
+    int[][] places = new int[shape.length][count];
+    double[] sums = new double[count];
+    Arrays.fill(sums, Double.NaN);
+    for (int entry = 0; entry < filled; entry++) {
+      int at = Arrays.binarySearch(distinct, 0, count, offset(entry));
+      sums[at] = DenseBuilder.sum(sums[at], values[entry]);
+      for (int axis = 0; axis < shape.length; axis++) {
+        places[axis][at] = indices[axis][entry];
+      }
+    }
+    return Tensors.of(new SparseStorage(shape, places, sums, budget), shape);
+  }
+
+  private long offset(int entry) {
+    long offset = 0;
+    for (int axis = 0; axis < shape.length; axis++) {
+      offset = offset * shape[axis] + indices[axis][entry];
+    }
+    return offset;
   }
 }

@@ -2,11 +2,13 @@ package dev.modewise.internal.formats.input;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +25,16 @@ public record Variable(String name, long[] shape, String content, @Nullable Load
   }
 
   public static Variable loaded(Tensor tensor) {
-    return new Variable("", tensor.shape(), Text.lower(tensor.elementType()), () -> tensor);
+    return new Variable(
+        "", tensor.shape(), Text.lower(tensor.elementType()) + groupsOf(tensor), () -> tensor);
+  }
+
+  private static String groupsOf(Tensor tensor) {
+    return Tensors.origin(tensor).groups().stream()
+        .map(
+            groups ->
+                ", " + Text.quote(groups.axis()) + " in groups by " + Text.quote(groups.name()))
+        .collect(Collectors.joining());
   }
 
   public Tensor load() throws IOException {

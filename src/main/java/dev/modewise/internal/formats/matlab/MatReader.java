@@ -4,6 +4,7 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.input.Contents;
 import dev.modewise.internal.formats.input.DenseBuilder;
 import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.TemporaryFile;
 import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.storage.Permutation;
@@ -64,11 +65,11 @@ public final class MatReader {
       if (mended == null) {
         throw failure;
       }
-      Path copy = Files.createTempFile("modewise-", ".mat");
+      TemporaryFile copy = TemporaryFile.create(".mat");
       try {
-        return open(Files.write(copy, mended), budget, () -> Files.delete(copy));
+        return open(copy.write(mended), budget, copy);
       } catch (InvalidInputException | IOException e) {
-        Files.delete(copy);
+        copy.close();
         throw e;
       }
     }

@@ -80,7 +80,7 @@ public final class GraphReader {
     }
     boolean headed = settings.header() != null ? settings.header() : isHeader(first, rest);
     Graph graph = reader.edgeList(first, headed, counts && settings.header() == null);
-    settings.notes().skipped("remarks on lines", reader.rows.remarks());
+    reader.rows.noteRemarks(0);
     if (!headed && settings.header() == null && reader.startsWithStrangers(first)) {
       settings
           .notes()

@@ -3,12 +3,77 @@ package dev.modewise.internal.formats.table;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the columns at the left of a wide table that name its samples. */
 final class RowNames {
+  /** What pandas and R's readr call a column that was saved without a name. */
+  private static final Pattern UNNAMED = Pattern.compile("Unnamed: \\d+(\\.\\d+)*|\\.\\.\\.\\d+");
+
+  private static final Pattern COUNTER =
+      Pattern.compile("(?i)x(\\.\\d)?|index|level_0|row|id|no\\.?|nr\\.?|#|obs|record");
+
+  /** Names of what tells samples apart, and is seldom a measurement. */
+  private static final Pattern IDENTIFIER =
+      Pattern.compile(
+          "(?i)year|month|week|day|date|time(stamp)?|(.*[ _.])?(id|no|nr)\\.?|run|trial|rep(licate)?|patient|site|station|plot|batch");
+
   private RowNames() {}
+
+  /** Returns how many columns at the left of a long table only number its rows. */
+  static int numberColumns(Table table, @Nullable Boolean given) {
+    if (Boolean.FALSE.equals(given)) {
+      return 0;
+    }
+    int columns = given != null || (table.hasHeader() && table.name(0).isEmpty()) ? 1 : 0;
+    while (columns < table.width() - 2
+        && (UNNAMED.matcher(table.name(columns)).matches()
+            || (columns < table.width() - 3
+                && COUNTER.matcher(table.name(columns)).matches()
+                && countsRows(table, columns)))) {
+      columns++;
+    }
+    return columns;
+  }
+
+  /** The fastest index of a grid also counts up for a while, but it starts again. */
+  private static boolean countsRows(Table table, int column) {
+    return table.differsInEveryRow(column) && step(table, column) == 1;
+  }
+
+  /** Returns by how much a column's whole numbers rise in each of the first rows; 0 if unevenly. */
+  private static long step(Table table, int column) {
+    if (!table.firstRows().allMatch(row -> Numbers.isInteger(row.cell(column)))) {
+      return 0;
+    }
+    long[] values = table.firstRows().mapToLong(row -> Long.parseLong(row.cell(column))).toArray();
+    long[] steps =
+        IntStream.range(1, values.length)
+            .mapToLong(i -> values[i] - values[i - 1])
+            .distinct()
+            .toArray();
+    return values.length >= 4 && steps.length == 1 ? steps[0] : 0;
+  }
+
+  /** A year or a serial number among the variables would outweigh them all. */
+  static void noteIfNoVariable(Table table, int first) {
+    for (int column = first; table.hasHeader() && column < table.width(); column++) {
+      String name = table.name(column);
+      if (IDENTIFIER.matcher(name).matches()
+          || UNNAMED.matcher(name).matches()
+          || (column == 0 && !Numbers.isNumber(name) && step(table, 0) != 0)) {
+        table
+            .notes()
+            .guessed(
+                "The column "
+                    + Text.quote(name)
+                    + " was read as a variable, but it may only name the samples. If so, "
+                    + (column == 0 ? "give --row-names yes." : "remove it."));
+      }
+    }
+  }
 
   static int columns(Table table, @Nullable Boolean given) {
     if (table.width() == 1 || !(given != null ? given : firstColumnNames(table))) {
@@ -20,7 +85,7 @@ final class RowNames {
         && columns < table.width() - 1
         && (holdsNoNumber(table, columns)
             || columns < firstCoordinate
-            || table.name(columns).matches("Unnamed: 0(\\.\\d)?"))) {
+            || UNNAMED.matcher(table.name(columns)).matches())) {
       columns++;
     }
     return columns;
@@ -53,7 +118,7 @@ final class RowNames {
   private static int firstCoordinate(Table table) {
     int first = table.width();
     while (first > 1
-        && (Numbers.isNumber(table.name(first - 1)) || LongTable.isDate(table.name(first - 1)))) {
+        && (Numbers.isNumber(table.name(first - 1)) || LabelOrder.isDate(table.name(first - 1)))) {
       first--;
     }
     return table.width() - first >= first ? first : 0;

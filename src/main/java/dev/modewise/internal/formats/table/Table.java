@@ -1,7 +1,6 @@
 package dev.modewise.internal.formats.table;
 
-import static java.util.Objects.requireNonNullElse;
-
+import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.text.Numbers;
@@ -35,6 +34,7 @@ final class Table {
 
   private final Rows rows;
   private final Rows.@Nullable Row header;
+  private final List<String> names;
   private final long firstLine;
   private final int width;
   private final Numbers numbers;
@@ -78,12 +78,21 @@ final class Table {
     }
     Rows.Row first = sample.get(top);
     List<Rows.Row> below = sample.subList(top + 1, sample.size());
+    boolean untitled = top == 0;
+    Optional<Rows.Row> remarked =
+        rows.remarkedHeader()
+            .filter(row -> stacked.isEmpty() && untitled && isRemarkedHeader(row, first, below));
     header =
         stacked
             .map(StackedHeader::names)
+            .or(() -> remarked.map(TableHeader::unmarked))
             .orElseGet(() -> isHeader(first, below) ? withCorner(first, below) : null);
-    int body = stacked.map(StackedHeader::rows).orElse(header == null ? top : top + 1);
+    int body =
+        stacked
+            .map(StackedHeader::rows)
+            .orElse(header == null || remarked.isPresent() ? top : top + 1);
     Checks.require(body < sample.size(), "it is text, but holds no rows of numbers.");
+    names = header == null ? List.of() : SpreadsheetText.restoreAll(header.cells());
     last = sample.get(body);
     firstLine = last.line();
     stacked.ifPresent(
@@ -104,7 +113,7 @@ final class Table {
     isLong =
         settings.longTable() != null
             ? settings.longTable()
-            : settings.absentIsZero() || looksLong();
+            : settings.absentIsZero() || settings.repeatsAreSummed() || looksLong();
     settings
         .notes()
         .chose(
@@ -112,7 +121,7 @@ final class Table {
     settings
         .notes()
         .skipped("title lines", sample.subList(0, top).stream().map(Rows.Row::line).toList());
-    settings.notes().skipped("remarks on lines", rows.remarks());
+    rows.noteRemarks(header == null ? 0 : header.line());
   }
 
   private boolean isHeader(Rows.Row row, List<Rows.Row> below) {
@@ -122,6 +131,18 @@ final class Table {
     // R quotes names, and no numbers.
     return (rows.isQuoted(row) && !below.isEmpty() && below.stream().noneMatch(rows::isQuoted))
         || TableHeader.isHeader(row, below);
+  }
+
+  /** A header may start like a remark, as "% clay" does, but then no other header follows it. */
+  private boolean isRemarkedHeader(Rows.Row remark, Rows.Row first, List<Rows.Row> below) {
+    if (Boolean.FALSE.equals(settings.header()) || remark.filledWidth() != width) {
+      return false;
+    }
+    try {
+      return !TableHeader.isHeader(first, below);
+    } catch (InvalidInputException eitherHeaderOrData) {
+      return settings.header() == null;
+    }
   }
 
   /** R writes no name above its column of row names. */
@@ -195,7 +216,7 @@ final class Table {
     if (width < 3 || distinct.isEmpty()) {
       return false;
     }
-    int first = hasRowNumbers() ? 1 : 0;
+    int first = rowNumberColumns();
     List<Set<String>> keys = distinct.subList(first, width - 1);
     double grid = keys.stream().mapToDouble(Set::size).reduce(1, (a, b) -> a * b);
     boolean repeating =
@@ -220,9 +241,13 @@ final class Table {
     return false;
   }
 
-  /** Whether the first column only numbers the rows, as pandas and R write it. */
-  boolean hasRowNumbers() {
-    return requireNonNullElse(settings.rowNames(), header != null && name(0).isEmpty());
+  /** Returns how many columns at the left of a long table only number its rows. */
+  int rowNumberColumns() {
+    return RowNames.numberColumns(this, settings.rowNames());
+  }
+
+  boolean differsInEveryRow(int column) {
+    return column < distinct.size() && distinct.get(column).size() == Math.min(count, MOST_TRACKED);
   }
 
   boolean isLong() {
@@ -238,9 +263,7 @@ final class Table {
   }
 
   String name(int column) {
-    return header == null || column >= header.cells().size()
-        ? ""
-        : SpreadsheetText.restore(header.cell(column));
+    return column < names.size() ? names.get(column) : "";
   }
 
   int width() {
@@ -251,13 +274,8 @@ final class Table {
     return count;
   }
 
-  /** Returns the reader of numbers, after showing it the columns from the given one on. */
-  Numbers numbersFrom(int firstColumn) throws IOException {
-    forEach(
-        row ->
-            row.cells()
-                .subList(firstColumn, width)
-                .forEach(cell -> numbers.observe(row.line(), cell)));
+  /** Returns the reader of numbers, which must observe every value before it reads one. */
+  Numbers numbers() {
     return numbers;
   }
 

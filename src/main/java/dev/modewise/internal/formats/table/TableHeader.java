@@ -3,6 +3,7 @@ package dev.modewise.internal.formats.table;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.formats.text.Rows;
 import dev.modewise.internal.formats.text.SpreadsheetText;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
@@ -13,7 +14,7 @@ import java.util.stream.IntStream;
 public final class TableHeader {
   static final Pattern ROW_NAME =
       Pattern.compile(
-          "(?i)|#|id|index|name|label|class|file|filename|unnamed: 0|#\\w+[ _]?id|(sample|subject)([ _]?(id|name))?|.*\\\\.*");
+          "(?i)|#|id|index|name|label|class|file|filename|unnamed: 0(\\.\\d)?|\\.\\.\\.1|#\\w+[ _]?id|(sample|subject)([ _]?(id|name))?|.*\\\\.*");
 
   private TableHeader() {}
 
@@ -155,5 +156,14 @@ public final class TableHeader {
                 .allMatch(
                     name -> name > data.getMax() + 3 * spread || name < data.getMin() - 3 * spread))
         || (names.length >= 12 && below.stream().noneMatch(row -> isMonotonic(numbers(row, 1))));
+  }
+
+  /** NumPy puts "# " before a header; in "# of cells" the mark belongs to the name. */
+  static Rows.Row unmarked(Rows.Row header) {
+    List<String> names = new ArrayList<>(header.cells());
+    if (names.stream().skip(1).noneMatch(name -> name.startsWith("#"))) {
+      names.set(0, names.get(0).replaceFirst("^# (?!of )", ""));
+    }
+    return new Rows.Row(header.line(), names);
   }
 }

@@ -43,7 +43,7 @@ public final class TableWriter {
                   IntStream.range(0, shape.length)
                       .mapToObj(
                           axis ->
-                              LongTable.heading(
+                              LabelOrder.heading(
                                   name(labels.get(axis), "axis_" + axis),
                                   labels.get(axis).labels().stream()
                                       .map(SpreadsheetText::protect)

@@ -33,6 +33,9 @@ final class WideTable {
     } else {
       notes.chose(first == 1 ? "The first column names the rows." : "The first column is data.");
     }
+    if (settings.rowNames() == null) {
+      RowNames.noteIfNoVariable(table, first);
+    }
     if (table.firstRows().allMatch(row -> row.cells().size() > table.width())) {
       notes.chose("The separator that ends each row starts no column.");
     }
@@ -40,7 +43,12 @@ final class WideTable {
     Deque<Long> empty = new ArrayDeque<>(first > 0 ? List.of() : table.emptyLines());
     notes.skipped("empty rows on lines", first > 0 ? table.emptyLines() : table.emptyEdges());
     long[] shape = {table.count() + empty.size(), table.width() - first};
-    Numbers numbers = table.numbersFrom(first);
+    Numbers numbers = table.numbers();
+    table.forEach(
+        row ->
+            row.cells()
+                .subList(first, table.width())
+                .forEach(cell -> numbers.observe(row.line(), cell)));
     WritableStorage storage =
         Storages.forInput(ElementType.FLOAT64, Shapes.checkedSize(shape), settings.memory());
     ValueWriter writer = new ValueWriter(storage);
@@ -54,7 +62,7 @@ final class WideTable {
             names.add(
                 row.cells().stream()
                     .limit(first)
-                    .map(SpreadsheetText::restore)
+                    .map(cell -> first == 1 ? cell : SpreadsheetText.restore(cell))
                     .collect(Collectors.joining("/")));
           }
           for (int column = first; column < table.width(); column++) {
@@ -67,11 +75,14 @@ final class WideTable {
         table.hasHeader()
             ? IntStream.range(first, table.width()).mapToObj(table::name).toList()
             : List.of();
+    List<String> samples = first == 1 ? SpreadsheetText.restoreAll(names) : names;
+    notes.alike("the names of the rows", samples);
+    notes.alike("the header", columns);
     // A corner such as site\day names both axes.
     String[] axes = ((first == 1 ? table.name(0) : "") + "\\").split("\\\\", -1);
     return names.isEmpty() && columns.isEmpty()
         ? tensor
         : tensor.withLabels(
-            List.of(new AxisLabels(axes[0], names), new AxisLabels(axes[1], columns)));
+            List.of(new AxisLabels(axes[0], samples), new AxisLabels(axes[1], columns)));
   }
 }

@@ -1,4 +1,4 @@
-/** Long tables and tables of samples, in text files and in Excel workbooks. */
+/** Long tables and tables of samples, as rows of text. */
 @NullMarked
 package dev.modewise.internal.formats.table;
 

@@ -48,6 +48,11 @@ public final class Numbers {
     return isInteger(cell) || parse(cell, '.') != null || parse(cell, ',') != null;
   }
 
+  /** Whether the cell is like 1,234, which is a different number under each decimal mark. */
+  public static boolean hasDoubtfulComma(String cell) {
+    return cell.indexOf(',') >= 0 && parse(cell, '.') != null && parse(cell, ',') != null;
+  }
+
   /** Whether the cell is digits with an optional sign, and few enough of them for a long. */
   public static boolean isInteger(String cell) {
     int start = cell.startsWith("-") || cell.startsWith("+") ? 1 : 0;
@@ -147,7 +152,10 @@ public final class Numbers {
           line,
           "has "
               + Text.quote(cell)
-              + " where a number belongs; correct it, or leave the cell empty if the value is missing.");
+              + " where a number belongs; "
+              + (isNumber(cell)
+                  ? "if that is one, give --decimal " + (mark == '.' ? "comma." : "point.")
+                  : "correct it, or leave the cell empty if the value is missing."));
     }
     return value;
   }

@@ -1,8 +1,11 @@
 package dev.modewise.internal.formats.text;
 
+import static java.util.Objects.requireNonNullElse;
+
 import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.util.Checks;
 import java.io.IOException;
@@ -10,13 +13,13 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -25,17 +28,9 @@ import org.jspecify.annotations.Nullable;
  * rows are skipped.
  */
 public final class Rows {
-  private static final char BLANKS = ' ';
+  static final char BLANKS = ' ';
   private static final Pattern SPACES = Pattern.compile("\\s+");
   private static final Pattern DECLARED = Pattern.compile("(?i)\"?sep=(.)\"?\\s*");
-  private static final Pattern REMARKED_HEADER =
-      Pattern.compile(
-          "(?i).((source|src|from|head)([ _]?(node)?[ _]?(id)?)|(node|vertex|id|user|gene|protein)[ _]?[1a]|u)\\s*");
-
-  /** A spreadsheet's error value starts a row, and a name such as #OTU ID a header. */
-  private static final Pattern NO_REMARK =
-      Pattern.compile("#(DIV/0!|VALUE!|REF!|NAME\\?|NUM!|NULL!)|(?i:#\\w+[ _]?id)");
-
   private static final int MAX_RECORD_LINES = 100;
   private static final int SAMPLED_ROWS = 200;
 
@@ -67,8 +62,9 @@ public final class Rows {
   private final Set<Long> remarks = new TreeSet<>();
   private final Set<Long> quotedLines = new HashSet<>();
 
-  /** The last line that is surely data, as cells. It shows what a row looks like. */
-  private final List<String> typical;
+  private final Set<Long> markedRows = new TreeSet<>();
+  private final Remarks rule;
+  private Row remarkedHeader = new Row(0, List.of());
 
   public Rows(TextFile text, ReadSettings settings) throws IOException {
     this(text, settings, false);
@@ -76,17 +72,30 @@ public final class Rows {
 
   /** A format that prescribes blanks has lines of one value, whose comma is a decimal mark. */
   public Rows(TextFile text, ReadSettings settings, boolean blanks) throws IOException {
+    this(
+        text,
+        settings,
+        blanks ? BLANKS : separatorOf(unmarked(text)),
+        blanks ? List.of() : unmarked(text));
+  }
+
+  /** Returns the rows of a file that is known to be separated by commas. */
+  public static Rows ofCommas(TextFile text, ReadSettings settings) throws IOException {
+    return new Rows(text, settings, ',', unmarked(text));
+  }
+
+  private Rows(TextFile text, ReadSettings settings, char separator, List<String> typicalLines)
+      throws IOException {
     this.text = text;
     this.settings = settings;
-    separator =
-        blanks
-            ? BLANKS
-            : separatorOf(
-                text.sample().stream().filter(line -> !TextFile.isComment(line)).toList());
-    String last = text.sample().isEmpty() ? "" : text.sample().get(text.sample().size() - 1);
-    typical = blanks || TextFile.isComment(last) ? List.of() : roughly(last, separator);
+    this.separator = separator;
+    rule = new Remarks(typicalLines, separator, this::cellsIfAny);
     forEachWhile(row -> sample.add(row) && sample.size() < SAMPLED_ROWS);
     Checks.require(!sample.isEmpty(), "it holds no rows of data.");
+  }
+
+  private static List<String> unmarked(TextFile text) {
+    return text.sample().stream().filter(line -> !TextFile.isComment(line)).toList();
   }
 
   private static char separatorOf(List<String> lines) {
@@ -134,40 +143,13 @@ public final class Rows {
         .orElse(candidates.isEmpty() ? BLANKS : candidates.get(0));
   }
 
-  private static List<String> roughly(String line, char separator) {
-    String bare = line.replaceAll("\"[^\"]*+\"", "q");
-    return List.of(
-        separator == BLANKS
-            ? SPACES.split(bare.strip(), -1)
-            : bare.split(Pattern.quote("" + separator), -1));
-  }
-
-  /**
-   * A name such as #2 or #ai starts a row if the line has a row's cells, and rows start with names.
-   */
-  private boolean isRemark(String line) {
-    if (!TextFile.isComment(line)) {
-      return false;
+  /** A remark need not be valid CSV. */
+  private List<String> cellsIfAny(String line) {
+    try {
+      return requireNonNullElse(split(0, line), List.of());
+    } catch (InvalidInputException e) {
+      return List.of();
     }
-    List<String> cells = roughly(line.strip(), separator);
-    if (typical.size() < 2 || cells.size() != typical.size() || line.strip().startsWith("//")) {
-      return true;
-    }
-    if (separator != BLANKS
-        && (cells.get(0).equals("#")
-            || (NO_REMARK.matcher(cells.get(0)).matches()
-                && !REMARKED_HEADER.matcher(cells.get(0)).matches()))) {
-      return false;
-    }
-    return !cells.get(0).matches("[#%][^\\s#%].*")
-        || REMARKED_HEADER.matcher(cells.get(0)).matches()
-        || Numbers.isNumber(typical.get(0))
-        || IntStream.range(1, cells.size())
-            .anyMatch(
-                i ->
-                    Numbers.isNumber(typical.get(i).strip())
-                        && !Numbers.isNumber(cells.get(i).strip())
-                        && !Numbers.isMissing(cells.get(i).strip()));
   }
 
   /** Returns the lines seen so far that hold only separators. */
@@ -175,9 +157,25 @@ public final class Rows {
     return emptyLines;
   }
 
-  /** Returns the first lines that were skipped as remarks. */
-  public Set<Long> remarks() {
-    return remarks;
+  /** Returns the last remark before the first row, if it has a name for each column. */
+  public Optional<Row> remarkedHeader() {
+    return Optional.of(remarkedHeader).filter(row -> !row.cells().isEmpty());
+  }
+
+  /** Says which lines were skipped as remarks, and which only start like one. */
+  public void noteRemarks(long headerLine) {
+    settings
+        .notes()
+        .skipped("remarks on lines", remarks.stream().filter(line -> line != headerLine).toList());
+    List<Long> rows = markedRows.stream().filter(line -> line != headerLine).toList();
+    if (!rows.isEmpty()) {
+      settings
+          .notes()
+          .guessed(
+              "Lines that start with # or % but look like the other rows were read as data: "
+                  + Notes.listed(rows)
+                  + ". To skip such a line, start it with //.");
+    }
   }
 
   /** Whether one of the first rows has every cell in quotes, though none holds the separator. */
@@ -214,10 +212,7 @@ public final class Rows {
           if (open.isEmpty() && number == 1 && DECLARED.matcher(line).matches()) {
             return true;
           }
-          if (open.isEmpty() && isRemark(line)) {
-            if (remarks.size() < MAX_RECORD_LINES) {
-              remarks.add(number);
-            }
+          if (open.isEmpty() && TextFile.isComment(line) && skipsAsRemark(number, line)) {
             return true;
           }
           open.add(line);
@@ -243,6 +238,20 @@ public final class Rows {
           return row.filledWidth() == 0 || action.test(row);
         });
     Checks.require(open.isEmpty(), "it ends inside a quotation; close it.");
+  }
+
+  private boolean skipsAsRemark(long number, String line) {
+    boolean remark = rule.isRemark(line);
+    if (!remark) {
+      text.checkDecoded(number, line);
+    } else if (sample.isEmpty()) {
+      remarkedHeader = new Row(number, rule.asHeader(line));
+    }
+    Set<Long> noted = remark ? remarks : markedRows;
+    if (noted.size() < MAX_RECORD_LINES && (remark || Remarks.isSetOff(line))) {
+      noted.add(number);
+    }
+    return remark;
   }
 
   /** Returns null if the record goes on in the next line. */

@@ -1,5 +1,7 @@
 package dev.modewise.internal.formats.text;
 
+import java.util.List;
+import java.util.Set;
 import java.util.regex.Pattern;
 
 /**
@@ -20,6 +22,18 @@ public final class SpreadsheetText {
 
   public static String restore(String cell) {
     return cell.startsWith("'") && needsProtection(cell.substring(1)) ? cell.substring(1) : cell;
+  }
+
+  /**
+   * Restores the labels of one axis. If that would make two of them equal, as with 007 and '007,
+   * then the apostrophes were not put there for protection, and all stay.
+   */
+  public static List<String> restoreAll(List<String> cells) {
+    if (cells.stream().noneMatch(cell -> cell.startsWith("'"))) {
+      return cells;
+    }
+    List<String> labels = cells.stream().map(SpreadsheetText::restore).toList();
+    return Set.copyOf(labels).size() == Set.copyOf(cells).size() ? labels : cells;
   }
 
   private static boolean needsProtection(String label) {

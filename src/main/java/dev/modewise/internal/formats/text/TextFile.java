@@ -18,6 +18,11 @@ import java.util.stream.IntStream;
 /** The one place that turns bytes into lines: marks of byte order, encodings and line ends. */
 public final class TextFile {
   private static final int MAX_LINE_LENGTH = 1 << 26;
+
+  /** Each cell of a row takes some 50 bytes, however short it is. */
+  private static final int MOST_CELLS = 1 << 23;
+
+  private static final String SEPARATORS = ",;\t| ";
   private static final int SAMPLE_LINES = 200;
 
   /** Sees each line with its number, from 1, and returns whether to go on. */
@@ -107,10 +112,7 @@ public final class TextFile {
             line.append(c == '\u00a0' || c == '\u202f' ? ' ' : c);
           }
         }
-        if (line.length() > MAX_LINE_LENGTH) {
-          throw error(
-              number, "is longer than the limit of 2^26 characters; save such wide data as NPY.");
-        }
+        checkLength(number, line);
       }
       if (!line.isEmpty()) {
         action.accept(number, checked(number, line));
@@ -118,15 +120,44 @@ public final class TextFile {
     }
   }
 
+  private static void checkLength(long number, StringBuilder line) {
+    if (line.length() > MAX_LINE_LENGTH) {
+      throw error(
+          number, "is longer than the limit of 2^26 characters; save such wide data as NPY.");
+    }
+  }
+
   private String checked(long number, StringBuilder builder) {
+    checkLength(number, builder);
     String line = builder.toString();
-    if (line.indexOf('\ufffd') >= 0 && !isComment(line)) {
+    if (line.length() > MOST_CELLS && mostCells(line) > MOST_CELLS) {
+      throw error(number, "has more than the limit of 2^23 cells; save such wide data as NPY.");
+    }
+    if (!isComment(line)) {
+      checkDecoded(number, line);
+    }
+    return line;
+  }
+
+  /** Returns how many cells a line has under the separator that gives it most. */
+  private static int mostCells(String line) {
+    int[] counts = new int[SEPARATORS.length()];
+    for (int i = 1; i < line.length(); i++) {
+      int separator = SEPARATORS.indexOf(line.charAt(i));
+      if (separator >= 0 && !line.startsWith("  ", i - 1)) {
+        counts[separator]++;
+      }
+    }
+    return 1 + IntStream.of(counts).max().orElseThrow();
+  }
+
+  void checkDecoded(long number, String line) {
+    if (line.indexOf('\ufffd') >= 0) {
       throw error(
           number,
           "is not valid "
               + charset
               + ", and a code page cannot be told from the file. Give --encoding, such as windows-1252, or save it as UTF-8.");
     }
-    return line;
   }
 }
