@@ -22,15 +22,16 @@ class ArchitectureTest {
       List.of(
           "cli",
           "report spark io internal.formats",
-          "internal.access",
-          "decomposition graph",
+          "decomposition internal.access graph",
           "internal.sparsempca internal.cp",
           "internal.tucker optim",
           "internal.fit",
+          "internal.contract",
           "internal.model",
           "internal.pass",
           "internal.device",
           "internal.backend",
+          "internal.page internal.labels",
           "internal.linalg internal.npy",
           "tensor internal.storage",
           "internal.util");
@@ -56,12 +57,14 @@ class ArchitectureTest {
   }
 
   @Test
-  void noTwoPackagesUseEachOtherButTensorAndItsStorage() {
+  void noTwoPackagesUseEachOtherButThroughADoor() {
     SlicesRuleDefinition.slices()
         .matching("dev.(**)")
         .should()
         .beFreeOfCycles()
         .ignoreDependency(resideInAPackage("..internal.storage"), resideInAPackage("..tensor"))
+        .ignoreDependency(
+            resideInAPackage("..internal.access"), resideInAPackage("..decomposition"))
         .check(CLASSES);
   }
 
@@ -102,6 +105,31 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("org.nd4j..", "org.bytedeco..")
+        .check(CLASSES);
+  }
+
+  /** Spark's overload for it and the list of kinds of model were released, so they stay. */
+  @Test
+  void onlyItsOwnClassesAndTheRegistryKnowCp() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..internal.cp")
+        .and()
+        .haveNameNotMatching(".*\\.(Cp|CpModel|CpCommand|Methods|SparkFits)(\\$.*)?")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching(".*\\.(internal\\.cp\\..*|Cp|CpModel)")
+        .check(CLASSES);
+  }
+
+  @Test
+  void theWayIntoTheModelsNeedsNoReflection() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("..internal.access", "..decomposition", "..cli", "..report", "..spark")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("java.lang.reflect")
         .check(CLASSES);
   }
 }

@@ -3,13 +3,9 @@ package dev.modewise.cli;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.Decomposer;
 import dev.modewise.decomposition.Decomposition;
-import dev.modewise.decomposition.Estimator;
 import dev.modewise.internal.access.Internals;
-import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.fit.MethodOptions;
-import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -63,8 +59,7 @@ abstract class FitCommand extends Action {
       names = "--iterations",
       order = 30,
       paramLabel = "N",
-      description =
-          "The most sweeps after the start (default: 100; 500 for cp, or with missing values).")
+      description = "The most sweeps after the start (default: 100 or 500, by method).")
   @Nullable Integer iterations;
 
   @Option(
@@ -107,35 +102,36 @@ abstract class FitCommand extends Action {
   @Mixin MissingFlags missing = new MissingFlags();
   @Mixin MachineFlags machine = new MachineFlags();
 
-  /** Returns an {@link Estimator} or a {@link Cp} with the command's own options. */
-  abstract Object estimator();
+  /** Returns the estimator with the command's own options. */
+  abstract Decomposer<?, ?> estimator();
 
   @Override
   final Summary run(PrintWriter err) throws IOException {
     Execution execution = machine.execution();
-    MethodOptions<?> method = Internals.optionsOf(estimator());
-    RunOptions run =
-        RunOptions.defaults()
-            .withExecution(execution)
-            .withSeed(seed)
-            .withIterationLimit(iterations)
-            .withStoppingTolerance(tolerance)
-            .withStandardize(standardized)
-            .withHoldout(holdout)
-            .withCheckpoint(checkpoint)
-            .withMissing(missing.any() ? RunOptions.Missing.IMPUTE : null);
+    Decomposer<?, ?> estimator = withSharedOptions(estimator()).withExecution(execution);
     if (output != null) {
       checkOutput(output, input, checkpoint, missing.maskFile);
       checkExtension(output, "npz");
     }
     MachineFlags.warmUp();
-    run = run.withMask(missing.mask(reading.layout(execution)));
+    Tensor mask = missing.mask(reading.layout(execution));
+    estimator = mask == null ? estimator : estimator.withMissing(mask);
     Tensor data = reading.read(input, execution);
     Decomposition model;
     try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
-      model = Internals.modelOf(Fits.fit(data, method, run.withListener(display)));
+      model = estimator.withListener(display).fit(data);
     }
     return finish(model, err);
+  }
+
+  private Decomposer<?, ?> withSharedOptions(Decomposer<?, ?> own) {
+    Decomposer<?, ?> fit = own.withSeed(seed);
+    fit = iterations == null ? fit : fit.withIterations(iterations);
+    fit = tolerance == null ? fit : fit.withStoppingTolerance(tolerance);
+    fit = standardized == null ? fit : fit.withStandardizing(standardized);
+    fit = holdout == null ? fit : fit.withHoldout(holdout);
+    fit = checkpoint == null ? fit : fit.withCheckpoint(checkpoint);
+    return missing.any() ? fit.withMissingImputed() : fit;
   }
 
   private Summary finish(Decomposition model, PrintWriter err) throws IOException {

@@ -1,9 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Decomposition;
-import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
 import dev.modewise.internal.util.Checks;
@@ -67,12 +65,13 @@ final class ReconstructCommand extends Action {
   }
 
   private Tensor reconstruct(Decomposition model, @Nullable Tensor given, Execution execution) {
-    if (model instanceof CpModel cp) {
-      return given == null ? cp.reconstruct(execution) : cp.reconstruct(given, execution);
+    if (given == null) {
+      return model.reconstruct(execution);
     }
-    Model tucker = (Model) model;
-    Tensor cores = given == null ? tucker.core() : given;
-    return tucker.reconstruct(
-        features ? ((MpcaModel) model).coresFromFeatures(cores, execution) : cores, execution);
+    return model.reconstruct(
+        features && model instanceof MpcaModel mpca
+            ? mpca.coresFromFeatures(given, execution)
+            : given,
+        execution);
   }
 }

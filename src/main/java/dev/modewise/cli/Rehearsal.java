@@ -1,5 +1,6 @@
 package dev.modewise.cli;
 
+import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
@@ -33,8 +34,15 @@ final class Rehearsal {
           data,
           model,
           new long[] {12, 400, 300},
+          Internals.methods().keySet().stream()
+              .map(method -> method + " --rank 2 --iterations 2")
+              .toArray(String[]::new));
+      rehearse(
+          nowhere,
+          data,
+          model,
+          new long[] {12, 400, 300},
           "mpca --rank 4",
-          "cp --rank 2 --starts 2 --iterations 2",
           "tucker --rank 3 --holdout 0.1 --iterations 1",
           "tucker --rank 12,90,60",
           "sparse-mpca --rank 3 --factor-density 0.5 --iterations 2");

@@ -1,6 +1,7 @@
 package dev.modewise.cli;
 
 import com.google.gson.GsonBuilder;
+import dev.modewise.internal.page.SummaryRows;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
@@ -13,23 +14,24 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** What a command has to tell: named values, in order. */
-final class Summary {
+final class Summary implements SummaryRows {
   private final Map<String, Object> values = new LinkedHashMap<>();
   private final List<String> lines = new ArrayList<>();
   private int status;
 
-  /** Adds a value to both forms. */
-  void put(String key, Object value) {
+  @Override
+  public void put(String key, Object value) {
     putJson(key, value);
     line(String.format(Locale.ROOT, "%-20s %s", key.replace('_', ' '), shown(value)));
   }
 
-  void putJson(String key, Object value) {
+  @Override
+  public void putJson(String key, Object value) {
     values.put(key, value);
   }
 
-  /** Adds a line to the form for people. */
-  void line(String text) {
+  @Override
+  public void line(String text) {
     lines.add(Text.printable(text));
   }
 

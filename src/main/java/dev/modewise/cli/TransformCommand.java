@@ -1,9 +1,7 @@
 package dev.modewise.cli;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Decomposition;
-import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
@@ -72,9 +70,14 @@ final class TransformCommand extends Action {
     Tensor data = reading.read(input, execution);
     Tensor mask = missing.mask(reading.layout(execution));
     reading.printNotes(err);
-    Tensor cores = transform(model, data, mask, execution);
+    Tensor cores =
+        missing.any()
+            ? model.transformWithMissing(data, mask, execution)
+            : model.transform(data, execution);
     Tensor result =
-        features != null ? ((MpcaModel) model).selectFeatures(cores, features, execution) : cores;
+        features != null && model instanceof MpcaModel mpca
+            ? mpca.selectFeatures(cores, features, execution)
+            : cores;
     TensorFiles.write(result, output);
     Summary summary = new Summary();
     summary.put("shape", result.shape());
@@ -91,16 +94,5 @@ final class TransformCommand extends Action {
     }
     summary.put("output", output.toString());
     return summary;
-  }
-
-  private Tensor transform(
-      Decomposition model, Tensor data, @Nullable Tensor mask, Execution execution) {
-    if (model instanceof CpModel cp) {
-      return missing.any()
-          ? cp.transformWithMissing(data, mask, execution)
-          : cp.transform(data, execution);
-    }
-    Model tucker = (Model) model;
-    return tucker.transform(missing.any() ? tucker.impute(data, mask, execution) : data, execution);
   }
 }

@@ -1,11 +1,8 @@
 package dev.modewise.decomposition;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.modewise.Execution;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.cp.CpOptions;
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.util.Checks;
@@ -21,15 +18,12 @@ import java.nio.file.Path;
  * <p>By default the fit stops once a sweep changes the squared error by less than 1e-9 of itself,
  * or ten sweeps by less than 1e-5.
  */
-public final class Cp {
-  /** Read through {@code internal.access}. */
-  private final CpOptions method;
+public final class Cp extends Decomposer<Cp, CpModel> {
+  private final CpOptions options;
 
-  private final RunOptions run;
-
-  private Cp(CpOptions method, RunOptions run) {
-    this.method = method;
-    this.run = run;
+  private Cp(CpOptions options, RunOptions run) {
+    super(options, run, CpModel.class);
+    this.options = options;
   }
 
   /** Returns an estimator with this many components. */
@@ -47,12 +41,12 @@ public final class Cp {
 
   /** Returns a copy that keeps the best of this many random starts. The default is 5. */
   public Cp withStarts(int starts) {
-    return new Cp(method.withStarts(Checks.atLeast("The number of starts", starts, 1)), run);
+    return new Cp(options.withStarts(Checks.atLeast("The number of starts", starts, 1)), run);
   }
 
   /** Returns a copy that allows no negative entry in any factor. */
   public Cp withNonNegativeFactors() {
-    return new Cp(method.withNonNegative(null), run);
+    return new Cp(options.withNonNegative(null), run);
   }
 
   /**
@@ -61,73 +55,79 @@ public final class Cp {
    */
   public Cp withNonNegativeModes(int... modes) {
     Checks.require(modes.length > 0, "No modes were given; name those that may not be negative.");
-    return new Cp(method.withNonNegative(modes.clone()), run);
+    return new Cp(options.withNonNegative(modes.clone()), run);
   }
 
   /** Returns a copy that takes at most this many sweeps of the data. The default is 500. */
+  @Override
   public Cp withIterations(int limit) {
-    return with(run.withIterationLimit(Checks.atLeast("The iteration limit", limit, 1)));
+    return super.withIterations(Checks.atLeast("The iteration limit", limit, 1));
   }
 
   /**
    * Returns a copy that stops once a sweep changes the squared error by less than this share. With
    * 0 it runs every sweep, and on complete data none on a compressed copy.
    */
+  @Override
   public Cp withStoppingTolerance(double tolerance) {
-    return with(run.withStoppingTolerance(tolerance));
-  }
-
-  /** Returns a copy with this seed for the starts and the holdout. The default is 0. */
-  public Cp withSeed(long seed) {
-    return with(run.withSeed(seed));
-  }
-
-  /** As {@link Estimator#withExecution}. */
-  public Cp withExecution(Execution execution) {
-    return with(run.withExecution(requireNonNull(execution)));
+    return super.withStoppingTolerance(tolerance);
   }
 
   /**
-   * As {@link Estimator#withListener}. It hears of the best start. A scan, a holdout or a fresh
-   * start counts its sweeps from 1 again.
+   * As for every estimator. The listener is told the error of the start that is best so far. A
+   * scan, a holdout or a fresh start counts its sweeps from 1 again.
    */
+  @Override
   public Cp withListener(ProgressListener listener) {
-    return with(run.withListener(requireNonNull(listener)));
+    return super.withListener(listener);
   }
 
-  /** As {@link Estimator#withCheckpoint}. */
-  public Cp withCheckpoint(Path file) {
-    return with(run.withCheckpoint(requireNonNull(file)));
-  }
-
-  /** As {@link Estimator#withMissingImputed}. */
-  public Cp withMissingImputed() {
-    return with(run.withMissing(RunOptions.Missing.IMPUTE));
-  }
-
-  /** As {@link Estimator#withMissing}. */
-  public Cp withMissing(Tensor mask) {
-    return with(run.withMissing(RunOptions.Missing.IMPUTE).withMask(requireNonNull(mask)));
-  }
-
-  /** As {@link Estimator#withHoldout}. */
-  public Cp withHoldout(double share) {
-    return with(run.withHoldout(share));
-  }
-
-  /**
-   * As {@link Estimator#withStandardizing}. The weights and factors are those of the scaled data.
-   */
+  /** As for every estimator. The weights and factors are those of the scaled data. */
+  @Override
   public Cp withStandardizing(int axis) {
-    return with(run.withStandardize(axis));
+    return super.withStandardizing(axis);
   }
 
-  /** As {@link Estimator#fit}. */
+  // Programs compiled against 0.2.0 call these methods by this class's own return type, so they are
+  // declared again.
+
+  @Override
+  public Cp withSeed(long seed) {
+    return super.withSeed(seed);
+  }
+
+  @Override
+  public Cp withExecution(Execution execution) {
+    return super.withExecution(execution);
+  }
+
+  @Override
+  public Cp withCheckpoint(Path file) {
+    return super.withCheckpoint(file);
+  }
+
+  @Override
+  public Cp withMissingImputed() {
+    return super.withMissingImputed();
+  }
+
+  @Override
+  public Cp withMissing(Tensor mask) {
+    return super.withMissing(mask);
+  }
+
+  @Override
+  public Cp withHoldout(double share) {
+    return super.withHoldout(share);
+  }
+
+  @Override
   public CpModel fit(Tensor data) {
-    return new CpModel(Fits.fit(data, method, run));
+    return super.fit(data);
   }
 
-  private Cp with(RunOptions changed) {
-    return new Cp(method, changed);
+  @Override
+  Cp with(RunOptions changed) {
+    return new Cp(options, changed);
   }
 }

@@ -4,7 +4,11 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.contract.Fitted;
+import dev.modewise.internal.contract.Machine;
 import dev.modewise.internal.model.ModelContent;
+import dev.modewise.internal.model.ModelFile;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
@@ -19,22 +23,23 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A fitted model of any kind: its factors, how well it fits, and how it came about. {@link Model}
- * is the kind with orthonormal factors and a core, and {@link CpModel} the other. Immutable and
- * thread-safe. Later releases may add kinds.
+ * What every fitted model offers: its factors, how well it fits, and the way from data to cores or
+ * scores and back. Immutable and thread-safe. Later releases may add kinds.
  */
 public abstract sealed class Decomposition permits CpModel, Model {
+  static {
+    Internals.install(new HiddenParts());
+  }
+
+  final Fitted<?> fitted;
   private final ModelContent<?> content;
 
   Decomposition(ModelContent<?> content) {
     this.content = content;
-  }
-
-  /** The rest of the library calls this through {@code internal.access}. */
-  static Decomposition of(ModelContent<?> content) {
-    return Methods.wrap(content);
+    fitted = Methods.fitted(content);
   }
 
   /**
@@ -48,10 +53,11 @@ public abstract sealed class Decomposition permits CpModel, Model {
 
   /** As {@link #load(Path)}. Arrays beyond the execution's memory budget stay on disk. */
   public static Decomposition load(Path file, Execution execution) throws IOException {
-    return Methods.load(file, execution.memory());
+    return Methods.wrap(ModelFile.load(file, execution.memory(), Methods.codecs()));
   }
 
-  static <D extends Decomposition> D load(Path file, Execution execution, Class<D> kind)
+  /** As {@link #load(Path, Execution)}, for a file that must hold the given kind of model. */
+  public static <D extends Decomposition> D load(Path file, Execution execution, Class<D> kind)
       throws IOException {
     Decomposition model = load(file, execution);
     Checks.require(
@@ -70,7 +76,7 @@ public abstract sealed class Decomposition permits CpModel, Model {
    * whole one.
    */
   public final void save(Path file) throws IOException {
-    Methods.save(content, file);
+    fitted.save(file);
   }
 
   /**
@@ -148,8 +154,88 @@ public abstract sealed class Decomposition permits CpModel, Model {
     return content.fit().device();
   }
 
-  /** Returns the training data as the model has it. */
-  public abstract Tensor reconstruct();
+  /** As {@link #transform(Tensor, Execution)} with the default execution. */
+  public final Tensor transform(Tensor data) {
+    return transform(data, Execution.defaults());
+  }
+
+  /**
+   * Returns the cores or scores of new data, with the factors fixed; each kind of model says which.
+   * Labelled data may have its axes and labels in any order.
+   *
+   * @throws InvalidInputException if the shape or the labels do not suit the factors, or a value is
+   *     not finite
+   */
+  public final Tensor transform(Tensor data, Execution execution) {
+    return Machine.run(execution, machine -> fitted.transform(data, machine));
+  }
+
+  /**
+   * As {@link #transform(Tensor, Execution)}, from the observed entries alone. A sample with none
+   * gets NaN.
+   *
+   * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
+   */
+  public final Tensor transformWithMissing(
+      Tensor data, @Nullable Tensor mask, Execution execution) {
+    return Machine.run(execution, machine -> fitted.transformObserved(data, mask, machine));
+  }
+
+  /** As {@link #impute(Tensor, Tensor, Execution)} with no mask and the default execution. */
+  public final Tensor impute(Tensor data) {
+    return impute(data, null, Execution.defaults());
+  }
+
+  /**
+   * Returns data in which the missing entries hold the model's estimates. The shape is as for
+   * {@link #transform}, and labelled entries come in the model's order.
+   *
+   * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
+   */
+  public final Tensor impute(Tensor data, @Nullable Tensor mask, Execution execution) {
+    return Machine.run(execution, machine -> fitted.filled(data, mask, machine));
+  }
+
+  /** As {@link #residuals(Tensor, Execution)} with the default execution. */
+  public final Tensor residuals(Tensor data) {
+    return residuals(data, Execution.defaults());
+  }
+
+  /**
+   * Returns data less its reconstruction, in the data's units and the model's order. NaN entries
+   * are missing, and stay NaN.
+   */
+  public final Tensor residuals(Tensor data, Execution execution) {
+    return Machine.run(execution, machine -> fitted.residuals(data, machine));
+  }
+
+  /** As {@link #reconstruct(Execution)} with the default execution. */
+  public Tensor reconstruct() {
+    return reconstruct(Execution.defaults());
+  }
+
+  /**
+   * Returns the training data as the model has it. A result beyond the execution's memory budget
+   * goes to a temporary file.
+   *
+   * @throws InvalidInputException if the model holds no training data
+   */
+  public final Tensor reconstruct(Execution execution) {
+    return Machine.run(execution, machine -> fitted.reconstructTraining(machine));
+  }
+
+  /** As {@link #reconstruct(Tensor, Execution)} with the default execution. */
+  public final Tensor reconstruct(Tensor codes) {
+    return reconstruct(codes, Execution.defaults());
+  }
+
+  /**
+   * Returns the data that has these cores or scores, which are shaped as {@link #transform} returns
+   * them.
+   */
+  public Tensor reconstruct(Tensor codes, Execution execution) {
+    return Machine.run(execution, machine -> fitted.reconstruct(codes, machine));
+  }
 
   @Override
   public final String toString() {
@@ -163,7 +249,7 @@ public abstract sealed class Decomposition permits CpModel, Model {
   }
 
   /**
-   * Returns the relative error on the entries that {@link Estimator#withHoldout} set aside, if it
+   * Returns the relative error on the entries that {@link Decomposer#withHoldout} set aside, if it
    * did.
    */
   public final OptionalDouble holdoutError() {

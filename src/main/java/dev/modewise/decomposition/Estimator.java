@@ -1,10 +1,6 @@
 package dev.modewise.decomposition;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.modewise.BackendException;
 import dev.modewise.Execution;
-import dev.modewise.InvalidInputException;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.RunOptions;
@@ -13,108 +9,73 @@ import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
 
 /**
- * The options that all decompositions share. Estimators are immutable and thread-safe: each {@code
- * with} method returns a changed copy.
+ * An estimator of a {@link Model}, which has orthonormal factors and a core. By default it takes at
+ * most 100 sweeps.
  *
  * @param <E> the estimator's own type
  * @param <M> the type of model that it fits
  */
 public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Model>
-    permits Mpca, SparseMpca, Tucker {
-  /** Read through {@code internal.access}, for fits on Spark. */
-  final MethodOptions<OrthonormalModel> method;
-
-  final RunOptions run;
-
-  Estimator(MethodOptions<OrthonormalModel> method, RunOptions run) {
-    this.method = method;
-    this.run = run;
+    extends Decomposer<E, M> permits Mpca, SparseMpca, Tucker {
+  Estimator(MethodOptions<OrthonormalModel> method, RunOptions run, Class<M> kind) {
+    super(method, run, kind);
   }
 
-  abstract E with(RunOptions changed);
+  // Programs compiled against 0.1.0 call these methods by this class's own return type, so they are
+  // declared again.
 
-  /**
-   * Fits a model. The data is read a tile at a time and never changed. The same data, options and
-   * machine give the same bits, on any number of threads; a source of samples agrees with a stored
-   * copy to rounding.
-   *
-   * @throws InvalidInputException if the options do not suit the data, or the data holds NaN or
-   *     infinity or has no variation
-   * @throws BackendException if the back end cannot be loaded or fails
-   * @throws java.io.UncheckedIOException if a sample cannot be read, or a checkpoint or spill
-   *     written
-   */
-  public abstract M fit(Tensor data);
+  @Override
+  public M fit(Tensor data) {
+    return super.fit(data);
+  }
 
-  /** Returns a copy that takes at most this many sweeps after the start. The default is 100. */
+  @Override
   public E withIterations(int limit) {
-    return with(run.withIterationLimit(limit));
+    return super.withIterations(limit);
   }
 
-  /**
-   * Returns a copy that stops once both residuals of a sweep are within this tolerance; 0 runs
-   * every sweep. Each estimator describes its residuals and its default.
-   */
+  @Override
   public E withStoppingTolerance(double tolerance) {
-    return with(run.withStoppingTolerance(tolerance));
+    return super.withStoppingTolerance(tolerance);
   }
 
-  /** Returns a copy with this seed for the random sketches of long modes. The default is 0. */
+  @Override
   public E withSeed(long seed) {
-    return with(run.withSeed(seed));
+    return super.withSeed(seed);
   }
 
-  /** Returns a copy that uses the machine as given. */
+  @Override
   public E withExecution(Execution execution) {
-    return with(run.withExecution(requireNonNull(execution)));
+    return super.withExecution(execution);
   }
 
-  /** Returns a copy that reports each sweep to a listener, which can end the fit early. */
+  @Override
   public E withListener(ProgressListener listener) {
-    return with(run.withListener(requireNonNull(listener)));
+    return super.withListener(listener);
   }
 
-  /**
-   * Returns a copy that saves its state to a file as it goes, and resumes from that file if it
-   * exists. A file from other data or options is refused. The file stays when the fit ends.
-   */
+  @Override
   public E withCheckpoint(Path file) {
-    return with(run.withCheckpoint(requireNonNull(file)));
+    return super.withCheckpoint(file);
   }
 
-  /**
-   * Returns a copy that takes NaN entries as missing. They are estimated along with the model, in
-   * up to 500 sweeps by default, and errors are measured on the observed entries. Ranks must be
-   * given or scanned. Slices with no observed entry are left out, and come back as NaN.
-   */
+  @Override
   public E withMissingImputed() {
-    return with(run.withMissing(RunOptions.Missing.IMPUTE));
+    return super.withMissingImputed();
   }
 
-  /**
-   * As {@link #withMissingImputed}; the entries where the mask is 1 are missing too, whatever they
-   * hold.
-   */
+  @Override
   public E withMissing(Tensor mask) {
-    return with(run.withMissing(RunOptions.Missing.IMPUTE).withMask(requireNonNull(mask)));
+    return super.withMissing(mask);
   }
 
-  /**
-   * Returns a copy that also fits the data without this share of its observed entries, and reports
-   * the error on those as {@link Decomposition#holdoutError}. The model itself uses all the
-   * entries. A listener hears of both fits in turn; a checkpoint holds only the model's.
-   */
+  @Override
   public E withHoldout(double share) {
-
-    return with(run.withHoldout(share));
+    return super.withHoldout(share);
   }
 
-  /**
-   * Returns a copy that first scales each slice along this axis of the data to unit variance; -1 is
-   * the last axis. The model undoes the scaling. Its errors, cores and mean are those of the scaled
-   * data.
-   */
+  @Override
   public E withStandardizing(int axis) {
-    return with(run.withStandardize(axis));
+    return super.withStandardizing(axis);
   }
 }

@@ -1,6 +1,5 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
@@ -19,7 +18,7 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
   private final DenseOptions options;
 
   private Mpca(DenseOptions options, RunOptions run) {
-    super(options, run);
+    super(options, run, MpcaModel.class);
     this.options = options;
   }
 
@@ -48,7 +47,7 @@ public final class Mpca extends Estimator<Mpca, MpcaModel> {
 
   @Override
   public MpcaModel fit(Tensor samples) {
-    return new MpcaModel(Fits.fit(samples, options, run));
+    return super.fit(samples);
   }
 
   @Override

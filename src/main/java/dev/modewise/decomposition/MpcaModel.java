@@ -102,8 +102,18 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
                 : List.of(cores.labels().get(0), new AxisLabels("feature", List.of())));
   }
 
+  /**
+   * As for every model. It also takes the output of {@link #features}, unless that has the shape of
+   * cores.
+   */
+  @Override
+  public final Tensor reconstruct(Tensor cores, Execution execution) {
+    return super.reconstruct(
+        areFeatures(cores) ? coresFromFeatures(cores, execution) : cores, execution);
+  }
+
   /** Whether an array has the shape of some features, and not that of cores. */
-  final boolean areFeatures(Tensor values) {
+  private boolean areFeatures(Tensor values) {
     long[] core = featureVariance().shape();
     long[] shape = values.shape();
     boolean cores =

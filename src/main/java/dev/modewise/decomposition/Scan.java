@@ -30,17 +30,17 @@ public final class Scan {
       return optional(step.holdoutError());
     }
 
-    /** Returns a CP model's core consistency, in per cent. */
+    /** Returns the core consistency in per cent, for methods that have one. */
     public OptionalDouble coreConsistency() {
       return optional(step.coreConsistency());
     }
 
-    /** Returns whether two of a CP model's components nearly cancel; false for other models. */
+    /** Returns whether two components nearly cancel; false for models with a core. */
     public boolean isDegenerate() {
       return Boolean.TRUE.equals(step.degenerate());
     }
 
-    /** Returns the share of a CP model's starts that agreed with the best. */
+    /** Returns the share of the starts that agreed with the best, for methods that take several. */
     public OptionalDouble stability() {
       return optional(step.stability());
     }

@@ -1,6 +1,5 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.sparsempca.FactorSparsity;
@@ -34,7 +33,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
   private final SparseOptions options;
 
   private SparseMpca(SparseOptions options, RunOptions run) {
-    super(options, run);
+    super(options, run, SparseMpcaModel.class);
     this.options = options;
   }
 
@@ -157,7 +156,7 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
 
   @Override
   public SparseMpcaModel fit(Tensor samples) {
-    return new SparseMpcaModel(Fits.fit(samples, options, run));
+    return super.fit(samples);
   }
 
   @Override

@@ -21,9 +21,7 @@ public final class SparseMpcaModel extends MpcaModel {
 
   /** Returns the share of each factor's entries that is not zero. */
   public double[] factorDensities() {
-    return data.matrices().stream()
-        .mapToDouble(factor -> (double) factor.nonZeros() / factor.values().length)
-        .toArray();
+    return data.factorDensities();
   }
 
   /** Returns the share of the training cores' entries that is not zero. */
@@ -53,7 +51,7 @@ public final class SparseMpcaModel extends MpcaModel {
    * projects.
    */
   public SparseMpcaModel withoutThreshold() {
-    return new SparseMpcaModel(data.withMap(data.factors(), Shrinkage.NONE));
+    return new SparseMpcaModel(data.withCoreShrinkage(Shrinkage.NONE));
   }
 
   /**

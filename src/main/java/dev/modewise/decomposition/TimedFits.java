@@ -113,7 +113,7 @@ final class TimedFits {
 
   /** The first run also compiles. */
   private static FitRecord quicker(Estimator<?, ?> estimator, Tensor data) {
-    return Stream.generate(() -> estimator.fit(data).data.fit())
+    return Stream.generate(() -> estimator.fit(data).fitted.content().fit())
         .limit(2)
         .min(Comparator.comparingDouble(FitRecord::seconds))
         .orElseThrow();

@@ -1,6 +1,5 @@
 package dev.modewise.decomposition;
 
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.tucker.DenseOptions;
@@ -8,7 +7,8 @@ import dev.modewise.tensor.Tensor;
 
 /**
  * Tucker decomposition of one tensor: X ≈ G ×<sub>0</sub> U<sub>0</sub> ×<sub>1</sub> U<sub>1</sub>
- * … with orthonormal factors. The data is never centred.
+ * … with orthonormal factors. The data is never centred. A sparse tensor stays sparse, given ranks
+ * for all modes and the default algorithm.
  *
  * <p>The default algorithm stops once a sweep gains under 0.01% of the error. A stopping tolerance
  * bounds the change in the explained share of ‖X‖² instead.
@@ -31,7 +31,7 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
   private final DenseOptions options;
 
   private Tucker(DenseOptions options, RunOptions run) {
-    super(options, run);
+    super(options, run, TuckerModel.class);
     this.options = options;
   }
 
@@ -69,7 +69,7 @@ public final class Tucker extends Estimator<Tucker, TuckerModel> {
 
   @Override
   public TuckerModel fit(Tensor tensor) {
-    return new TuckerModel(Fits.fit(tensor, options, run));
+    return super.fit(tensor);
   }
 
   @Override

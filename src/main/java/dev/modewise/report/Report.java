@@ -2,35 +2,31 @@ package dev.modewise.report;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
-import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Model;
 import dev.modewise.internal.access.Internals;
-import dev.modewise.internal.linalg.Matrix;
-import dev.modewise.internal.model.Findings;
-import dev.modewise.internal.model.ModelContent;
-import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.contract.Machine;
+import dev.modewise.internal.contract.Presentation;
+import dev.modewise.internal.page.Chart;
+import dev.modewise.internal.page.Html;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.AtomicFile;
-import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One HTML page about a model: its figures, each factor as a heat map and as curves, each mode's
- * spectrum, the convergence, and for images the basis. For CP it shows each component's loadings,
- * and each sample's residual against its leverage. It has no scripts and loads nothing. Immutable.
+ * One HTML page about a model: its figures, its factors or components as the method suggests, and
+ * the convergence. It has no scripts and loads nothing. Immutable.
  */
 public final class Report {
   private static final String STYLE =
@@ -69,20 +65,10 @@ public final class Report {
    * @throws InvalidInputException if the shape does not suit the model
    */
   public Report withData(Tensor samples) {
-    ModelContent<?> content = Internals.contentOf(model);
-    Checks.require(
-        samples.order() == content.dataShape().length
-            && Arrays.stream(content.axes())
-                .allMatch(
-                    axis ->
-                        samples.size(axis) == content.dataShape()[axis]
-                            || (axis == 0 && model instanceof CpModel)),
-        "The data has shape "
-            + Shapes.format(samples.shape())
-            + ", but the model was fitted to "
-            + Shapes.format(content.dataShape())
-            + ". Check --sample-axis and --reshape.");
-    return new Report(model, samples);
+    return new Report(
+        model,
+        Machine.run(
+            Execution.defaults(), machine -> Internals.fittedOf(model).matched(samples, machine)));
   }
 
   /** Writes the page. An existing file is replaced only by a whole one. */
@@ -108,34 +94,12 @@ public final class Report {
     model.warnings().forEach(warning -> page.add("<p class='note'>%s</p>", warning));
     Optional.ofNullable(Internals.recordOf(model).validation().scan())
         .ifPresent(scan -> page.add("%s", ScanSection.of(scan)));
-    if (model instanceof CpModel cp) {
-      page.add("%s%s", CpSections.components(cp), CpSections.outliers(cp));
-      page.add(
-          data == null
-              ? ""
-              : "<p class='note'>The report of a CP model shows no samples beside their reconstructions.</p>");
-    } else {
-      addFactors(page, (Model) model);
-    }
-    page.add("%s</body></html>\n", convergence());
+    page.add("%s%s</body></html>\n", presentation().sections(data), convergence());
     return page.toString();
   }
 
-  private void addFactors(Html page, Model tucker) {
-    OrthonormalModel content = Internals.contentOf(tucker);
-    for (int index = 0; index < content.factors().size(); index++) {
-      page.add("%s", FactorSection.of(content, index));
-    }
-    if (ImageSection.suits(content)) {
-      page.add(
-          "%s%s",
-          ImageSection.basis(content),
-          data == null ? "" : ImageSection.reconstructions(tucker, data));
-    } else if (data != null) {
-      page.add(
-          "<p class='note'>The samples are not images, so none is shown beside its reconstruction.</p>");
-    }
-    page.add("%s", path(content));
+  private Presentation presentation() {
+    return Internals.fittedOf(model).presentation();
   }
 
   private Html figures() {
@@ -143,46 +107,19 @@ public final class Report {
     BiConsumer<String, String> row =
         (name, value) -> html.add("<div><dt>%s</dt><dd>%s</dd></div>", name, value);
     html.add("<dl>");
-    boolean centred = model instanceof Model tucker && Internals.contentOf(tucker).mean() != null;
+
     row.accept(
         "Data",
-        Shapes.format(model.dataShape()).replace("x", " × ") + (centred ? ", centred" : ""));
+        Shapes.format(model.dataShape()).replace("x", " × ")
+            + (presentation().isCentred() ? ", centred" : ""));
     row.accept("Explained variance", Text.number(100 * model.explainedVariance(), 5) + "%");
     row.accept("Relative error", Text.number(model.relativeError(), 4));
     model.holdoutError().ifPresent(error -> row.accept("Held-out error", Text.number(error, 4)));
-    if (model instanceof CpModel cp) {
-      row.accept("Rank", "" + cp.ranks()[0]);
-      cp.coreConsistency()
-          .ifPresent(value -> row.accept("Core consistency", Text.number(value, 4) + "%"));
-      row.accept("Starts that agreed", cp.startsAgreed() + " of " + cp.starts());
-    } else {
-      coreFigures(Internals.contentOf((Model) model), row);
-    }
+    presentation().addFigures(row);
     row.accept("Sweeps", model.history().size() + ", " + ending(model.stopReason()));
     row.accept("Computed on", model.device());
     html.add("</dl>");
     return html;
-  }
-
-  private static void coreFigures(OrthonormalModel content, BiConsumer<String, String> row) {
-    double entries = content.factors().stream().mapToDouble(factor -> (double) factor.size()).sum();
-    double nonZeros = content.matrices().stream().mapToDouble(Matrix::nonZeros).sum();
-    Tensor mean = content.mean();
-    double kept =
-        nonZeros
-            + content.findings().coreDensity() * (double) Shapes.size(content.coreShape())
-            + (mean == null ? 0 : (double) mean.size());
-    row.accept("Core", Shapes.format(content.coreShape()).replace("x", " × "));
-    row.accept(
-        "Compression",
-        Text.number((double) Shapes.size(content.dataShape()) / kept, 3) + " times fewer numbers");
-    row.accept(
-        "Non-zeros",
-        "factors "
-            + Text.number(100 * nonZeros / entries, 3)
-            + "%, core "
-            + Text.number(100 * content.findings().coreDensity(), 3)
-            + "%");
   }
 
   private static String ending(StopReason stop) {
@@ -192,33 +129,6 @@ public final class Report {
       case CANCELLED -> "cancelled";
       case NOT_FINITE -> "overflowed";
     };
-  }
-
-  private static Html path(OrthonormalModel content) {
-    List<Findings.PathStep> steps = content.findings().path();
-    Html html = new Html();
-    if (!steps.isEmpty()) {
-      Chart chart = new Chart(false);
-      chart.add(
-          "",
-          steps.stream().mapToDouble(Findings.PathStep::density).toArray(),
-          steps.stream().mapToDouble(Findings.PathStep::varianceKept).toArray());
-      double chosen =
-          steps.stream()
-              .min(
-                  Comparator.comparingDouble(
-                      step -> Math.abs(step.explainedVariance() - content.explainedVariance())))
-              .orElseThrow()
-              .density();
-      html.add(
-          "<section><h2>Density against variance kept</h2><div class='row'>%s</div></section>",
-          chart.draw(
-              "The share of dense MPCA's explained variance at each factor density.",
-              "factor density",
-              chosen,
-              "this model"));
-    }
-    return html;
   }
 
   private Html convergence() {

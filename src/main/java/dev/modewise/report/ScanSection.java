@@ -3,6 +3,8 @@ package dev.modewise.report;
 import static java.util.Objects.requireNonNull;
 
 import dev.modewise.internal.model.RankScan;
+import dev.modewise.internal.page.Chart;
+import dev.modewise.internal.page.Html;
 import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;

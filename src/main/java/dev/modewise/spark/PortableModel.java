@@ -5,10 +5,9 @@ import dev.modewise.Precision;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.access.Internals;
-import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.contract.Fitted;
+import dev.modewise.internal.contract.Machine;
 import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.tucker.Projections;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.Serializable;
@@ -38,7 +37,7 @@ record PortableModel(byte[] bytes) implements Serializable {
   static PortableModel of(MpcaModel model) {
     return withTemporaryFile(
         file -> {
-          Internals.modelOf(Internals.contentOf(model).withoutCores()).save(file);
+          Internals.fittedOf(model).withoutTrainingData().save(file);
           return new PortableModel(Files.readAllBytes(file));
         });
   }
@@ -62,11 +61,13 @@ record PortableModel(byte[] bytes) implements Serializable {
 
   /** Returns a partition's rows, each with its sample's core appended, a batch at a time. */
   Iterator<Row> withCores(Iterator<Row> rows, int column) {
-    OrthonormalModel model = Internals.contentOf(model());
-    long[] sampleShape = Shapes.withoutFirst(model.dataShape());
+    Fitted<?> model = Internals.fittedOf(model());
+    long[] sampleShape = Shapes.withoutFirst(model.content().dataShape());
     long batchSize = Math.max(1, Batch.LENGTH / Shapes.size(sampleShape));
-    Workspace workspace = new TaskMachine(BackendChoice.AUTO, Precision.FLOAT64).open();
-    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> workspace.close());
+    // One back end serves all the task's batches, since a GPU takes long to open.
+    Machine machine =
+        new Machine(new TaskMachine(BackendChoice.AUTO, Precision.FLOAT64).execution());
+    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> machine.close());
     return Stream.generate(() -> take(rows, batchSize))
         .takeWhile(batch -> !batch.isEmpty())
         .flatMap(
@@ -78,8 +79,7 @@ record PortableModel(byte[] bytes) implements Serializable {
                                   row -> Arrays.stream(Columns.sample(row, column, sampleShape)))
                               .toArray())
                       .toTensor(sampleShape);
-              double[] cores =
-                  Projections.transform(workspace, model, samples, model.coreShrinkage()).toArray();
+              double[] cores = model.transform(samples, machine).toArray();
               int size = cores.length / batch.size();
               return IntStream.range(0, batch.size())
                   .mapToObj(

@@ -5,6 +5,7 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.CpModel;
+import dev.modewise.decomposition.Decomposer;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
@@ -39,23 +40,24 @@ public final class SparkFits {
 
   /** Fits MPCA. The samples are read once, and then kept on the executors as float64. */
   public static MpcaModel fit(Mpca estimator, JavaRDD<double[]> samples, long... sampleShape) {
-    return (MpcaModel) fitOnCluster(estimator, samples, sampleShape.clone());
+    return fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
   /** Fits sparse MPCA. The samples are read once, and then kept on the executors as float64. */
   public static SparseMpcaModel fit(
       SparseMpca estimator, JavaRDD<double[]> samples, long... sampleShape) {
-    return (SparseMpcaModel) fitOnCluster(estimator, samples, sampleShape.clone());
+    return fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
   /** Fits CP with the samples on axis 0. Their rows of the first factor pass through the driver. */
   public static CpModel fit(Cp estimator, JavaRDD<double[]> samples, long... sampleShape) {
-    return (CpModel) fitOnCluster(estimator, samples, sampleShape.clone());
+    return fitOnCluster(estimator, samples, sampleShape.clone());
   }
 
-  private static Decomposition fitOnCluster(
-      Object estimator, JavaRDD<double[]> samples, long[] sampleShape) {
+  private static <M extends Decomposition> M fitOnCluster(
+      Decomposer<?, M> estimator, JavaRDD<double[]> samples, long[] sampleShape) {
     return Internals.modelOf(
+        estimator,
         fit(
             Internals.optionsOf(estimator),
             Internals.runOptionsOf(estimator),

@@ -4,7 +4,6 @@ import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
 import dev.modewise.Precision;
 import dev.modewise.internal.device.Backends;
-import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import java.io.Serializable;
@@ -17,10 +16,6 @@ import org.apache.spark.resource.ResourceInformation;
  * any.
  */
 record TaskMachine(BackendChoice backend, Precision precision) implements Serializable {
-  /** Opens the back end for the running task. */
-  Workspace open() {
-    return new Workspace(execution(), Batch.LENGTH);
-  }
 
   /**
    * Returns how the running task computes. Early releases of Spark 4 have only the deprecated

@@ -108,9 +108,9 @@ public final class Tensor {
   }
 
   /**
-   * Returns a sparse tensor that holds a copy of some entries, and is zero elsewhere. CP and Tucker
-   * work on the entries alone; everything else reads it as a dense tensor, if that would fit in the
-   * default memory budget.
+   * Returns a sparse tensor that holds a copy of some entries, and is zero elsewhere. Some fits
+   * work on the entries alone, as their estimators say; everything else reads it as a dense tensor,
+   * if that would fit in the default memory budget.
    *
    * @param indices one array for each axis, counted from 0, with an index for each value
    * @throws InvalidInputException if an index lies outside the shape, or two entries have the same

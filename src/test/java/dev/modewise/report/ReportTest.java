@@ -12,6 +12,7 @@ import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.page.Picture;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.awt.image.BufferedImage;

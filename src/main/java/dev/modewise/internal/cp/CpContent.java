@@ -74,4 +74,9 @@ public record CpContent(
   public CpContent withScales(Scales value) {
     return CpContentBuilder.With.super.withScales(value);
   }
+
+  @Override
+  public CpContent withoutTrainingData() {
+    throw new UnsupportedOperationException();
+  }
 }

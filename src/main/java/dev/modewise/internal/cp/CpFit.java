@@ -14,7 +14,7 @@ import java.util.Optional;
 record CpFit(FitInput input, CpOptions options) {
   CpContent ofDense() {
     CpData data = new CpData.Dense(input.workspace(), input.data(), false);
-    // Whoever counts sweeps gets no short cut.
+    // A tolerance of 0 asks for the textbook's sweeps, which all read the real data.
     boolean plain =
         Objects.equals(input.run().stoppingTolerance(), 0.0)
             || (options.hasConstraints() && input.data().local().isEmpty());

@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Takes samples to their scores on a CP model's fixed factors, and back. Samples lie along axis 0.
  */
-public final class Scores {
+final class Scores {
   private static final int BLOCK_LENGTH = 1 << 18;
 
   private Scores() {}
@@ -41,7 +41,7 @@ public final class Scores {
    *
    * @param withGaps whether NaN, and what the mask marks, is missing
    */
-  public static Tensor of(
+  static Tensor of(
       Workspace workspace, CpContent model, Tensor input, @Nullable Tensor mask, boolean withGaps) {
     if (mask != null) {
       Fits.checkMask(mask, input.shape());
@@ -115,7 +115,7 @@ public final class Scores {
   }
 
   /** Returns the samples that have these scores, before any scales are undone. */
-  public static Tensor expand(CpContent model, Matrix scores, long budget) {
+  static Tensor expand(CpContent model, Matrix scores, long budget) {
     List<Matrix> factors = new ArrayList<>(model.matrices());
     factors.set(0, scores);
     long[] shape = factors.stream().mapToLong(Matrix::rows).toArray();

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Sweeps several starts together, so that they share each read of the data. Each start has
@@ -35,15 +36,13 @@ import java.util.stream.IntStream;
 final class Sweeps implements Iteration, AutoCloseable {
   static final int DEFAULT_LIMIT = 500;
 
-  /** Of the squared error, in one sweep. */
+  /** The sweeps stop once one changes the squared error by less than this share. */
   static final double DEFAULT_TOLERANCE = 1e-9;
 
   /**
-   * A start has also settled once this many sweeps have gained less than a share of its squared
+   * A start has also settled once a window of sweeps has gained less than this share of its squared
    * error.
    */
-  private static final int WINDOW = 10;
-
   private static final double SETTLED = 1e-5;
 
   /**
@@ -52,8 +51,8 @@ final class Sweeps implements Iteration, AutoCloseable {
    */
   private static final double HOPELESS = 30;
 
-  private static final int RUN = WINDOW + 1;
-  private static final int GAIN = WINDOW + 2;
+  /** The weight of momentum that tells the kernel to undo a sweep. */
+  private static final double BACK_TO_BEST = -1;
 
   private final FitInput input;
   private final Workspace workspace;
@@ -64,16 +63,16 @@ final class Sweeps implements Iteration, AutoCloseable {
   private final DeviceArray best;
   private final DeviceArray trial;
 
-  /**
-   * A column for each start: its squared errors from the latest back, then its k, then its last
-   * gain.
-   */
-  private Matrix course;
+  /** One for each start. */
+  private List<Course> courses;
 
-  /** Whether the coming sweep is the second of a pair between which no factor moves. */
+  /**
+   * Whether the coming sweep may reuse a product of the last one. It may if no momentum has moved
+   * the factors since.
+   */
   private boolean carrying;
 
-  /** Takes over the updates. */
+  /** Prepares the sweeps of some starts. Closing this closes the updates too. */
   Sweeps(FitInput input, Updates updates, List<Solution> begun) {
     this.input = input;
     this.updates = updates;
@@ -96,11 +95,7 @@ final class Sweeps implements Iteration, AutoCloseable {
               byMode(best).get(mode));
     }
     workspace.kernels().copy(best, trial);
-    course = new Matrix(GAIN + 1, begun.size());
-    Arrays.fill(course.values(), 0, RUN * begun.size(), Double.MAX_VALUE);
-    for (int start = 0; start < begun.size(); start++) {
-      course.set(0, start, begun.get(start).squaredError());
-    }
+    courses = begun.stream().map(start -> new Course(start.squaredError())).toList();
   }
 
   private List<DeviceArray> byMode(DeviceArray all) {
@@ -113,23 +108,24 @@ final class Sweeps implements Iteration, AutoCloseable {
 
   @Override
   public Measurement step(int number) {
-    int starts = begun.size();
-    double[] before = Arrays.copyOf(course.values(), starts);
+    double[] before = courses.stream().mapToDouble(Course::error).toArray();
     updates.carryOver(carrying);
     double[] errors = updates.sweep(byMode(trial), before);
-    System.arraycopy(course.values(), 0, course.values(), starts, WINDOW * starts);
-    double[] weights = new double[starts];
-    for (int start = 0; start < starts; start++) {
-      double k = course.get(RUN, start);
-      // The first two sweeps of a run have no momentum, so only a ridge or rounding can make them
-      // worse.
-      boolean kept = errors[start] <= before[start] || k < 2 || !Double.isFinite(errors[start]);
-      weights[start] = kept ? k / (k + 3) : -1;
-      course.set(
-          RUN, start, kept && !Objects.equals(input.run().stoppingTolerance(), 0.0) ? k + 1 : 0);
-      if (kept) {
-        course.set(0, start, errors[start]);
-        course.set(GAIN, start, share(before[start], errors[start]));
+    double[] weights = new double[courses.size()];
+    for (int start = 0; start < weights.length; start++) {
+      Course course = courses.get(start);
+      double k = course.streak();
+      // The first two sweeps of a streak have no momentum, so only a ridge or rounding can make
+      // them worse.
+      if (errors[start] <= before[start] || k < 2 || !Double.isFinite(errors[start])) {
+        weights[start] = k / (k + 3);
+        course.accept(
+            errors[start],
+            share(before[start], errors[start]),
+            !Objects.equals(input.run().stoppingTolerance(), 0.0));
+      } else {
+        weights[start] = BACK_TO_BEST;
+        course.reject();
       }
     }
     workspace.kernels().cp().extrapolate(weights, rank, best, trial);
@@ -137,7 +133,7 @@ final class Sweeps implements Iteration, AutoCloseable {
     return new Measurement(
         input.relativeError(least()),
         0,
-        contenders().mapToDouble(start -> course.get(GAIN, start)).max().orElse(1));
+        contenders().mapToDouble(Course::lastGain).max().orElse(1));
   }
 
   /** Returns the share by which an error changed; 0 if that is lost in rounding. */
@@ -149,25 +145,26 @@ final class Sweeps implements Iteration, AutoCloseable {
   }
 
   private double least() {
-    return Arrays.stream(course.values(), 0, begun.size()).min().orElseThrow();
+    return courses.stream().mapToDouble(Course::error).min().orElseThrow();
   }
 
-  private IntStream contenders() {
+  /** Returns the starts that may still end as the best. */
+  private Stream<Course> contenders() {
     double least = least();
-    return IntStream.range(0, begun.size())
+    return courses.stream()
         .filter(
-            start ->
-                (course.get(0, start) - least) / HOPELESS
-                    <= Math.abs(course.get(WINDOW, start) - course.get(0, start)));
+            course ->
+                (course.error() - least) / HOPELESS
+                    <= Math.abs(course.errorOneWindowAgo() - course.error()));
   }
 
   @Override
   public boolean hasSettled(List<Progress> history) {
     return contenders()
         .allMatch(
-            start ->
-                course.get(GAIN, start) <= DEFAULT_TOLERANCE
-                    || share(course.get(WINDOW, start), course.get(0, start)) <= SETTLED);
+            course ->
+                course.lastGain() <= DEFAULT_TOLERANCE
+                    || share(course.errorOneWindowAgo(), course.error()) <= SETTLED);
   }
 
   /** Returns where the starts are now, from the best down. */
@@ -188,12 +185,15 @@ final class Sweeps implements Iteration, AutoCloseable {
                             all.stream()
                                 .map(factor -> factor.columnRange(start * rank, (start + 1) * rank))
                                 .toList()),
-                        course.get(0, start),
+                        courses.get(start).error(),
                         begun.get(start).starts()))
             .toList());
   }
 
-  /** Sweeps unheard, as part of a start, and closes this. */
+  /**
+   * Runs the sweeps as part of finding a start, and closes this. The user's listener, limit,
+   * tolerance and checkpoint do not apply.
+   */
   List<Solution> quietly(int limit) {
     try (Sweeps sweeps = this) {
       Loop.run(
@@ -211,7 +211,7 @@ final class Sweeps implements Iteration, AutoCloseable {
     return new TreeMap<>(
         Map.of(
             "course",
-            course.toTensor(),
+            Course.saved(courses),
             "carrying",
             Tensor.wrap(new double[] {carrying ? 1 : 0}, 1),
             "best",
@@ -222,10 +222,10 @@ final class Sweeps implements Iteration, AutoCloseable {
 
   @Override
   public void restore(Checkpoint.Saved state) {
-    course = Matrix.of(state.get("course"));
+    courses = Course.restored(state.get("course"));
     carrying = state.get("carrying").get(0) == 1;
     Checks.require(
-        course.columns() == begun.size() && state.get("best").size() == best.length(),
+        courses.size() == begun.size() && state.get("best").size() == best.length(),
         "its starts came out differently on this machine.");
     workspace.kernels().upload(state.get("best").toArray(), best);
     workspace.kernels().upload(state.get("trial").toArray(), trial);

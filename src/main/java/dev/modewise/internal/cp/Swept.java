@@ -28,7 +28,7 @@ record Swept(Solution best, Loop.Outcome outcome) {
 
   /**
    * Starts again for as long as that helps, if two components may be describing one part of the
-   * data. Whoever counts sweeps gets no second start.
+   * data. A fit with a limit or a tolerance of its own is not started again.
    *
    * @param restart returns a new start that has learnt from a model, if it can
    */

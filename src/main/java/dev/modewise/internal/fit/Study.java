@@ -88,7 +88,8 @@ public record Study(
   }
 
   /**
-   * Returns a study whose fits end after their first sweep, for use once the user has cancelled.
+   * Returns a study whose fits end after their first sweep. A cancelled scan uses it to return a
+   * model soon.
    */
   Study hurried() {
     return new Study(workspace, source, view, run.withListener(progress -> false), checkpoint);

@@ -29,6 +29,12 @@ public interface ModelContent<M extends ModelContent<M>> {
 
   M with(List<AxisLabels> newLabels, FitRecord newFit);
 
+  /**
+   * Returns a model that transforms and reconstructs alike, and whose size does not grow with the
+   * samples.
+   */
+  M withoutTrainingData();
+
   default M with(FitRecord newFit) {
     return with(labels(), newFit);
   }

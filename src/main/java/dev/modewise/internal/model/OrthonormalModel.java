@@ -56,12 +56,9 @@ public record OrthonormalModel(
         new Findings(findings.coreDensity(), spectra, List.copyOf(path), findings.ridgeInGaps()));
   }
 
-  public OrthonormalModel withoutCores() {
+  @Override
+  public OrthonormalModel withoutTrainingData() {
     return withCore(null).withLabels(List.of());
-  }
-
-  public OrthonormalModel withMap(List<Tensor> newFactors, Shrinkage shrinkage) {
-    return withFactors(newFactors).withCoreShrinkage(shrinkage);
   }
 
   /** Returns the scales that apply to other data than the training data. */
@@ -72,5 +69,12 @@ public record OrthonormalModel(
   @Override
   public OrthonormalModel withScales(Scales value) {
     return OrthonormalModelBuilder.With.super.withScales(value);
+  }
+
+  /** Returns the share of each factor's entries that is not zero. */
+  public double[] factorDensities() {
+    return matrices().stream()
+        .mapToDouble(factor -> (double) factor.nonZeros() / factor.values().length)
+        .toArray();
   }
 }

@@ -13,12 +13,11 @@ import dev.modewise.internal.pass.LocalSource;
 import dev.modewise.internal.pass.Source;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Entrywise;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
-import dev.modewise.internal.storage.ValueReader;
-import dev.modewise.internal.storage.ValueWriter;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
@@ -28,7 +27,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Fills the gaps of new data from a fitted model, whose factors stay as they are. */
-public final class Completion {
+final class Completion {
   private static final int MOST_STEPS = 500;
 
   private Completion() {}
@@ -36,7 +35,7 @@ public final class Completion {
   /**
    * Returns the data with estimates in its gaps, from the cores that fit its observed entries best.
    */
-  public static Tensor of(
+  static Tensor of(
       Workspace workspace, OrthonormalModel model, Tensor input, @Nullable Tensor mask) {
     if (mask != null) {
       Fits.checkMask(mask, input.shape());
@@ -71,8 +70,10 @@ public final class Completion {
           data, ridge(model, masked.tiles()), MOST_STEPS, workspace.isFloat32() ? 1e-5 : 1e-10);
       data.run(masked.fillingPass(), masked.operands(), LocalData.noSums(), output);
     }
-    restoreObserved(gappy, estimates);
-    return scales.toData(Tensors.of(estimates, shape), workspace.hostBudget());
+    // The pass rounds observed values to its precision, so those are taken from the data again.
+    return scales.toData(
+        Entrywise.filled(scaled, mask, Tensors.of(estimates, shape), workspace.hostBudget()),
+        workspace.hostBudget());
   }
 
   /**
@@ -103,19 +104,5 @@ public final class Completion {
     return RidgeSweeps.coreRidge(
         shares,
         model.findings().ridgeInGaps() && sameAxes ? (1 - model.explainedVariance()) / entries : 0);
-  }
-
-  /** The pass rounds observed values to its precision; this puts back their own bits. */
-  private static void restoreObserved(Storage gappy, WritableStorage filled) {
-    ValueWriter writer = new ValueWriter(filled);
-    for (long at = 0; at < gappy.size(); at += ValueReader.RUN) {
-      int count = (int) Math.min(ValueReader.RUN, gappy.size() - at);
-      double[] observed = ValueReader.read(gappy, at, count);
-      double[] estimates = ValueReader.read(filled, at, count);
-      for (int i = 0; i < count; i++) {
-        writer.add(Double.isNaN(observed[i]) ? estimates[i] : observed[i]);
-      }
-    }
-    writer.flush();
   }
 }

@@ -42,7 +42,10 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
         .withProjectedCores(x, new FittedFactors(factors, outcome, List.of()), Shrinkage.NONE);
   }
 
-  /** Whoever names an algorithm, counts sweeps or asks for Lu's rule gets no short cut. */
+  /**
+   * Whether the options ask for the published definitions, so that no quicker route may stand in
+   * for them.
+   */
   private boolean isByTheBook() {
     return options.algorithm() != DenseOptions.Algorithm.HOOI
         || Objects.equals(input.run().iterationLimit(), 0)

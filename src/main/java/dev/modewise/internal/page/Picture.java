@@ -1,4 +1,4 @@
-package dev.modewise.report;
+package dev.modewise.internal.page;
 
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
@@ -16,7 +16,7 @@ import javax.imageio.stream.ImageOutputStream;
 import javax.imageio.stream.MemoryCacheImageOutputStream;
 
 /** Matrices as PNG images in data URIs. */
-final class Picture {
+public final class Picture {
   private static final int POSITIVE = 0xb2182b;
   private static final int NEGATIVE = 0x2166ac;
 
@@ -28,7 +28,7 @@ final class Picture {
   private Picture() {}
 
   /** Red for positive entries, blue for negative ones, and white for zeros alone. */
-  static String signed(Matrix matrix) {
+  public static String signed(Matrix matrix) {
     Matrix shown = reduced(matrix);
     double largest = Arrays.stream(shown.values()).map(Math::abs).max().orElseThrow();
     return encode(
@@ -45,7 +45,7 @@ final class Picture {
   /**
    * Where many entries share a pixel, it shows the largest, so it is blank only if all are zero.
    */
-  static Matrix reduced(Matrix matrix) {
+  public static Matrix reduced(Matrix matrix) {
     Matrix result =
         new Matrix(Math.min(LARGEST_SIDE, matrix.rows()), Math.min(LARGEST_SIDE, matrix.columns()));
     for (int i = 0; i < matrix.rows(); i++) {
@@ -64,7 +64,7 @@ final class Picture {
    * A sample of height by width, or by 3 too, from black at one value to white at another. Gaps are
    * yellow.
    */
-  static String photo(double[] values, long[] shape, double black, double white) {
+  public static String photo(double[] values, long[] shape, double black, double white) {
     int channels = shape.length == 3 ? 3 : 1;
     int step = (int) Shapes.ceilDiv(Math.max(shape[0], shape[1]), LARGEST_SIDE / 4);
     return encode(

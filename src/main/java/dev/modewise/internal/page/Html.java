@@ -1,18 +1,18 @@
-package dev.modewise.report;
+package dev.modewise.internal.page;
 
 import dev.modewise.internal.util.Text;
 import java.util.Arrays;
 import java.util.Locale;
 
 /** Markup. The only way to put text into it escapes that text. */
-final class Html {
+public final class Html {
   private final StringBuilder markup = new StringBuilder();
 
   /**
    * Appends a template, whose arguments are escaped unless they are numbers or markup themselves.
    */
   @SuppressWarnings("AnnotateFormatMethod")
-  void add(String template, Object... arguments) {
+  public void add(String template, Object... arguments) {
     markup.append(
         String.format(
             Locale.ROOT,

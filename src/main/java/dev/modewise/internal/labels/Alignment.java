@@ -1,4 +1,4 @@
-package dev.modewise.decomposition;
+package dev.modewise.internal.labels;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -23,22 +23,22 @@ import org.jspecify.annotations.Nullable;
  * labels.
  *
  * @param known the training data's labels
- * @param axes those on which new data must match it
+ * @param sizes 0 for the axes on which new data need not match it
  */
 @SuppressWarnings("ArrayRecordComponent")
-record Alignment(List<AxisLabels> known, int[] axes, long budget) {
+public record Alignment(List<AxisLabels> known, long[] sizes, long budget) {
   /** Returns data that must have all the labels, unless it is sparse. */
-  Tensor ofComplete(Tensor data) {
+  public Tensor ofComplete(Tensor data) {
     return of(data, null);
   }
 
   /** Returns data in which the labels that it lacks are missing. */
-  Tensor ofGappy(Tensor data) {
+  public Tensor ofGappy(Tensor data) {
     return of(data, Double.NaN);
   }
 
   /** Returns the mask of such data. One of another shape is left for the caller to refuse. */
-  @Nullable Tensor ofMask(@Nullable Tensor mask, Tensor data) {
+  public @Nullable Tensor ofMask(@Nullable Tensor mask, Tensor data) {
     return mask == null || !Arrays.equals(mask.shape(), data.shape())
         ? mask
         : of(mask.withLabels(data.labels()), 1.0);
@@ -47,13 +47,11 @@ record Alignment(List<AxisLabels> known, int[] axes, long budget) {
   private Tensor of(Tensor data, @Nullable Double absent) {
     // One sample alone lacks axis 0.
     int skipped = known.size() - data.order();
-    if (data.labels().isEmpty()
-        || skipped < 0
-        || skipped > Math.min(1, Arrays.stream(axes).min().orElse(0))) {
+    if (data.labels().isEmpty() || skipped < 0 || skipped > (sizes[0] == 0 ? 1 : 0)) {
       return data;
     }
     Tensor result = byNames(data, known.subList(skipped, known.size()));
-    for (int axis : axes) {
+    for (int axis : IntStream.range(0, sizes.length).filter(axis -> sizes[axis] > 0).toArray()) {
       List<String> trained = known.get(axis).labels();
       List<AxisLabels> labels = new ArrayList<>(result.labels());
       List<String> present = labels.get(axis - skipped).labels();

@@ -1,25 +1,70 @@
-package dev.modewise.report;
+package dev.modewise.internal.cp;
 
-import dev.modewise.decomposition.CpModel;
+import dev.modewise.internal.contract.Presentation;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.page.Chart;
+import dev.modewise.internal.page.Html;
+import dev.modewise.internal.page.Positions;
+import dev.modewise.internal.page.SummaryRows;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
-/** A CP model's components, and its samples' residuals against their leverages. */
-final class CpSections {
+/**
+ * What summaries and reports show of a CP model: its components, and its samples' residuals against
+ * their leverages.
+ */
+public record CpPresentation(CpContent model) implements Presentation {
   private static final int MOST_COMPONENTS = 60;
   private static final int MOST_POINTS = 600;
   private static final int MOST_NAMED = 5;
 
-  private CpSections() {}
+  @Override
+  public void addRanks(SummaryRows rows) {
+    rows.put("rank", model.ranks()[0]);
+    rows.putJson("ranks", model.ranks());
+  }
 
-  private static AxisLabels labelsOf(CpModel model, int mode) {
+  @Override
+  public void addFindings(SummaryRows rows) {
+    CpContent.Findings findings = model.findings();
+    rows.put("weights", model.weights().toArray());
+    Optional.ofNullable(findings.coreConsistency())
+        .ifPresent(value -> rows.put("core_consistency", value));
+    rows.put("starts", findings.starts());
+    rows.put("starts_agreed", findings.startsAgreed());
+  }
+
+  @Override
+  public void addFigures(BiConsumer<String, String> figure) {
+    CpContent.Findings findings = model.findings();
+    figure.accept("Rank", "" + model.ranks()[0]);
+    Optional.ofNullable(findings.coreConsistency())
+        .ifPresent(value -> figure.accept("Core consistency", Text.number(value, 4) + "%"));
+    figure.accept("Starts that agreed", findings.startsAgreed() + " of " + findings.starts());
+  }
+
+  @Override
+  public Html sections(@Nullable Tensor data) {
+    Html html = new Html();
+    html.add("%s%s", components(), outliers());
+    if (data != null) {
+      html.add(
+          "<p class='note'>The report of a CP model shows no samples beside their reconstructions.</p>");
+    }
+    return html;
+  }
+
+  private AxisLabels labelsOf(int mode) {
     return model.labels().isEmpty() ? new AxisLabels("", List.of()) : model.labels().get(mode);
   }
 
@@ -27,9 +72,9 @@ final class CpSections {
     return axis.labels().isEmpty() ? "" + index : axis.labels().get(index);
   }
 
-  static Html components(CpModel model) {
-    double[] weights = model.weights();
-    List<Matrix> factors = model.factors().stream().map(Matrix::of).toList();
+  private Html components() {
+    double[] weights = model.weights().toArray();
+    List<Matrix> factors = model.matrices();
     Html html = new Html();
     html.add(
         "<section><h2>Components</h2><p>Each is its weight times the outer product of its loadings.%s</p>",
@@ -38,7 +83,7 @@ final class CpSections {
       html.add(
           "<h3>Component %d, weight %s</h3><div class='loadings'>", j, Text.number(weights[j], 5));
       for (int mode = 0; mode < factors.size(); mode++) {
-        html.add("%s", loadings(factors.get(mode).column(j), labelsOf(model, mode), mode));
+        html.add("%s", loadings(factors.get(mode).column(j), labelsOf(mode), mode));
       }
       html.add("</div>");
     }
@@ -85,11 +130,11 @@ final class CpSections {
         Math.min(count, values.length));
   }
 
-  static Html outliers(CpModel model) {
-    double[] leverages = model.sampleLeverages();
-    double[] residuals = model.sampleResiduals();
+  private Html outliers() {
+    double[] leverages = Diagnostics.leverages(Matrix.of(model.factors().get(0)));
+    double[] residuals = model.sampleResiduals().toArray();
     double total = Math.max(Arrays.stream(residuals).sum(), Double.MIN_NORMAL);
-    AxisLabels axis = labelsOf(model, 0);
+    AxisLabels axis = labelsOf(0);
     int[] shown =
         IntStream.concat(
                 Arrays.stream(largest(leverages, MOST_POINTS)),

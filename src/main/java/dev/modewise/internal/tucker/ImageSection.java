@@ -1,12 +1,13 @@
-package dev.modewise.report;
+package dev.modewise.internal.tucker;
 
 import dev.modewise.Execution;
-import dev.modewise.decomposition.Model;
-import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.contract.Machine;
+import dev.modewise.internal.contract.Mapping;
 import dev.modewise.internal.linalg.Matrix;
-import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.page.Html;
+import dev.modewise.internal.page.Picture;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -74,7 +75,7 @@ final class ImageSection {
     return Arrays.stream(model.axes()).boxed().toList().indexOf(axis);
   }
 
-  static Html reconstructions(Model model, Tensor data) {
+  static Html reconstructions(OrthonormalModel model, Tensor data) {
     long[] shape = Shapes.withoutFirst(data.shape());
     int count = (int) Math.min(SAMPLES, data.size(0));
     Html originals = new Html();
@@ -92,7 +93,9 @@ final class ImageSection {
       fitted.add(
           "<figure><img alt='Reconstruction' src='%s'></figure>",
           Picture.photo(
-              reconstruction(model, data, sample).toArray(),
+              Machine.run(
+                      Execution.defaults(), machine -> reconstruction(model, data, sample, machine))
+                  .toArray(),
               shape,
               range.getMin(),
               range.getMax()));
@@ -104,19 +107,18 @@ final class ImageSection {
     return html;
   }
 
-  private static Tensor reconstruction(Model model, Tensor data, long sample) {
-    OrthonormalModel content = Internals.contentOf(model);
-    int position = positionOf(content, 0);
+  private static Tensor reconstruction(
+      OrthonormalModel model, Tensor data, long sample, Machine machine) {
+    int position = positionOf(model, 0);
     if (position < 0) {
-      return model.reconstruct(
-          model.transform(
-              model.impute(data.slice(sample, sample + 1), null, Execution.defaults())));
+      Mapping mapping = new OrthonormalMapping(model);
+      return mapping.reconstruct(
+          mapping.transformObserved(data.slice(sample, sample + 1), null, machine), machine);
     }
     // Where the samples' axis is decomposed too, one sample is one row of its factor.
-    List<Tensor> factors = new ArrayList<>(content.factors());
+    List<Tensor> factors = new ArrayList<>(model.factors());
     factors.set(position, factors.get(position).slice(sample, sample + 1));
-    return Internals.modelOf(
-            content.withMap(factors, Shrinkage.NONE).with(List.of(), content.fit()))
-        .reconstruct();
+    return new OrthonormalMapping(model.withFactors(factors).withLabels(List.of()))
+        .reconstructTraining(machine);
   }
 }

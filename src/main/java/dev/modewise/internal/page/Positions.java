@@ -1,14 +1,14 @@
-package dev.modewise.report;
+package dev.modewise.internal.page;
 
 import java.util.List;
 import java.util.stream.IntStream;
 
 /** Turns labels into places along an axis. */
-final class Positions {
+public final class Positions {
   private Positions() {}
 
   /** Returns labels as numbers if they are numbers in order, such as wavelengths; else none. */
-  static double[] of(List<String> labels) {
+  public static double[] of(List<String> labels) {
     double[] values =
         labels.stream()
             .mapToDouble(

@@ -1,4 +1,4 @@
-package dev.modewise.report;
+package dev.modewise.internal.page;
 
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /** A chart of lines or points in SVG. */
-final class Chart {
+public final class Chart {
   private static final List<String> COLOURS = List.of("#2166ac", "#b2182b", "#1b7837");
   private static final double WIDTH = 440;
   private static final double LEFT = 52;
@@ -36,12 +36,12 @@ final class Chart {
   private final List<Series> series = new ArrayList<>();
   private List<String> pointNames = List.of();
 
-  Chart(boolean logarithmic) {
+  public Chart(boolean logarithmic) {
     this.logarithmic = logarithmic;
   }
 
   /** Adds a line. A logarithmic chart leaves out what is not positive. */
-  void add(String name, double[] x, double[] y) {
+  public void add(String name, double[] x, double[] y) {
     int[] kept = IntStream.range(0, y.length).filter(i -> !logarithmic || y[i] > 0).toArray();
     if (kept.length > 0) {
       series.add(
@@ -55,18 +55,18 @@ final class Chart {
   }
 
   /** Adds separate points, as the chart's only series. Each shows its name under the pointer. */
-  void addPoints(double[] x, double[] y, List<String> names) {
+  public void addPoints(double[] x, double[] y, List<String> names) {
     add("", x, y);
     pointNames = names;
   }
 
   /** Adds a line over 1, 2, 3 and so on. */
-  void add(String name, double[] y) {
+  public void add(String name, double[] y) {
     add(name, IntStream.rangeClosed(1, y.length).asDoubleStream().toArray(), y);
   }
 
   /** Draws the chart, with a labelled vertical line at {@code mark} unless that is NaN. */
-  Html draw(String caption, String axis, double mark, String markLabel) {
+  public Html draw(String caption, String axis, double mark, String markLabel) {
     Html html = new Html();
     if (series.isEmpty()) {
       return html;

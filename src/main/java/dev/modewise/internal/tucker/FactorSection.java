@@ -1,7 +1,11 @@
-package dev.modewise.report;
+package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.page.Chart;
+import dev.modewise.internal.page.Html;
+import dev.modewise.internal.page.Picture;
+import dev.modewise.internal.page.Positions;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;

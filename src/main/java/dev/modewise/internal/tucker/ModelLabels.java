@@ -1,4 +1,4 @@
-package dev.modewise.decomposition;
+package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.tensor.AxisLabels;

@@ -1,0 +1,93 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.DoubleStream;
+
+/** How the sweeps of one start have gone. */
+final class Course {
+  /** How many sweeps back a start's pace is judged. */
+  static final int WINDOW = 10;
+
+  /** The squared errors of the best iterate, from the latest sweep back. */
+  private final double[] errors = new double[WINDOW + 1];
+
+  /** The sweeps in a row that lowered the error. Momentum grows with it. */
+  private int streak;
+
+  /** The share of the squared error that the last accepted sweep removed. */
+  private double lastGain;
+
+  Course(double squaredError) {
+    Arrays.fill(errors, Double.MAX_VALUE);
+    errors[0] = squaredError;
+  }
+
+  double error() {
+    return errors[0];
+  }
+
+  double errorOneWindowAgo() {
+    return errors[WINDOW];
+  }
+
+  int streak() {
+    return streak;
+  }
+
+  double lastGain() {
+    return lastGain;
+  }
+
+  /** Records a sweep whose result is kept. */
+  void accept(double squaredError, double gain, boolean gathersMomentum) {
+    advance(squaredError);
+    lastGain = gain;
+    streak = gathersMomentum ? streak + 1 : 0;
+  }
+
+  /** Records a sweep whose result is thrown away. */
+  void reject() {
+    advance(errors[0]);
+    streak = 0;
+  }
+
+  private void advance(double squaredError) {
+    System.arraycopy(errors, 0, errors, 1, WINDOW);
+    errors[0] = squaredError;
+  }
+
+  /**
+   * Returns the form that checkpoints hold: a column for each start, with its errors, its streak
+   * and its last gain.
+   */
+  static Tensor saved(List<Course> courses) {
+    double[] values =
+        courses.stream()
+            .flatMapToDouble(
+                course ->
+                    DoubleStream.concat(
+                        Arrays.stream(course.errors),
+                        DoubleStream.of(course.streak, course.lastGain)))
+            .toArray();
+    return Tensor.wrap(values, courses.size(), values.length / courses.size()).moveAxis(0, 1);
+  }
+
+  /** Undoes {@link #saved}. */
+  static List<Course> restored(Tensor saved) {
+    Matrix columns = Matrix.of(saved);
+    List<Course> courses = new ArrayList<>();
+    for (int start = 0; start < columns.columns(); start++) {
+      double[] column = columns.column(start);
+      Course course = new Course(column[0]);
+      System.arraycopy(column, 0, course.errors, 0, course.errors.length);
+      course.streak = (int) column[course.errors.length];
+      course.lastGain = column[course.errors.length + 1];
+      courses.add(course);
+    }
+    return courses;
+  }
+}

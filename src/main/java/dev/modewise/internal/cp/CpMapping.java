@@ -1,0 +1,99 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.contract.Machine;
+import dev.modewise.internal.contract.Mapping;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.storage.Entrywise;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.AxisLabels;
+import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Takes samples to their scores on a CP model's fixed factors, and back. */
+public final class CpMapping implements Mapping {
+  private final CpContent model;
+  private final long[] dataSizes;
+  private final long[] codeSizes;
+
+  public CpMapping(CpContent model) {
+    this.model = model;
+    dataSizes = Shapes.prepend(0, Shapes.withoutFirst(model.dataShape()));
+    codeSizes = new long[] {0, model.weights().size()};
+  }
+
+  @Override
+  public long[] dataSizes() {
+    return dataSizes;
+  }
+
+  @Override
+  public long[] codeSizes() {
+    return codeSizes;
+  }
+
+  @Override
+  public String codeName() {
+    return "scores";
+  }
+
+  @Override
+  public boolean takesLoneSamples() {
+    return true;
+  }
+
+  @Override
+  public Tensor transform(Tensor data, Machine machine) {
+    return labelledLike(data, scores(data, null, false, machine));
+  }
+
+  @Override
+  public Tensor transformObserved(Tensor data, @Nullable Tensor mask, Machine machine) {
+    return labelledLike(data, scores(data, mask, true, machine));
+  }
+
+  private Tensor scores(Tensor data, @Nullable Tensor mask, boolean withGaps, Machine machine) {
+    return Scores.of(machine.workspaceFor(data), model, data, mask, withGaps);
+  }
+
+  private static Tensor labelledLike(Tensor data, Tensor scores) {
+    return data.labels().isEmpty()
+        ? scores
+        : scores.withLabels(List.of(data.labels().get(0), new AxisLabels("component", List.of())));
+  }
+
+  @Override
+  public Tensor filled(Tensor data, @Nullable Tensor mask, Machine machine) {
+    return Entrywise.filled(
+        data, mask, reconstruct(transformObserved(data, mask, machine), machine), machine.memory());
+  }
+
+  @Override
+  public Tensor reconstruct(Tensor scores, Machine machine) {
+    Tensor samples = expanded(Matrix.of(scores), model.scales().forAnySamples(), machine);
+    List<AxisLabels> labels = new ArrayList<>(model.labels());
+    if (!labels.isEmpty()) {
+      labels.set(
+          0,
+          scores.labels().isEmpty()
+              ? new AxisLabels(labels.get(0).name(), List.of())
+              : scores.labels().get(0));
+    }
+    return samples.withLabels(labels);
+  }
+
+  @Override
+  public Tensor reconstructTraining(Machine machine) {
+    return expanded(
+            Matrix.of(model.factors().get(0)).scaleColumns(model.weights().toArray()),
+            model.scales(),
+            machine)
+        .withLabels(model.labels());
+  }
+
+  private Tensor expanded(Matrix scores, Scales scales, Machine machine) {
+    return scales.toData(Scores.expand(model, scores, machine.memory()), machine.memory());
+  }
+}
