@@ -2,9 +2,9 @@ package dev.modewise.internal.cp;
 
 import dev.modewise.internal.backend.Mttkrp;
 import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.storage.SparseStorage;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 
 /**
@@ -14,9 +14,9 @@ import java.util.Optional;
 record CpFit(FitInput input, CpOptions options) {
   CpContent ofDense() {
     CpData data = new CpData.Dense(input.workspace(), input.data(), false);
-    // A tolerance of 0 asks for the textbook's sweeps, which all read the real data.
+
     boolean plain =
-        Objects.equals(input.run().stoppingTolerance(), 0.0)
+        input.run().strategy() != Strategy.DEFAULT
             || (options.hasConstraints() && input.data().local().isEmpty());
     Optional<Compression> compression =
         plain ? Optional.empty() : Compression.of(input, options.rank());

@@ -10,6 +10,7 @@ import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.fit.SparseMethod;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.fit.Study;
 import dev.modewise.internal.linalg.RowSolver;
 import dev.modewise.internal.model.Method;
@@ -21,7 +22,6 @@ import dev.modewise.tensor.ElementType;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
@@ -121,7 +121,7 @@ public record CpOptions(
             + Text.bytes(bytes)
             + ", which is more than Java may use. Give fewer --starts (withStarts) or a lower rank, or number the indices without holes.");
     Checks.require(
-        !Objects.equals(run.iterationLimit(), 0),
+        run.strategy() != Strategy.TEXTBOOK_START,
         "CP needs at least one sweep; raise --iterations (withIterations).");
     return modes;
   }
@@ -133,7 +133,7 @@ public record CpOptions(
 
   @Override
   public Workload workload(Modes modes, ElementType stored, RunOptions run) {
-    boolean compressed = run.missing() == null && !Objects.equals(run.stoppingTolerance(), 0.0);
+    boolean compressed = run.missing() == null && run.strategy() == Strategy.DEFAULT;
     double sweeps =
         compressed
             ? Math.min(10, requireNonNullElse(run.iterationLimit(), 10))

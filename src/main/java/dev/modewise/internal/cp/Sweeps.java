@@ -8,6 +8,7 @@ import dev.modewise.internal.fit.Iteration;
 import dev.modewise.internal.fit.Loop;
 import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.util.Checks;
@@ -15,7 +16,6 @@ import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -31,7 +31,7 @@ import java.util.stream.Stream;
  * otherwise:              trial ← best;  k ← 0
  * </pre>
  *
- * <p>With a tolerance of 0, k stays 0, which is the textbook's alternating least squares.
+ * <p>In the textbook's strategy k stays 0, which is plain alternating least squares.
  */
 final class Sweeps implements Iteration, AutoCloseable {
   static final int DEFAULT_LIMIT = 500;
@@ -122,7 +122,7 @@ final class Sweeps implements Iteration, AutoCloseable {
         course.accept(
             errors[start],
             share(before[start], errors[start]),
-            !Objects.equals(input.run().stoppingTolerance(), 0.0));
+            input.run().strategy() == Strategy.DEFAULT);
       } else {
         weights[start] = BACK_TO_BEST;
         course.reject();

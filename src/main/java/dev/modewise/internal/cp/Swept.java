@@ -3,7 +3,7 @@ package dev.modewise.internal.cp;
 import dev.modewise.StopReason;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Loop;
-import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.Strategy;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -28,7 +28,7 @@ record Swept(Solution best, Loop.Outcome outcome) {
 
   /**
    * Starts again for as long as that helps, if two components may be describing one part of the
-   * data. A fit with a limit or a tolerance of its own is not started again.
+   * data.
    *
    * @param restart returns a new start that has learnt from a model, if it can
    */
@@ -37,14 +37,13 @@ record Swept(Solution best, Loop.Outcome outcome) {
       Function<List<Solution>, Sweeps> sweeps,
       Function<Components, Optional<Components>> restart,
       int mostRounds) {
-    RunOptions run = input.run();
-    boolean counted = run.iterationLimit() != null || run.stoppingTolerance() != null;
+
     FitInput unsaved = input.withCheckpoint(null);
     Swept now = this;
     for (int round = 0;
         round < mostRounds
-            && !counted
-            && !now.isCancelled()
+            && input.run().strategy() == Strategy.DEFAULT
+            && !now.wasCutShort()
             && now.best.components().hasParallelColumns();
         round++) {
       // The error so far sets the first ridge, which must not bend the heavy components.
@@ -63,6 +62,16 @@ record Swept(Solution best, Loop.Outcome outcome) {
       now = next;
     }
     return now;
+  }
+
+  /**
+   * Whether the user ended the sweeps before they would have ended by themselves. That ends the
+   * whole fit.
+   */
+  private boolean wasCutShort() {
+    return isCancelled()
+        || (outcome.stop() == StopReason.ITERATION_LIMIT
+            && outcome.history().size() < Sweeps.DEFAULT_LIMIT);
   }
 
   private boolean isCancelled() {

@@ -71,9 +71,11 @@ public record Loop(int iterations, double tolerance, ProgressListener listener) 
             checkpoint == null
                 ? run.listener()
                 : checkpoint.attach(iteration, contractions, history, run.listener()));
-    boolean ownTest = run.stoppingTolerance() == null;
+    // A tolerance tighter than the default asks for sweeps beyond the point at which the error
+    // settles.
+    boolean mayEndSettled = loop.tolerance() >= defaultTolerance;
     return new Outcome(
-        loop.run(history, iteration::step, () -> ownTest && iteration.hasSettled(history)),
+        loop.run(history, iteration::step, () -> mayEndSettled && iteration.hasSettled(history)),
         history);
   }
 

@@ -57,4 +57,8 @@ public record RunOptions(
     return new RunOptions(
         null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null);
   }
+
+  public Strategy strategy() {
+    return Strategy.of(this);
+  }
 }

@@ -1,6 +1,5 @@
 package dev.modewise.internal.tucker;
 
-import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.pass.Contractions;
@@ -41,15 +40,25 @@ record Accuracy(Kind kind, DoubleUnaryOperator worthwhileGain, double sweepCost)
   /** Returns the accuracy for a fit of the data that x has, with the given rank for each axis. */
   static Accuracy of(Kind kind, FitInput input, Contractions x, int[] ranks) {
     double energy = input.energy();
-    double tolerance = requireNonNullElse(input.run().stoppingTolerance(), 1.0);
+
     double length = (double) Shapes.size(x.data().shape());
     double meanRank = Arrays.stream(ranks).filter(rank -> rank > 0).average().orElse(1);
     // The squared error falls by twice the share that the error does.
     return new Accuracy(
         kind,
-        captured ->
-            Math.min(tolerance * energy, 2 * Hooi.LEAST_GAIN * Math.max(0, energy - captured)),
+        captured -> 2 * Hooi.LEAST_GAIN * Math.max(0, energy - captured),
         2.5 * Costs.product(length, meanRank));
+  }
+
+  /**
+   * Returns the accuracy for a sweep after one that gained this much. Sweeps that go on past the
+   * default's end thus grow more exact as their gains fall.
+   */
+  Accuracy after(double gain) {
+    return new Accuracy(
+        kind,
+        captured -> Math.min(Math.max(0, gain), worthwhileGain.applyAsDouble(captured)),
+        sweepCost);
   }
 
   boolean isExact() {

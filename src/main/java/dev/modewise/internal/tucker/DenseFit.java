@@ -3,6 +3,7 @@ package dev.modewise.internal.tucker;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Loop;
 import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.model.OrthonormalModel;
@@ -13,7 +14,6 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 
 /** Tucker and dense MPCA: a start, then sweeps, then the cores. */
 record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions x) {
@@ -25,7 +25,7 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
   }
 
   private OrthonormalModel run() {
-    int typicalSweeps = input.run().stoppingTolerance() == null ? 1 : 5;
+    int typicalSweeps = input.run().strategy() == Strategy.DEFAULT ? 1 : 5;
     Start start =
         options.method().hasSamples()
             ? StandInSamples.start(input, x, options.ranks(), typicalSweeps, this::start)
@@ -48,8 +48,7 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
    */
   private boolean isByTheBook() {
     return options.algorithm() != DenseOptions.Algorithm.HOOI
-        || Objects.equals(input.run().iterationLimit(), 0)
-        || Objects.equals(input.run().stoppingTolerance(), 0.0)
+        || input.run().strategy() != Strategy.DEFAULT
         || options.ranks().variance() != null
         || options.start() != null;
   }

@@ -2,12 +2,12 @@ package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
-import java.util.Objects;
 
 /** Finds factors by the textbook definitions, as a result or as a start. */
 public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
@@ -35,7 +35,7 @@ public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
                   x,
                   modes.axes(),
                   ranks,
-                  Objects.equals(input.run().iterationLimit(), 0)
+                  input.run().strategy() == Strategy.TEXTBOOK_START
                       ? subspaces::exactly
                       : subspaces::beforeSweeps);
           case RANDOMIZED -> StHosvd.of(x, modes.axes(), ranks, subspaces::sketched);

@@ -44,6 +44,9 @@ final class Hooi implements Iteration {
   /** The core's squared norm after the last sweep. */
   private double captured;
 
+  /** What the last sweep added to that. */
+  private double lastGain = Double.MAX_VALUE;
+
   /**
    * Prepares sweeps over some axes, from the factors that the data has for them.
    *
@@ -75,16 +78,17 @@ final class Hooi implements Iteration {
         Arrays.stream(order).allMatch(j -> x.size(j) <= SHORT_MODE) ? sweepInPlace() : null;
     energies = energies != null ? energies : sweep();
     captured = energies[order.length - 1];
+    lastGain = captured - before;
     double afterFirstMode = energies[0];
     double error = input.relativeError(input.energy() - captured);
     if (input.run().stoppingTolerance() != null) {
-      return new Measurement(error, 0, Math.abs(captured - before) / input.energy());
+      return new Measurement(error, 0, Math.abs(lastGain) / input.energy());
     }
     // The first mode's first step only repairs the start. The other modes show whether more can be
     // had.
     double gain =
         sweep > 0
-            ? captured - before
+            ? lastGain
             : decay * (captured - afterFirstMode) * order.length / Math.max(1, order.length - 1);
     return new Measurement(error, 0, shareOfError(gain));
   }
@@ -95,7 +99,9 @@ final class Hooi implements Iteration {
     for (int i = 0; i < order.length; i++) {
       int j = order[i];
       keepLastPartial(j);
-      Subspace uj = subspaces.leading(x, j, RankRule.fixed(x.rank(j)), x.download(j), accuracy);
+      Subspace uj =
+          subspaces.leading(
+              x, j, RankRule.fixed(x.rank(j)), x.download(j), accuracy.after(lastGain));
       x.set(j, uj.vectors());
       energies[i] = uj.captured();
     }
@@ -151,7 +157,7 @@ final class Hooi implements Iteration {
   @Override
   public Map<String, Tensor> state() {
     Map<String, Tensor> state =
-        new TreeMap<>(Map.of("captured", Tensor.wrap(new double[] {captured}, 1)));
+        new TreeMap<>(Map.of("captured", Tensor.wrap(new double[] {captured, lastGain}, 2)));
     for (int axis : order) {
       state.put(nameOf(axis), x.download(axis).toTensor());
     }
@@ -160,7 +166,10 @@ final class Hooi implements Iteration {
 
   @Override
   public void restore(Checkpoint.Saved state) {
-    captured = state.get("captured").get(0);
+    double[] saved = state.get("captured").toArray();
+    captured = saved[0];
+    // Checkpoints of version 0.2.0 and before hold no gain.
+    lastGain = saved.length > 1 ? saved[1] : Double.MAX_VALUE;
     for (int axis : order) {
       x.set(axis, Matrix.of(state.get(nameOf(axis))));
     }

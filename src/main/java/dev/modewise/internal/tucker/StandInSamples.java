@@ -6,6 +6,7 @@ import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.RankChoice;
+import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
@@ -47,8 +48,7 @@ public final class StandInSamples {
       RankChoice ranks,
       int typicalSweeps,
       Supplier<Start> starter) {
-    int sweeps =
-        Math.min(typicalSweeps, requireNonNullElse(input.run().iterationLimit(), typicalSweeps));
+    int sweeps = input.run().strategy() == Strategy.TEXTBOOK_START ? 0 : typicalSweeps;
     double variance = requireNonNullElse(ranks.variance(), 0.0);
     // The stand-ins come from squares of the data, which lose directions this faint.
     double faint = input.byPrecision(1e-7, 1e-4);
