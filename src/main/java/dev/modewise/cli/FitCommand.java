@@ -12,6 +12,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
@@ -83,6 +84,19 @@ abstract class FitCommand extends Action {
       description = "Save progress there, and resume from it.")
   @Nullable Path checkpoint;
 
+  @Option(
+      names = "--start",
+      order = 34,
+      paramLabel = "M.npz",
+      description = "Go on from that model's factors. Its ranks apply unless others are given.")
+  @Nullable Path start;
+
+  @Option(
+      names = "--no-cores",
+      order = 35,
+      description = "Save the model without the training samples' cores or scores.")
+  boolean withoutCores;
+
   @Mixin InputFlags reading = new InputFlags();
 
   @Option(
@@ -108,9 +122,17 @@ abstract class FitCommand extends Action {
   @Override
   final Summary run(PrintWriter err) throws IOException {
     Execution execution = machine.execution();
+    Decomposition earlier = start == null ? null : Decomposition.load(start, execution);
+    if (earlier != null && ranks == null && scan == null) {
+      ranks =
+          Arrays.stream(earlier.ranks()).distinct().count() == 1
+              ? new int[] {earlier.ranks()[0]}
+              : earlier.ranks();
+    }
     Decomposer<?, ?> estimator = withSharedOptions(estimator()).withExecution(execution);
+    estimator = earlier == null ? estimator : estimator.withStart(earlier);
     if (output != null) {
-      checkOutput(output, input, checkpoint, missing.maskFile);
+      checkOutput(output, input, checkpoint, missing.maskFile, start);
       checkExtension(output, "npz");
     }
     MachineFlags.warmUp();
@@ -142,7 +164,7 @@ abstract class FitCommand extends Action {
         "warnings", Stream.concat(reading.notes.stream(), model.warnings().stream()).toList());
     summary.put("fit_seconds", Internals.recordOf(model).seconds());
     if (output != null) {
-      model.save(output);
+      (withoutCores ? model.withoutTrainingData() : model).save(output);
       summary.put("model", output.toString());
     }
     ModelSummary.addTables(summary, model);

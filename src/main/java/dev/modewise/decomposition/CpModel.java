@@ -4,8 +4,8 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.cp.CpContent;
 import dev.modewise.internal.cp.Diagnostics;
-import dev.modewise.internal.linalg.Matrix;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.OptionalDouble;
 
@@ -22,7 +22,9 @@ import java.util.OptionalDouble;
  * non-negative if that factor had to be.
  */
 public final class CpModel extends Decomposition {
-  private final CpContent data;
+  private static final long serialVersionUID = 1L;
+
+  private final transient CpContent data;
 
   CpModel(CpContent data) {
     super(data);
@@ -42,6 +44,11 @@ public final class CpModel extends Decomposition {
   /** As {@link #load(Path)}. Arrays beyond the execution's memory budget stay on disk. */
   public static CpModel load(Path file, Execution execution) throws IOException {
     return load(file, execution, CpModel.class);
+  }
+
+  /** As {@link #load(Path)}, from all that is left in a stream. The stream stays open. */
+  public static CpModel load(InputStream in) throws IOException {
+    return load(in, CpModel.class);
   }
 
   /** Returns the components' weights, descending. */
@@ -70,13 +77,22 @@ public final class CpModel extends Decomposition {
 
   /** Returns each training sample's squared error, as a share of all the data's squared norm. */
   public double[] sampleResiduals() {
-    return data.sampleResiduals().toArray();
+    return data.residualShares();
   }
 
   /**
    * Returns each training sample's leverage: how much of the model it alone decides, from 0 to 1.
    */
   public double[] sampleLeverages() {
-    return Diagnostics.leverages(Matrix.of(data.factors().get(0)));
+    return Diagnostics.leverages(data.sampleFactor());
+  }
+
+  /**
+   * As for every model. The factor of mode 0 goes, so {@link #factors} and {@link #modes} begin
+   * with mode 1.
+   */
+  @Override
+  public CpModel withoutTrainingData() {
+    return new CpModel(data.withoutTrainingData());
   }
 }

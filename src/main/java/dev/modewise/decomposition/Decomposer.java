@@ -47,6 +47,8 @@ public abstract class Decomposer<E extends Decomposer<E, M>, M extends Decomposi
    * @throws BackendException if the back end cannot be loaded or fails
    * @throws java.io.UncheckedIOException if a sample cannot be read, or a checkpoint or spill
    *     written
+   * @throws java.util.concurrent.CancellationException if the thread is interrupted, whose flag
+   *     stays set
    */
   public M fit(Tensor data) {
     return modelOf(Fits.fit(data, method, run));
@@ -71,6 +73,15 @@ public abstract class Decomposer<E extends Decomposer<E, M>, M extends Decomposi
   /** Returns a copy with this seed for random starts, sketches and holdouts. The default is 0. */
   public E withSeed(long seed) {
     return with(run.withSeed(seed));
+  }
+
+  /**
+   * Returns a copy that goes on from a model's factors, on the same data or on new data. The model
+   * may be of another method, but needs a factor of the same rank for each mode. Rows are matched
+   * by their labels, or else by position. The samples may be other ones.
+   */
+  public E withStart(Decomposition model) {
+    return with(run.withEarlierModel(model.fitted.content()));
   }
 
   /** Returns a copy that uses the machine as given. */

@@ -15,6 +15,12 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.InvalidObjectException;
+import java.io.ObjectInputStream;
+import java.io.OutputStream;
+import java.io.Serial;
+import java.io.Serializable;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collections;
@@ -28,14 +34,18 @@ import org.jspecify.annotations.Nullable;
 /**
  * What every fitted model offers: its factors, how well it fits, and the way from data to cores or
  * scores and back. Immutable and thread-safe. Later releases may add kinds.
+ *
+ * <p>The serial form is the bytes of the model file, so later releases read it too.
  */
-public abstract sealed class Decomposition permits CpModel, Model {
+public abstract sealed class Decomposition implements Serializable permits CpModel, Model {
+  private static final long serialVersionUID = 1L;
+
   static {
     Internals.install(new HiddenParts());
   }
 
-  final Fitted<?> fitted;
-  private final ModelContent<?> content;
+  final transient Fitted<?> fitted;
+  private final transient ModelContent<?> content;
 
   Decomposition(ModelContent<?> content) {
     this.content = content;
@@ -59,10 +69,33 @@ public abstract sealed class Decomposition permits CpModel, Model {
   /** As {@link #load(Path, Execution)}, for a file that must hold the given kind of model. */
   public static <D extends Decomposition> D load(Path file, Execution execution, Class<D> kind)
       throws IOException {
-    Decomposition model = load(file, execution);
+    return as(kind, load(file, execution), file.toString());
+  }
+
+  /** As {@link #load(Path)}, from all that is left in a stream. The stream stays open. */
+  public static Decomposition load(InputStream in) throws IOException {
+    return load(in, Decomposition.class);
+  }
+
+  /** As {@link #load(InputStream)}, for a stream that must hold the given kind of model. */
+  public static <D extends Decomposition> D load(InputStream in, Class<D> kind) throws IOException {
+    return load(in, Execution.defaults(), kind);
+  }
+
+  /**
+   * As {@link #load(InputStream, Class)}. What outgrows the execution's memory budget goes to a
+   * temporary file.
+   */
+  public static <D extends Decomposition> D load(InputStream in, Execution execution, Class<D> kind)
+      throws IOException {
+    return as(
+        kind, Methods.wrap(ModelFile.load(in, execution.memory(), Methods.codecs())), "The stream");
+  }
+
+  private static <D extends Decomposition> D as(Class<D> kind, Decomposition model, String source) {
     Checks.require(
         kind.isInstance(model),
-        file
+        source
             + " holds a "
             + model.getClass().getSimpleName()
             + ", not a "
@@ -77,6 +110,36 @@ public abstract sealed class Decomposition permits CpModel, Model {
    */
   public final void save(Path file) throws IOException {
     fitted.save(file);
+  }
+
+  /** Writes the same bytes as {@link #save(Path)}. The stream stays open. */
+  public final void save(OutputStream out) throws IOException {
+    fitted.save(out);
+  }
+
+  @Serial
+  final Object writeReplace() {
+    return SerialForm.of(this);
+  }
+
+  @Serial
+  private void readObject(ObjectInputStream in) throws InvalidObjectException {
+    throw new InvalidObjectException("A model is read only from the bytes of its file.");
+  }
+
+  /**
+   * Returns a model without the training data's cores or scores, and without its samples' labels.
+   * It transforms, fills and reconstructs other data as this one does. Its size does not grow with
+   * the samples, unless axis 0 has an orthonormal factor.
+   */
+  public abstract Decomposition withoutTrainingData();
+
+  /**
+   * Returns whether the model holds its training data's cores or scores, as {@link #reconstruct()}
+   * needs.
+   */
+  public final boolean hasTrainingData() {
+    return content.hasTrainingData();
   }
 
   /**

@@ -6,6 +6,7 @@ import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.tucker.OrthonormalMapping;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 
 /**
@@ -20,7 +21,9 @@ import java.nio.file.Path;
  * {@link SparseMpcaModel#coreCutoff} describes.
  */
 public abstract sealed class Model extends Decomposition permits MpcaModel, TuckerModel {
-  final OrthonormalModel data;
+  private static final long serialVersionUID = 1L;
+
+  final transient OrthonormalModel data;
 
   Model(OrthonormalModel data) {
     super(data);
@@ -47,12 +50,20 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
     return load(file, Execution.defaults(), kind);
   }
 
+  /** As {@link #load(Path)}, from all that is left in a stream. The stream stays open. */
+  public static Model load(InputStream in) throws IOException {
+    return load(in, Model.class);
+  }
+
   /**
    * Returns the core; for MPCA, the training samples' cores, samples first.
    *
-   * @throws InvalidInputException if the model was fitted on Spark, where the cores stay
+   * @throws InvalidInputException if the cores were dropped, or stayed on Spark
    */
   public final Tensor core() {
     return OrthonormalMapping.trainingCores(data);
   }
+
+  @Override
+  public abstract Model withoutTrainingData();
 }

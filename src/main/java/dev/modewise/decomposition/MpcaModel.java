@@ -25,6 +25,8 @@ import java.util.Optional;
  * Factors, a mean and the training samples' cores, fitted by {@link Mpca} or {@link SparseMpca}.
  */
 public sealed class MpcaModel extends Model permits SparseMpcaModel {
+  private static final long serialVersionUID = 1L;
+
   MpcaModel(OrthonormalModel data) {
     super(data);
   }
@@ -170,5 +172,10 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
             + " entries; give a number from 1 to "
             + most
             + ".");
+  }
+
+  @Override
+  public MpcaModel withoutTrainingData() {
+    return new MpcaModel(data.withoutTrainingData());
   }
 }

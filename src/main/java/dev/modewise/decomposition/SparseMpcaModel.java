@@ -6,6 +6,8 @@ import java.util.List;
 
 /** An MPCA model with sparse factors, and perhaps sparse cores, fitted by {@link SparseMpca}. */
 public final class SparseMpcaModel extends MpcaModel {
+  private static final long serialVersionUID = 1L;
+
   /**
    * One density of a path.
    *
@@ -61,5 +63,10 @@ public final class SparseMpcaModel extends MpcaModel {
     return data.findings().path().stream()
         .map(step -> new PathPoint(step.density(), step.explainedVariance(), step.varianceKept()))
         .toList();
+  }
+
+  @Override
+  public SparseMpcaModel withoutTrainingData() {
+    return new SparseMpcaModel(data.withoutTrainingData());
   }
 }

@@ -2,18 +2,18 @@ package dev.modewise.spark;
 
 import dev.modewise.BackendChoice;
 import dev.modewise.Precision;
-import dev.modewise.decomposition.Model;
+import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.contract.Fitted;
 import dev.modewise.internal.contract.Machine;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
@@ -30,30 +30,19 @@ import org.apache.spark.util.TaskCompletionListener;
 @SuppressWarnings("ArrayRecordComponent")
 record PortableModel(byte[] bytes) implements Serializable {
 
-  private interface FileAction<T> {
-    T apply(Path file) throws IOException;
-  }
-
   static PortableModel of(MpcaModel model) {
-    return withTemporaryFile(
-        file -> {
-          Internals.fittedOf(model).withoutTrainingData().save(file);
-          return new PortableModel(Files.readAllBytes(file));
-        });
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    try {
+      model.withoutTrainingData().save(out);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return new PortableModel(out.toByteArray());
   }
 
   MpcaModel model() {
-    return withTemporaryFile(file -> Model.load(Files.write(file, bytes), MpcaModel.class));
-  }
-
-  private static <T> T withTemporaryFile(FileAction<T> action) {
     try {
-      Path file = Files.createTempFile("modewise-", ".npz");
-      try {
-        return action.apply(file);
-      } finally {
-        Files.delete(file);
-      }
+      return Decomposition.load(new ByteArrayInputStream(bytes), MpcaModel.class);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

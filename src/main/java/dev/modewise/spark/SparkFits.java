@@ -12,6 +12,7 @@ import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.SparseMpcaModel;
 import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.fit.GivenStart;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.OptionText;
 import dev.modewise.internal.fit.RunOptions;
@@ -21,6 +22,7 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Interrupts;
+import java.util.List;
 import java.util.UUID;
 import org.apache.commons.lang3.exception.ExceptionUtils;
 import org.apache.spark.SparkContext;
@@ -84,12 +86,13 @@ public final class SparkFits {
     try (Workspace driver = new Workspace(run.execution().withBackend(BackendChoice.CPU), 0);
         ClusterSource source =
             new ClusterSource(driver, machine, batches, sampleShape, run.missing() != null)) {
-      M model = Study.of(driver, source, options, run, null);
+      MethodOptions<M> started = GivenStart.applied(options, run, source.shape(), List.of());
+      M model = Study.of(driver, source, started, run, null);
       return model.with(
           model
               .fit()
               .withDevice("spark", "Spark executors, each with its own back end")
-              .withRun(OptionText.of(options, run), 0));
+              .withRun(OptionText.of(started, run), 0));
     } catch (Exception e) {
       if (e instanceof InterruptedException) {
         // Spark's wait has cleared the flag, and would leave the job running.

@@ -108,7 +108,7 @@ class ModelFileTest {
     bytes[200] ^= 1;
     Files.write(file, bytes);
     assertRefused(() -> Model.load(file), "m.npz", "checksum");
-    Npz.write(file, Map.of(), "{\"format_version\": 3}");
-    assertRefused(() -> Model.load(file), "m.npz", "version 3", "upgrade");
+    Npz.write(file, Map.of(), "{\"format_version\": 4}");
+    assertRefused(() -> Model.load(file), "m.npz", "version 4", "upgrade");
   }
 }

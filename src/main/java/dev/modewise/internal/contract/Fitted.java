@@ -8,6 +8,7 @@ import dev.modewise.internal.storage.Entrywise;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.function.UnaryOperator;
@@ -43,12 +44,12 @@ public final class Fitted<M extends ModelContent<M>> {
     return family.presentation().apply(content);
   }
 
-  public Fitted<M> withoutTrainingData() {
-    return new Fitted<>(family, content.withoutTrainingData());
+  public void save(Path file) throws IOException {
+    ModelFile.of(content, family.codec()).write(file);
   }
 
-  public void save(Path file) throws IOException {
-    ModelFile.save(content, family.codec(), file);
+  public void save(OutputStream out) throws IOException {
+    ModelFile.of(content, family.codec()).write(out);
   }
 
   private Mapping mapping() {

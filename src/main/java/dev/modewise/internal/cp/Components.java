@@ -13,6 +13,7 @@ import java.util.SplittableRandom;
 import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * One CP solution on the host: a matrix for each mode, whose columns' lengths multiply to the
@@ -119,6 +120,11 @@ record Components(List<Matrix> factors) {
         IntStream.range(0, bases.size())
             .mapToObj(mode -> bases.get(mode).transposeTimes(factors.get(mode)))
             .toList());
+  }
+
+  /** Returns the same factors, but another for mode 0. */
+  Components withScores(Matrix scores) {
+    return new Components(Stream.concat(Stream.of(scores), factors.stream().skip(1)).toList());
   }
 
   Components heaviest(int count) {

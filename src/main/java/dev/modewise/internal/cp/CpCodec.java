@@ -23,17 +23,21 @@ public record CpCodec() implements Codec<CpContent> {
     return CpContent.CP;
   }
 
-  /** Version 0.1.0 would take a method that it does not know for MPCA. */
+  /**
+   * Version 0.1.0 would take a method that it does not know for MPCA, and version 0.2.0 needs the
+   * samples' factor.
+   */
   @Override
   public int formatVersion(CpContent model) {
-    return 2;
+    return model.hasTrainingData() ? 2 : 3;
   }
 
   @Override
   public Map<String, Tensor> arrays(CpContent model) {
     Map<String, Tensor> arrays = new LinkedHashMap<>();
     arrays.put("weights", model.weights());
-    arrays.put("sample_residuals", model.sampleResiduals());
+    Optional.ofNullable(model.sampleResiduals())
+        .ifPresent(residuals -> arrays.put("sample_residuals", residuals));
     model.scales().addTo(arrays);
     return arrays;
   }
@@ -50,7 +54,7 @@ public record CpCodec() implements Codec<CpContent> {
         new CpContent(
             common.factors(),
             requireNonNull(arrays.get("weights")),
-            requireNonNull(arrays.get("sample_residuals")),
+            arrays.get("sample_residuals"),
             new CpContent.Findings(
                 List.copyOf(read.nonnegativeModes()),
                 read.coreConsistency(),
@@ -63,16 +67,16 @@ public record CpCodec() implements Codec<CpContent> {
     boolean consistent =
         shape.length >= 2
             && common.modes().equals(model.modes())
-            && shape.length == model.factors().size()
             && model.weights().order() == 1
             && Vectors.allFinite(model.weights().toArray())
-            && Arrays.equals(model.sampleResiduals().shape(), new long[] {shape[0]})
-            && IntStream.range(0, shape.length)
+            && (model.sampleResiduals() == null
+                || Arrays.equals(model.sampleResiduals().shape(), new long[] {shape[0]}))
+            && IntStream.range(0, model.factors().size())
                 .allMatch(
-                    mode ->
+                    j ->
                         Arrays.equals(
-                            model.factors().get(mode).shape(),
-                            new long[] {shape[mode], model.weights().size()}))
+                            model.factors().get(j).shape(),
+                            new long[] {shape[model.modes().get(j)], model.weights().size()}))
             && model.scales().suit(shape);
     return consistent ? Optional.of(model) : Optional.empty();
   }

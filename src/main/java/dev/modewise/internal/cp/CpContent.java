@@ -1,22 +1,27 @@
 package dev.modewise.internal.cp;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Everything in a CP model.
  *
- * @param factors with unit columns, one for each axis
+ * @param factors with unit columns, one for each axis; none for axis 0 once the training data is
+ *     dropped
  * @param sampleResiduals for each index of axis 0, its squared error as a share of the data's
  *     squared norm
  */
@@ -24,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 public record CpContent(
     List<Tensor> factors,
     Tensor weights,
-    Tensor sampleResiduals,
+    @Nullable Tensor sampleResiduals,
     Findings findings,
     List<AxisLabels> labels,
     FitRecord fit,
@@ -62,7 +67,7 @@ public record CpContent(
 
   @Override
   public List<Integer> modes() {
-    return IntStream.range(0, factors.size()).boxed().toList();
+    return IntStream.range(hasTrainingData() ? 0 : 1, fit.dataShape().size()).boxed().toList();
   }
 
   @Override
@@ -76,7 +81,44 @@ public record CpContent(
   }
 
   @Override
+  public boolean hasTrainingData() {
+    return sampleResiduals != null;
+  }
+
+  @Override
   public CpContent withoutTrainingData() {
-    throw new UnsupportedOperationException();
+    return withFactors(sharedFactors())
+        .withSampleResiduals(null)
+        .withLabels(labelsWithoutSamples())
+        .withScales(scales.forAnySamples());
+  }
+
+  /** Returns the factors that all samples share: those of every mode but 0. */
+  List<Tensor> sharedFactors() {
+    return factors.subList(hasTrainingData() ? 1 : 0, factors.size());
+  }
+
+  /** Returns the shared factors with these scores before them. */
+  Components withScores(Matrix scores) {
+    return new Components(
+        Stream.concat(Stream.of(scores), sharedFactors().stream().map(Matrix::of)).toList());
+  }
+
+  /** Returns the training samples' factor, or refuses a model that holds none. */
+  public Matrix sampleFactor() {
+    Checks.require(
+        hasTrainingData(),
+        "This model was saved without its training samples' scores; get scores with transform.");
+    return Matrix.of(factors.get(0));
+  }
+
+  /**
+   * Returns each training sample's share of the squared error, or refuses a model that holds none.
+   */
+  public double[] residualShares() {
+    Checks.require(
+        hasTrainingData(),
+        "This model was saved without its training samples' residuals; get them from the data, with residuals.");
+    return requireNonNull(sampleResiduals).toArray();
   }
 }

@@ -18,17 +18,21 @@ record CpFit(FitInput input, CpOptions options) {
     boolean plain =
         input.run().strategy() != Strategy.DEFAULT
             || (options.hasConstraints() && input.data().local().isEmpty());
-    Optional<Compression> compression =
-        plain ? Optional.empty() : Compression.of(input, options.rank());
     List<Solution> begun =
-        compression.map(this::startsOn).orElseGet(() -> starts().random(options.rank()));
+        given(data)
+            .or(
+                () ->
+                    plain
+                        ? Optional.empty()
+                        : Compression.of(input, options.rank()).map(this::startsOn))
+            .orElseGet(() -> starts().random(options.rank()));
     return new CpAssembly(input, options).of(data, Swept.of(input, sweeps(data, begun)), false);
   }
 
   CpContent ofSparse(SparseStorage entries) {
     CpData data = new CpData.Sparse(input.workspace(), entries, input.scale());
     Swept swept =
-        Swept.of(input, sweeps(data, starts().random(options.rank())))
+        Swept.of(input, sweeps(data, given(data).orElseGet(() -> starts().random(options.rank()))))
             .restarted(
                 input,
                 from -> sweeps(data, from),
@@ -36,6 +40,16 @@ record CpFit(FitInput input, CpOptions options) {
                     Compression.ofSparse(input, entries, options.rank()).map(starts()::leading),
                 1);
     return new CpAssembly(input, options).of(data, swept, false);
+  }
+
+  private Optional<List<Solution>> given(CpData data) {
+    return starts()
+        .given(
+            start ->
+                new Solution(
+                    Scores.best(input.workspace(), data, start, starts().nonNegative().test(0)),
+                    input.energy(),
+                    1));
   }
 
   private Starts starts() {

@@ -87,9 +87,7 @@ public final class CpMapping implements Mapping {
   @Override
   public Tensor reconstructTraining(Machine machine) {
     return expanded(
-            Matrix.of(model.factors().get(0)).scaleColumns(model.weights().toArray()),
-            model.scales(),
-            machine)
+            model.sampleFactor().scaleColumns(model.weights().toArray()), model.scales(), machine)
         .withLabels(model.labels());
   }
 

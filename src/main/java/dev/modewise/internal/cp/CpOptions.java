@@ -19,8 +19,10 @@ import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntPredicate;
@@ -31,11 +33,16 @@ import org.jspecify.annotations.Nullable;
  *
  * @param nonnegative whether all modes are
  * @param nonnegativeModes those that are, if not all
+ * @param start factors to go on from, in place of random starts
  */
 @SuppressWarnings("ArrayRecordComponent")
 @RecordBuilder
 public record CpOptions(
-    RankChoice ranks, int starts, boolean nonnegative, int @Nullable [] nonnegativeModes)
+    RankChoice ranks,
+    int starts,
+    boolean nonnegative,
+    int @Nullable [] nonnegativeModes,
+    @Nullable List<Tensor> start)
     implements MethodOptions<CpContent>, CpOptionsBuilder.With {
   private static final int DEFAULT_STARTS = 5;
   private static final int TYPICAL_SWEEPS = 50;
@@ -46,7 +53,7 @@ public record CpOptions(
   private static final int MOST_COLUMNS = 4096;
 
   public static CpOptions of(RankChoice ranks) {
-    return new CpOptions(ranks, DEFAULT_STARTS, false, null);
+    return new CpOptions(ranks, DEFAULT_STARTS, false, null, null);
   }
 
   /** Null stands for all modes. */
@@ -57,6 +64,11 @@ public record CpOptions(
   @Override
   public CpOptions withRanks(RankChoice value) {
     return CpOptionsBuilder.With.super.withRanks(value);
+  }
+
+  @Override
+  public CpOptions startingAt(List<Tensor> factors) {
+    return withStart(factors).withStarts(1);
   }
 
   /** Returns the rank, or the highest of a scan. */

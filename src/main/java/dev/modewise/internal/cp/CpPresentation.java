@@ -56,7 +56,7 @@ public record CpPresentation(CpContent model) implements Presentation {
   @Override
   public Html sections(@Nullable Tensor data) {
     Html html = new Html();
-    html.add("%s%s", components(), outliers());
+    html.add("%s%s", components(), model.hasTrainingData() ? outliers() : "");
     if (data != null) {
       html.add(
           "<p class='note'>The report of a CP model shows no samples beside their reconstructions.</p>");
@@ -82,8 +82,9 @@ public record CpPresentation(CpContent model) implements Presentation {
     for (int j = 0; j < Math.min(MOST_COMPONENTS, weights.length); j++) {
       html.add(
           "<h3>Component %d, weight %s</h3><div class='loadings'>", j, Text.number(weights[j], 5));
-      for (int mode = 0; mode < factors.size(); mode++) {
-        html.add("%s", loadings(factors.get(mode).column(j), labelsOf(mode), mode));
+      for (int i = 0; i < factors.size(); i++) {
+        int mode = model.modes().get(i);
+        html.add("%s", loadings(factors.get(i).column(j), labelsOf(mode), mode));
       }
       html.add("</div>");
     }
@@ -131,8 +132,8 @@ public record CpPresentation(CpContent model) implements Presentation {
   }
 
   private Html outliers() {
-    double[] leverages = Diagnostics.leverages(Matrix.of(model.factors().get(0)));
-    double[] residuals = model.sampleResiduals().toArray();
+    double[] leverages = Diagnostics.leverages(model.sampleFactor());
+    double[] residuals = model.residualShares();
     double total = Math.max(Arrays.stream(residuals).sum(), Double.MIN_NORMAL);
     AxisLabels axis = labelsOf(0);
     int[] shown =

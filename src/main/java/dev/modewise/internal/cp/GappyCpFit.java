@@ -42,12 +42,10 @@ final class GappyCpFit {
   }
 
   CpContent fit() {
-    Optional<Components> leading;
-    try (Data filled = gappy.observed().filledWithMeans()) {
-      leading = startOn(filled);
-    }
+    Optional<List<Solution>> given = starts.given(this::withBestScores);
+    Optional<Components> leading = given.map(one -> one.get(0).components()).or(this::startOnMeans);
     List<Solution> begun =
-        leading.map(starts::ledBy).orElseGet(() -> starts.random(options.rank()));
+        given.or(() -> leading.map(starts::ledBy)).orElseGet(() -> starts.random(options.rank()));
     List<Solution> found = new ArrayList<>();
     double strength =
         RidgeStrength.choose(
@@ -73,12 +71,26 @@ final class GappyCpFit {
     // A strong ridge would shrink random starts to nothing, so the sweeps go on from the trials.
     Function<List<Solution>, Sweeps> sweeps = from -> sweeps(input.data(), from, strength);
     return finished(
-        Swept.of(input, sweeps.apply(found.isEmpty() ? begun : found))
+        Swept.of(input, sweeps.apply(found.isEmpty() || given.isPresent() ? begun : found))
             .restarted(
                 input,
                 sweeps,
                 fitted -> leading.flatMap(any -> startOnFilled(fitted)),
                 MOST_RESTARTS));
+  }
+
+  private Optional<Components> startOnMeans() {
+    try (Data filled = gappy.observed().filledWithMeans()) {
+      return startOn(filled);
+    }
+  }
+
+  /** The error sets the first sweep's ridge, which must not bend a start that fits well. */
+  private Solution withBestScores(Components start) {
+    Components scored =
+        Scores.bestObserved(
+            input.workspace(), input.data(), start, starts.nonNegative().test(0), 0);
+    return new Solution(scored, squaredError(input.data(), scored), 1);
   }
 
   private boolean entriesAreScarce() {

@@ -22,9 +22,9 @@ import dev.modewise.internal.storage.View;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -62,30 +62,21 @@ final class Scores {
             : source.survey(gappy ? View.PLAIN.filledWith(new double[1]) : View.PLAIN, false);
     double scale = survey.scale(workspace.backend().precision());
     int rank = model.ranks()[0];
-    List<Matrix> matrices = new ArrayList<>(model.matrices());
-    matrices.set(0, new Matrix(Shapes.arrayLength(input.size(0)), rank));
-    List<DeviceArray> factors =
-        matrices.stream().map(factor -> workspace.upload(factor.values())).toList();
+    Components unscored = model.withScores(new Matrix(Shapes.arrayLength(input.size(0)), rank));
     boolean nonNegative = model.findings().nonnegativeModes().contains(0);
+    Components scored;
     if (entries != null) {
-      solve(
-          workspace, new CpData.Sparse(workspace, entries, scale), matrices, factors, nonNegative);
+      scored = best(workspace, new CpData.Sparse(workspace, entries, scale), unscored, nonNegative);
     } else {
       try (Data data = source.open(View.PLAIN, survey)) {
-        if (gappy) {
-          try (ObservedUpdates updates =
-              new ObservedUpdates(workspace, data, 1, rank, mode -> nonNegative, 1)) {
-            updates.update(
-                factors, 1, new double[] {Math.max(1e-30, 1 - model.explainedVariance())});
-          }
-        } else {
-          solve(
-              workspace, new CpData.Dense(workspace, data, false), matrices, factors, nonNegative);
-        }
+        scored =
+            gappy
+                ? bestObserved(
+                    workspace, data, unscored, nonNegative, 1 - model.explainedVariance())
+                : best(workspace, new CpData.Dense(workspace, data, false), unscored, nonNegative);
       }
     }
-    double[] scores = Vectors.scaled(1 / scale, workspace.kernels().download(factors.get(0)));
-    factors.forEach(workspace::give);
+    double[] scores = Vectors.scaled(1 / scale, scored.factors().get(0).values());
     long[] seen = gappy ? Census.of(source, View.PLAIN, false).bySlice()[0] : new long[0];
     IntStream.range(0, seen.length)
         .filter(i -> seen[i] == 0)
@@ -93,31 +84,65 @@ final class Scores {
     return Tensor.wrap(scores, input.size(0), rank);
   }
 
-  private static void solve(
-      Workspace workspace,
-      CpData data,
-      List<Matrix> matrices,
-      List<DeviceArray> factors,
-      boolean nonNegative) {
-    Matrix scores = matrices.get(0);
-    int rank = scores.columns();
-    try (Mttkrp products = data.products(rank)) {
-      products.into(0, factors, factors.get(0));
-    }
-    double[] right = workspace.kernels().download(factors.get(0));
+  /**
+   * Returns a model, whose factor of mode 0 is all zeros, with the one that fits complete data
+   * best.
+   */
+  static Components best(Workspace workspace, CpData data, Components model, boolean nonNegative) {
+    int rank = model.rank();
+    double[] right =
+        afterStep(
+                workspace,
+                model,
+                factors -> {
+                  try (Mttkrp products = data.products(rank)) {
+                    products.into(0, factors, factors.get(0));
+                  }
+                })
+            .values();
+    Matrix scores = new Matrix(right.length / rank, rank);
     RowSolver solver = new RowSolver(rank, 1e-13);
-    solver.setSystem(
-        RowSolver.packed(new Components(matrices).gramBeyondFirstMode()), 0, new double[rank]);
+    solver.setSystem(RowSolver.packed(model.gramBeyondFirstMode()), 0, new double[rank]);
     for (int row = 0; row < scores.rows(); row++) {
       solver.solve(right, scores.values(), row * rank, nonNegative);
     }
-    workspace.kernels().upload(scores.values(), factors.get(0));
+    return model.withScores(scores);
+  }
+
+  /**
+   * As {@link #best}, for data with gaps.
+   *
+   * @param noiseShare of the data's energy, which sets the ridge
+   */
+  static Components bestObserved(
+      Workspace workspace, Data data, Components model, boolean nonNegative, double noiseShare) {
+    try (ObservedUpdates updates =
+        new ObservedUpdates(workspace, data, 1, model.rank(), mode -> nonNegative, 1)) {
+      return model.withScores(
+          afterStep(
+              workspace,
+              model,
+              factors -> updates.update(factors, 1, new double[] {Math.max(1e-30, noiseShare)})));
+    }
+  }
+
+  /**
+   * Runs a step on the factors in the back end's memory, and returns what it left in that of mode
+   * 0.
+   */
+  private static Matrix afterStep(
+      Workspace workspace, Components model, Consumer<List<DeviceArray>> step) {
+    List<DeviceArray> factors =
+        model.factors().stream().map(factor -> workspace.upload(factor.values())).toList();
+    step.accept(factors);
+    Matrix first = workspace.download(factors.get(0), model.factors().get(0).rows(), model.rank());
+    factors.forEach(workspace::give);
+    return first;
   }
 
   /** Returns the samples that have these scores, before any scales are undone. */
   static Tensor expand(CpContent model, Matrix scores, long budget) {
-    List<Matrix> factors = new ArrayList<>(model.matrices());
-    factors.set(0, scores);
+    List<Matrix> factors = model.withScores(scores).factors();
     long[] shape = factors.stream().mapToLong(Matrix::rows).toArray();
     WritableStorage result =
         Storages.forOutput(ElementType.FLOAT64, Shapes.checkedSize(shape), budget);

@@ -4,6 +4,8 @@ import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.linalg.Matrix;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
@@ -11,6 +13,27 @@ import java.util.stream.IntStream;
 record Starts(FitInput input, CpOptions options) {
   IntPredicate nonNegative() {
     return options.nonNegativeIn(input.data().shape().length);
+  }
+
+  /**
+   * Returns the start that the user gave, if any. Its scores are found afresh, so that neither
+   * other samples nor other units matter.
+   */
+  Optional<List<Solution>> given(Function<Components, Solution> withBestScores) {
+    return Optional.ofNullable(options.start())
+        .map(
+            factors -> {
+              List<Matrix> allowed = new ArrayList<>(factors.stream().map(Matrix::of).toList());
+              allowed.set(0, new Matrix(allowed.get(0).rows(), options.rank()));
+              for (int mode = 1; mode < allowed.size(); mode++) {
+                allowed.set(
+                    mode,
+                    nonNegative().test(mode)
+                        ? allowed.get(mode).map(Math::abs)
+                        : allowed.get(mode));
+              }
+              return List.of(withBestScores.apply(new Components(allowed)));
+            });
   }
 
   List<Solution> random(int rank) {

@@ -27,7 +27,8 @@ public final class Fits {
 
   /** Fits a tensor on this machine. */
   public static <M extends ModelContent<M>> M fit(
-      Tensor data, MethodOptions<M> options, RunOptions run) {
+      Tensor data, MethodOptions<M> given, RunOptions run) {
+    MethodOptions<M> options = GivenStart.applied(given, run, data.shape(), data.labels());
     Modes modes = options.check(data.shape(), run);
     Tensor mask = run.mask();
     if (mask != null) {

@@ -5,6 +5,8 @@ import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.tensor.ElementType;
+import dev.modewise.tensor.Tensor;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
@@ -25,6 +27,12 @@ public interface MethodOptions<M extends ModelContent<M>> {
   default MethodOptions<M> likeFitOf(M model) {
     return withRanks(RankChoice.of(model.ranks()));
   }
+
+  /**
+   * Returns options that begin with these factors, one for each decomposed axis. That of axis 0 is
+   * all zeros if it is not known.
+   */
+  MethodOptions<M> startingAt(List<Tensor> factors);
 
   /** Whether the mean sample is subtracted. */
   boolean center();

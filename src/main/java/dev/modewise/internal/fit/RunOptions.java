@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.Execution;
 import dev.modewise.ProgressListener;
+import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
@@ -18,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * @param stoppingTolerance null for the method's default
  * @param missing null if NaN is an error
  * @param mask 1 where an entry is missing, whatever it holds
+ * @param earlierModel one to go on from; {@link GivenStart} puts its factors among the method's
+ *     options
  */
 @RecordBuilder
 public record RunOptions(
@@ -30,7 +33,8 @@ public record RunOptions(
     ProgressListener listener,
     @Nullable Path checkpoint,
     @Nullable Double holdout,
-    @Nullable Integer standardize)
+    @Nullable Integer standardize,
+    @Nullable ModelContent<?> earlierModel)
     implements RunOptionsBuilder.With {
   /** What to do about missing entries. */
   public enum Missing {
@@ -39,11 +43,18 @@ public record RunOptions(
 
   static final Map<String, String> STORED_NAMES =
       Map.of(
-          "iterationLimit", "iterations",
-          "stoppingTolerance", "tol",
-          "execution", "precision",
-          "listener", OptionText.NOT_STORED,
-          "checkpoint", OptionText.NOT_STORED);
+          "iterationLimit",
+          "iterations",
+          "stoppingTolerance",
+          "tol",
+          "execution",
+          "precision",
+          "listener",
+          OptionText.NOT_STORED,
+          "checkpoint",
+          OptionText.NOT_STORED,
+          "earlierModel",
+          OptionText.NOT_STORED);
 
   public RunOptions {
     Checks.atLeast("The iteration limit", requireNonNullElse(iterationLimit, 0), 0);
@@ -55,7 +66,7 @@ public record RunOptions(
 
   public static RunOptions defaults() {
     return new RunOptions(
-        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null);
+        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null, null);
   }
 
   public Strategy strategy() {

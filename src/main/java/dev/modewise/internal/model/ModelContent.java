@@ -4,6 +4,7 @@ import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * What a model of any method holds.
@@ -34,6 +35,16 @@ public interface ModelContent<M extends ModelContent<M>> {
    * samples.
    */
   M withoutTrainingData();
+
+  boolean hasTrainingData();
+
+  /** Returns the labels with only the name of axis 0. */
+  default List<AxisLabels> labelsWithoutSamples() {
+    return Stream.concat(
+            labels().stream().limit(1).map(axis -> new AxisLabels(axis.name(), List.of())),
+            labels().stream().skip(1))
+        .toList();
+  }
 
   default M with(FitRecord newFit) {
     return with(labels(), newFit);

@@ -15,6 +15,8 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -23,15 +25,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** Saves and opens models as NPZ archives. The format is described in docs/formats.md. */
-public final class ModelFile {
+/** A model as an NPZ archive holds it. The format is described in docs/formats.md. */
+public record ModelFile(Map<String, Tensor> arrays, String metadata) {
   /** The newest version that can be read. */
-  private static final int FORMAT_VERSION = 2;
+  private static final int FORMAT_VERSION = 3;
 
-  private ModelFile() {}
-
-  public static <M extends ModelContent<M>> void save(M model, Codec<M> codec, Path file)
-      throws IOException {
+  public static <M extends ModelContent<M>> ModelFile of(M model, Codec<M> codec) {
     Map<String, Tensor> arrays = new LinkedHashMap<>();
     for (int j = 0; j < model.factors().size(); j++) {
       arrays.put("factor_" + j, model.factors().get(j));
@@ -43,7 +42,15 @@ public final class ModelFile {
                 Metadata.of(model, codec.formatVersion(model), List.copyOf(arrays.keySet())))
             .getAsJsonObject();
     codec.metadata(model).asMap().forEach(metadata::add);
-    Npz.write(file, arrays, Npz.JSON.toJson(metadata));
+    return new ModelFile(arrays, Npz.JSON.toJson(metadata));
+  }
+
+  public void write(Path file) throws IOException {
+    Npz.write(file, arrays, metadata);
+  }
+
+  public void write(OutputStream out) throws IOException {
+    Npz.write(out, arrays, metadata);
   }
 
   /** Whether the file is an archive with a model's metadata. */
@@ -76,6 +83,24 @@ public final class ModelFile {
         file
             + " is not a model, since it is no NPZ archive. Give a file saved by a fit; on the command line it comes first.");
     try (Npz archive = Npz.open(file)) {
+      return read(archive, budget, codecs);
+    } catch (InvalidInputException e) {
+      throw InputFiles.naming(file, e);
+    }
+  }
+
+  /** As {@link #load(Path, long, Map)}, from all that is left in a stream. */
+  public static ModelContent<?> load(InputStream in, long budget, Map<String, Codec<?>> codecs)
+      throws IOException {
+    try (Npz archive = Npz.open(in, budget)) {
+      return read(archive, budget, codecs);
+    } catch (InvalidInputException e) {
+      throw new InvalidInputException("Cannot read a model from the stream: " + e.getMessage(), e);
+    }
+  }
+
+  private static ModelContent<?> read(Npz archive, long budget, Map<String, Codec<?>> codecs) {
+    try {
       String json =
           archive
               .metadata()
@@ -110,13 +135,12 @@ public final class ModelFile {
       return codec
           .read(common, arrays, tree)
           .orElseThrow(() -> new InvalidInputException(inconsistent));
-    } catch (InvalidInputException e) {
-      throw InputFiles.naming(file, e);
+    } catch (InvalidInputException | UncheckedIOException e) {
+      throw e;
     } catch (RuntimeException e) {
       Interrupts.check();
       throw new InvalidInputException(
-          "Cannot read " + file + ": its metadata.json is damaged; restore the file, or fit again.",
-          e);
+          "its metadata.json is damaged; restore the file, or fit again.", e);
     }
   }
 

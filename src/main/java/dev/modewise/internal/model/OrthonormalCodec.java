@@ -26,7 +26,11 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
 
   @Override
   public int formatVersion(OrthonormalModel model) {
-    // An older release would ignore the scales, and give wrong values.
+    if (!method.hasSamples() && !model.hasTrainingData()) {
+      // Older releases take every Tucker model to hold its core.
+      return 3;
+    }
+    // Version 0.1.0 would ignore the scales, and give wrong values.
     return model.scales().parts().isEmpty() ? 1 : 2;
   }
 
@@ -89,7 +93,7 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
         && model.scales().suit(shape)
         && hasShape(model.core(), model.coreShape())
         && hasShape(model.mean(), Shapes.withoutFirst(shape))
-        && hasShape(model.featureVariance(), Shapes.withoutFirst(model.coreShape()));
+        && hasShape(model.featureVariance(), model.oneCoreShape());
   }
 
   private static boolean hasShape(@Nullable Tensor tensor, long[] shape) {

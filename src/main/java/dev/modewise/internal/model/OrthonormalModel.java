@@ -1,6 +1,8 @@
 package dev.modewise.internal.model;
 
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
@@ -12,8 +14,9 @@ import org.jspecify.annotations.Nullable;
  * Everything in a Tucker, MPCA or sparse MPCA model.
  *
  * @param modes the mode of each factor; for MPCA, a mode of one sample
- * @param core null where the training cores stayed on a cluster
- * @param featureVariance for MPCA, each core entry's variance as a share of the data's
+ * @param core null where the training cores were dropped, or stayed on a cluster
+ * @param featureVariance each entry's share of the data's variance, in the shape of one sample's
+ *     core. MPCA always has it, and Tucker once its core is dropped.
  * @param coreShrinkage what turns projections into cores, in the data's units
  */
 @RecordBuilder
@@ -57,13 +60,51 @@ public record OrthonormalModel(
   }
 
   @Override
+  public boolean hasTrainingData() {
+    return core != null;
+  }
+
+  @Override
   public OrthonormalModel withoutTrainingData() {
-    return withCore(null).withLabels(List.of());
+    return withCore(null)
+        .withFeatureVariance(coreShares())
+        .withLabels(sharesOneCore() ? labels : labelsWithoutSamples())
+        .withScales(scalesOfNewData());
+  }
+
+  /** Whether axis 0 is decomposed too, so that its indices have no cores of their own. */
+  private boolean sharesOneCore() {
+    return Arrays.stream(axes()).anyMatch(axis -> axis == 0);
+  }
+
+  /** Returns the shape of one sample's core, or of the core that all share. */
+  long[] oneCoreShape() {
+    return sharesOneCore() ? coreShape() : Shapes.withoutFirst(coreShape());
+  }
+
+  /**
+   * Returns each core entry's share of the training data's variance, which says how far an estimate
+   * of it may be trusted.
+   */
+  public @Nullable Tensor coreShares() {
+    if (featureVariance != null || core == null) {
+      return featureVariance;
+    }
+    double[] values = core.toArray();
+    double[] shares = new double[Shapes.arrayLength(Shapes.size(oneCoreShape()))];
+    double largest = Vectors.largestSize(values) + Double.MIN_NORMAL;
+    for (int i = 0; i < values.length; i++) {
+      shares[i % shares.length] += Math.pow(values[i] / largest, 2);
+    }
+    return Tensor.wrap(
+        Vectors.scaled(
+            explainedVariance() / (Vectors.sum(shares, shares.length) + Double.MIN_NORMAL), shares),
+        oneCoreShape());
   }
 
   /** Returns the scales that apply to other data than the training data. */
   public Scales scalesOfNewData() {
-    return Arrays.stream(axes()).anyMatch(axis -> axis == 0) ? scales : scales.forAnySamples();
+    return sharesOneCore() ? scales : scales.forAnySamples();
   }
 
   @Override

@@ -59,6 +59,11 @@ public record SparseOptions(
     return SparseOptionsBuilder.With.super.withRanks(value);
   }
 
+  @Override
+  public SparseOptions startingAt(List<Tensor> given) {
+    return withStart(given);
+  }
+
   /** Returns the options of dense MPCA with the same ranks, centring and start. */
   DenseOptions dense() {
     return DenseOptions.mpca(ranks).withCenter(center).withStart(start);

@@ -1,6 +1,5 @@
 package dev.modewise.internal.tucker;
 
-
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.Costs;

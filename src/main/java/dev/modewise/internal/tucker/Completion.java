@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.backend.HostValues;
 import dev.modewise.internal.fit.Fits;
-import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Census;
@@ -82,21 +81,9 @@ final class Completion {
    */
   private static double[] ridge(OrthonormalModel model, TuckerTiles tiles) {
     int length = Shapes.arrayLength(Math.max(1, tiles.ranks()[0]) * tiles.coreLength());
-    Tensor core = model.core();
-    double[] shares = new double[length];
-    if (model.featureVariance() != null) {
-      shares = model.featureVariance().toArray();
-    } else if (core != null && core.size() % length == 0) {
-      double[] values = core.toArray();
-      double largest = Vectors.largestSize(values) + Double.MIN_NORMAL;
-      for (int i = 0; i < values.length; i++) {
-        shares[i % length] += Math.pow(values[i] / largest, 2);
-      }
-      shares =
-          Vectors.scaled(
-              model.explainedVariance() / (Vectors.sum(shares, length) + Double.MIN_NORMAL),
-              shares);
-    }
+    Tensor known = model.coreShares();
+    double[] shares =
+        known != null && known.size() == length ? known.toArray() : new double[length];
     boolean sameAxes =
         Arrays.equals(Shapes.withoutFirst(model.dataShape()), Shapes.withoutFirst(tiles.shape()));
     double entries =

@@ -12,8 +12,11 @@ import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.fit.SparseMethod;
 import dev.modewise.internal.fit.Workloads;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
@@ -65,6 +68,22 @@ public record DenseOptions(
   }
 
   @Override
+  public DenseOptions startingAt(List<Tensor> factors) {
+    Checks.require(
+        algorithm == Algorithm.HOOI,
+        "Only the algorithm hooi improves on a start; drop the start, or the algorithm.");
+    return withStart(factors);
+  }
+
+  /** Returns the starting factor with this number, if one was given and is known. */
+  Optional<Matrix> givenFactor(int index) {
+    return Optional.ofNullable(start)
+        .map(factors -> Matrix.of(factors.get(index)))
+        .filter(factor -> factor.nonZeros() > 0)
+        .map(Lapack::polar);
+  }
+
+  @Override
   public Map<String, String> storedNames() {
     // MPCA offers no choice of algorithm.
     return method.hasSamples() ? Map.of("algorithm", OptionText.NOT_STORED) : Map.of();
@@ -111,11 +130,7 @@ public record DenseOptions(
   @Override
   public Optional<SparseMethod<OrthonormalModel>> sparseMethod(int order) {
     boolean allModes = modes == null || Arrays.equals(modes, IntStream.range(0, order).toArray());
-    return !method.hasSamples()
-            && allModes
-            && ranks.fixed() != null
-            && algorithm == Algorithm.HOOI
-            && start == null
+    return !method.hasSamples() && allModes && ranks.fixed() != null && algorithm == Algorithm.HOOI
         ? Optional.of(new SparseHooi.Method(this))
         : Optional.empty();
   }

@@ -3,25 +3,21 @@ package dev.modewise.internal.tucker;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.Strategy;
-import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
-import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /** Finds factors by the textbook definitions, as a result or as a start. */
 public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
   /** Finds the factors of data that has none yet, and sets them. */
   public Start on(Contractions x) {
-    List<Tensor> given = options.start();
-    if (given != null) {
-      List<Matrix> factors = given.stream().map(Matrix::of).map(Lapack::polar).toList();
-      x.setAll(factors);
-      return Start.of(
-          modes.axes(),
-          factors.stream().map(factor -> new Subspace(factor, new double[0], 0)).toList());
-    }
     Subspaces subspaces = new Subspaces(input.workspace(), input.run().seed());
+    if (options.start() != null) {
+      return given(x, subspaces);
+    }
     RankRules ranks = RankRules.of(input, options.ranks(), modes);
     // Lu and others choose MPCA's ranks from each mode's full spectrum, which is HOSVD.
     boolean fullSpectra = options.ranks().variance() != null;
@@ -40,6 +36,27 @@ public record DenseStart(FitInput input, DenseOptions options, Modes modes) {
                       : subspaces::beforeSweeps);
           case RANDOMIZED -> StHosvd.of(x, modes.axes(), ranks, subspaces::sketched);
         });
+  }
+
+  /** Sets the factors that the user gave, and finds from them any that is not known. */
+  private Start given(Contractions x, Subspaces subspaces) {
+    Map<Integer, Matrix> factors = new HashMap<>();
+    for (int i = 0; i < modes.count(); i++) {
+      int axis = modes.axis(i);
+      options.givenFactor(i).ifPresent(factor -> factors.put(axis, factor));
+    }
+    factors.forEach(x::set);
+    List<Subspace> all = new ArrayList<>();
+    for (int axis : modes.axes()) {
+      Matrix factor = factors.get(axis);
+      if (factor == null) {
+        factor =
+            subspaces.beforeSweeps(x, axis, RankRule.fixed(modes.ranksByAxis()[axis])).vectors();
+        x.set(axis, factor);
+      }
+      all.add(new Subspace(factor, new double[0], 0));
+    }
+    return Start.of(modes.axes(), all);
   }
 
   /** As {@link #on}, but only as accurately as a start needs, if the ranks are given. */

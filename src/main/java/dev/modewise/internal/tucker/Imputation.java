@@ -43,6 +43,7 @@ public final class Imputation implements AutoCloseable {
   private static final int ITERATIONS = 500;
   private static final int TRIAL_SWEEPS = 10;
   private static final int SPARE_COLUMNS = 3;
+  private static final int STEPS_TO_GIVEN_CORES = 50;
 
   private final GappyInput gappy;
   private final FitInput input;
@@ -147,6 +148,15 @@ public final class Imputation implements AutoCloseable {
             input.workspace(), input.data().shape(), modes.axes(), factors, options.center());
     try (Data filled = observed.filledWithMeans()) {
       start.project(filled);
+    }
+    if (options.start() != null) {
+      // Means in the gaps give poor cores, and the first sweep would bend good factors to suit
+      // those.
+      start.improveCores(
+          observed.data(),
+          new double[start.coreSquares().length],
+          STEPS_TO_GIVEN_CORES,
+          input.byPrecision(1e-6, 1e-4));
     }
     return start;
   }

@@ -71,7 +71,7 @@ public final class OrthonormalMapping implements Mapping {
     Tensor core = model.core();
     if (core == null) {
       throw new InvalidInputException(
-          "This model was fitted on Spark and holds no training cores; get cores with transform.");
+          "This model holds no training cores, since they were dropped or stayed on Spark; get cores with transform.");
     }
     return core.withLabels(ModelLabels.of(model, model.labels(), false));
   }

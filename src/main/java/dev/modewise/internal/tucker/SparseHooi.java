@@ -68,12 +68,13 @@ final class SparseHooi implements Iteration {
 
     @Override
     public OrthonormalModel fit(FitInput input, SparseStorage entries) {
-      SparseHooi hooi = new SparseHooi(input, options.check(entries.shape(), input.run()), entries);
+      SparseHooi hooi =
+          new SparseHooi(input, options, options.check(entries.shape(), input.run()), entries);
       return hooi.model(Loop.run(input, hooi, null, DEFAULT_SWEEPS, LEAST_GAIN));
     }
   }
 
-  private SparseHooi(FitInput input, Modes modes, SparseStorage entries) {
+  private SparseHooi(FitInput input, DenseOptions options, Modes modes, SparseStorage entries) {
     this.input = input;
     this.modes = modes;
     Subspace[] found = new Subspace[modes.count()];
@@ -82,8 +83,17 @@ final class SparseHooi implements Iteration {
         found.length,
         (worker, axis) ->
             found[axis] =
-                SparseHosvd.of(
-                    entries, input.scale(), axis, modes.ranksByAxis()[axis], input.run().seed()));
+                options
+                    .givenFactor(axis)
+                    .map(factor -> new Subspace(factor, new double[0], 0))
+                    .orElseGet(
+                        () ->
+                            SparseHosvd.of(
+                                entries,
+                                input.scale(),
+                                axis,
+                                modes.ranksByAxis()[axis],
+                                input.run().seed())));
     start = Start.of(IntStream.range(0, found.length).toArray(), List.of(found));
     factors =
         Stream.of(found).map(Subspace::vectors).collect(Collectors.toCollection(ArrayList::new));

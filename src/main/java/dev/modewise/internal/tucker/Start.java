@@ -59,11 +59,9 @@ public record Start(Map<Integer, Subspace> byAxis, double decay) {
       for (double value : of(axis).energies()) {
         shares.add(Math.max(0, value) / energy);
       }
-      if (!shares.isEmpty()) {
-        spectra.add(List.copyOf(shares));
-      }
+      spectra.add(List.copyOf(shares));
     }
-    return spectra;
+    return spectra.contains(List.<Double>of()) ? List.of() : spectra;
   }
 
   /** Returns the least energy that any column of a factor carries. */
