@@ -34,6 +34,7 @@ class ArchitectureTest {
           "internal.page internal.labels",
           "internal.linalg internal.npy",
           "tensor internal.storage",
+          "internal.natives",
           "internal.util");
 
   private static String[] packages(List<String> layers) {
@@ -99,7 +100,7 @@ class ArchitectureTest {
         .check(CLASSES);
     noClasses()
         .that()
-        .resideOutsideOfPackages("..backend.cpu", "..internal.linalg")
+        .resideOutsideOfPackages("..backend.cpu", "..internal.linalg", "..internal.natives")
         .and()
         .doNotHaveSimpleName("Nd4jArrays")
         .should()

@@ -75,6 +75,7 @@ final class DoctorCommand extends Action {
     summary.put("java", System.getProperty("java.version"));
     summary.put(
         "cpu", diagnosis.cpuProblem().map(problem -> "unavailable: " + problem).orElse("ready"));
+    diagnosis.blas().ifPresent(blas -> summary.put("blas", blas));
     summary.put(
         "cuda", diagnosis.cudaProblem().map(problem -> "unavailable: " + problem).orElse("ready"));
     diagnosis

@@ -9,6 +9,7 @@ import dev.modewise.Precision;
 import dev.modewise.internal.backend.Backend;
 import dev.modewise.internal.device.BackendCheck;
 import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.natives.NativeLibraries;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -60,6 +61,7 @@ public final class Diagnosis {
       double errorDifference) {}
 
   private @Nullable String cpuProblem;
+  private @Nullable String blas;
   private @Nullable String cudaProblem;
   private @Nullable String deviceName;
   private final List<Check> checks = new ArrayList<>();
@@ -72,6 +74,7 @@ public final class Diagnosis {
     Diagnosis diagnosis = new Diagnosis();
     try {
       Backends.loadCpu();
+      diagnosis.blas = NativeLibraries.description();
     } catch (BackendException e) {
       diagnosis.cpuProblem = e.getMessage();
     }
@@ -123,6 +126,11 @@ public final class Diagnosis {
   /** Returns why the CPU back end does not load, if it does not. */
   public Optional<String> cpuProblem() {
     return Optional.ofNullable(cpuProblem);
+  }
+
+  /** Describes the CPU's library for linear algebra, if it loads. */
+  public Optional<String> blas() {
+    return Optional.ofNullable(blas);
   }
 
   /** Returns why the GPU cannot be used, if it cannot. */

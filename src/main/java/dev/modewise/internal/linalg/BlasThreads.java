@@ -1,9 +1,8 @@
 package dev.modewise.internal.linalg;
 
-import dev.modewise.BackendException;
+import dev.modewise.internal.natives.NativeLibraries;
 import dev.modewise.internal.util.Interrupts;
 import java.util.List;
-import org.bytedeco.javacpp.Loader;
 import org.bytedeco.openblas.global.openblas;
 
 /**
@@ -13,7 +12,6 @@ import org.bytedeco.openblas.global.openblas;
 public final class BlasThreads implements AutoCloseable {
   private static int holders;
   private static int found;
-  private static boolean loaded;
 
   private BlasThreads() {}
 
@@ -24,40 +22,12 @@ public final class BlasThreads implements AutoCloseable {
   public static synchronized BlasThreads single() {
     Interrupts.check();
     if (holders == 0) {
-      load();
+      NativeLibraries.load();
       found = openblas.blas_get_num_threads();
       openblas.blas_set_num_threads(1);
     }
     holders++;
     return new BlasThreads();
-  }
-
-  public static synchronized void load() {
-    if (!loaded) {
-      try {
-        Interrupts.shielded(
-            () -> {
-              PrivateBlas.loadIfNeeded();
-              return Loader.load(openblas.class);
-            });
-      } catch (LinkageError e) {
-        throw missingNatives(e);
-      }
-      loaded = true;
-    }
-  }
-
-  public static BackendException missingNatives(Throwable cause) {
-    String platform = Loader.Detector.getPlatform();
-    return new BackendException(
-        "The native libraries of ND4J and OpenBLAS for "
-            + platform
-            + " did not load. Put org.nd4j:nd4j-native, org.bytedeco:openblas and org.bytedeco:javacpp with the classifier "
-            + platform
-            + " on the class path, or build with -Dmodewise.platform="
-            + platform
-            + ". If they are there, set -Dorg.bytedeco.javacpp.cachedir to a folder that is writable and allows programs.",
-        cause);
   }
 
   private static synchronized void release() {

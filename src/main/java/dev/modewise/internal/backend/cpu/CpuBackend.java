@@ -42,7 +42,6 @@ public final class CpuBackend implements HostBackend {
 
   /** Loads the native libraries, which takes a second or two the first time. */
   public static void start() {
-    BlasThreads.load();
     Nd4jMemory.operations();
   }
 

@@ -1,7 +1,7 @@
 package dev.modewise.internal.backend.cpu;
 
 import dev.modewise.BackendException;
-import dev.modewise.internal.linalg.BlasThreads;
+import dev.modewise.internal.natives.NativeLibraries;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Text;
@@ -35,10 +35,11 @@ final class Nd4jMemory {
   /** Loads the library the first time. */
   static synchronized NativeOps operations() {
     if (operations == null) {
+      NativeLibraries.load();
       try {
         operations = Interrupts.shielded(Nd4jCpu::new);
       } catch (LinkageError e) {
-        throw BlasThreads.missingNatives(e);
+        throw NativeLibraries.failure(e);
       }
     }
     return operations;
