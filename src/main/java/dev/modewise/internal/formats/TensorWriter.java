@@ -6,6 +6,7 @@ import dev.modewise.internal.npy.Npy;
 import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.AtomicFile;
+import dev.modewise.internal.util.BorrowedOutput;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
@@ -19,7 +20,6 @@ import java.nio.file.Path;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.zip.Deflater;
-import org.apache.commons.io.output.CloseShieldOutputStream;
 import us.hebi.matlab.mat.format.Mat5;
 import us.hebi.matlab.mat.types.MatlabType;
 import us.hebi.matlab.mat.types.Matrix;
@@ -86,7 +86,7 @@ public final class TensorWriter {
     for (int i = 0; i < values.length; i++) {
       matrix.setDouble(i, values[i]);
     }
-    try (Sink sink = Sinks.wrapNonSeeking(CloseShieldOutputStream.wrap(out))) {
+    try (Sink sink = Sinks.wrapNonSeeking(new BorrowedOutput(out))) {
       Mat5.newWriter(sink)
           .setDeflateLevel(Deflater.NO_COMPRESSION)
           .writeMat(Mat5.newMatFile().addArray("data", matrix));
