@@ -1,15 +1,18 @@
 package dev.modewise.tensor;
 
+import dev.modewise.internal.natives.NativeLibraries;
+import dev.modewise.internal.storage.Conversions;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
-import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.storage.WritableStorage;
 import dev.modewise.internal.util.Checks;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.stream.Stream;
 import org.bytedeco.javacpp.BytePointer;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -47,14 +50,50 @@ public final class Nd4jArrays {
 
   /** Returns a row-major float64 copy of a tensor. */
   public static INDArray toArray(Tensor tensor) {
-    INDArray array = Nd4j.createUninitialized(DataType.DOUBLE, tensor.shape(), 'c');
-    for (long at = 0; at < tensor.size(); at += STEP) {
-      int count = (int) Math.min(STEP, tensor.size() - at);
-      window(array, at, count)
-          .asDoubleBuffer()
-          .put(ValueReader.read(Tensors.storage(tensor), at, count));
-    }
+    return toArray(tensor, ElementType.FLOAT64);
+  }
+
+  /**
+   * Returns a row-major copy of a tensor, with each value rounded to the nearest of a type.
+   *
+   * @throws dev.modewise.InvalidInputException if an integer type cannot hold a value
+   */
+  public static INDArray toArray(Tensor tensor, ElementType type) {
+    Storage storage = Tensors.storage(tensor);
+    storage.checkReadableWhole();
+    NativeLibraries.load();
+    INDArray array = Nd4j.createUninitialized(dataTypeOf(type), tensor.shape(), 'c');
+    Conversions.forEachRun(
+        storage, type, (at, run) -> window(array, at, run.remaining() / type.bytes()).put(run));
     return array;
+  }
+
+  /** As {@link #toArray(Tensor, ElementType)}, for any numeric type of ND4J. */
+  public static INDArray toArray(Tensor tensor, DataType type) {
+    Checks.require(
+        type.isNumerical(), "The type " + type + " is not numeric; give one such as FLOAT.");
+    // ND4J itself narrows to the 16-bit floats, which tensors do not have.
+    ElementType nearest =
+        Stream.of(ElementType.values())
+            .filter(own -> dataTypeOf(own) == type)
+            .findFirst()
+            .orElse(ElementType.FLOAT32);
+    return toArray(tensor, nearest).castTo(type);
+  }
+
+  private static DataType dataTypeOf(ElementType type) {
+    return switch (type) {
+      case UINT8 -> DataType.UINT8;
+      case INT8 -> DataType.INT8;
+      case UINT16 -> DataType.UINT16;
+      case INT16 -> DataType.INT16;
+      case UINT32 -> DataType.UINT32;
+      case INT32 -> DataType.INT32;
+      case UINT64 -> DataType.UINT64;
+      case INT64 -> DataType.INT64;
+      case FLOAT32 -> DataType.FLOAT;
+      case FLOAT64 -> DataType.DOUBLE;
+    };
   }
 
   private static ByteBuffer window(INDArray array, long offset, long count) {

@@ -3,9 +3,11 @@ package dev.modewise.tensor;
 import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.storage.ArrayStorage;
+import dev.modewise.internal.storage.Conversions;
 import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.storage.PagedStorage;
 import dev.modewise.internal.storage.Permutation;
+import dev.modewise.internal.storage.Pixels;
 import dev.modewise.internal.storage.SampleStorage;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.SliceStorage;
@@ -16,9 +18,13 @@ import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import java.awt.image.BufferedImage;
 import java.nio.ByteBuffer;
+import java.nio.DoubleBuffer;
+import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -149,6 +155,58 @@ public final class Tensor {
     return new Tensor(ArrayStorage.of(values), shape);
   }
 
+  /**
+   * Returns a tensor that shares the values from the buffer's position to its limit, which both
+   * stay as they are. Leave those values unchanged while the tensor is in use.
+   */
+  public static Tensor wrap(DoubleBuffer values, long... shape) {
+    return new Tensor(ArrayStorage.of(values), shape);
+  }
+
+  /** As {@link #wrap(DoubleBuffer, long...)}, for float32. */
+  public static Tensor wrap(FloatBuffer values, long... shape) {
+    return new Tensor(ArrayStorage.of(values), shape);
+  }
+
+  /**
+   * As {@link #wrap(DoubleBuffer, long...)}, for values of any type in the buffer's byte order. A
+   * direct buffer in the machine's own order is the fastest to read.
+   */
+  public static Tensor wrap(ByteBuffer values, ElementType type, long... shape) {
+    return new Tensor(ArrayStorage.of(values, type), shape);
+  }
+
+  /**
+   * Returns a copy of samples of one shape, joined along a new axis 0. It has their element type if
+   * they share one, and else float64. An axis keeps its name and labels where all samples agree.
+   *
+   * @throws InvalidInputException if there are no samples, or their shapes differ
+   */
+  public static Tensor stack(List<Tensor> samples) {
+    return Stacking.ofSamples(List.copyOf(samples));
+  }
+
+  /** As {@link #stack(List)}. */
+  public static Tensor stack(Tensor... samples) {
+    return stack(List.of(samples));
+  }
+
+  /**
+   * Returns a copy of images as samples, height and width, with a last axis of red, green and blue
+   * if they are in colour. The values are those that reading their files would give: uint8, or
+   * float32 up to 65,535 for 16 bits. Alpha is dropped.
+   *
+   * @throws InvalidInputException if there are no images, or they differ in size, colour or depth
+   */
+  public static Tensor ofImages(List<? extends BufferedImage> images) {
+    return Stacking.ofImages(List.copyOf(images));
+  }
+
+  /** As {@link #ofImages(List)}. */
+  public static Tensor ofImages(BufferedImage... images) {
+    return ofImages(List.of(images));
+  }
+
   /** Returns a tensor, samples first, that reads from the source whenever its values are needed. */
   public static Tensor from(SampleSource source) {
     long[] shape = Shapes.prepend(source.count(), source.sampleShape());
@@ -227,6 +285,75 @@ public final class Tensor {
   public double[] toArray() {
     storage.checkReadableWhole();
     return ValueReader.read(storage, 0, Shapes.arrayLength(size()));
+  }
+
+  /** As {@link #toArray}, with each value rounded to single precision. */
+  public float[] toFloatArray() {
+    storage.checkReadableWhole();
+    float[] values = new float[Shapes.arrayLength(size())];
+    copyTo(FloatBuffer.wrap(values));
+    return values;
+  }
+
+  /**
+   * Puts all values, in row-major order, at the buffer's position, and advances it.
+   *
+   * @throws InvalidInputException if the buffer is read-only or has too little room
+   */
+  public void copyTo(DoubleBuffer into) {
+    Conversions.checkRoom(into, size(), 1);
+    Conversions.forEachRun(
+        storage, ElementType.FLOAT64, (at, run) -> into.put(run.asDoubleBuffer()));
+  }
+
+  /** As {@link #copyTo(DoubleBuffer)}, with each value rounded to single precision. */
+  public void copyTo(FloatBuffer into) {
+    Conversions.checkRoom(into, size(), 1);
+    Conversions.forEachRun(
+        storage, ElementType.FLOAT32, (at, run) -> into.put(run.asFloatBuffer()));
+  }
+
+  /**
+   * As {@link #copyTo(DoubleBuffer)}, with each value rounded to the nearest of a type, and in the
+   * buffer's byte order.
+   *
+   * @throws InvalidInputException also if an integer type cannot hold a value
+   */
+  public void copyTo(ByteBuffer into, ElementType type) {
+    Conversions.checkRoom(into, size(), type.bytes());
+    Conversions.forEachRun(
+        storage,
+        type,
+        (at, run) -> {
+          Conversions.copyInOrder(run, into, type.bytes());
+          into.position(into.position() + run.remaining());
+        });
+  }
+
+  /** Undoes {@link #stack}. The samples share this tensor's values, and keep their axes' labels. */
+  public List<Tensor> unstack() {
+    int count = Shapes.arrayLength(size(0));
+    long[] sampleShape = Shapes.withoutFirst(shape);
+    List<AxisLabels> kept = labels.stream().skip(1).toList();
+    return IntStream.range(0, count)
+        .mapToObj(index -> slice(index, index + 1L).reshape(sampleShape).withLabels(kept))
+        .toList();
+  }
+
+  /** Returns {@link #toImages(ElementType) images} of 8 bits. */
+  public List<BufferedImage> toImages() {
+    return toImages(ElementType.UINT8);
+  }
+
+  /**
+   * Undoes {@link #ofImages}. Values are rounded, and clipped to the type's range, which a
+   * reconstruction often overshoots.
+   *
+   * @param type {@code UINT8} or {@code UINT16}
+   * @throws InvalidInputException if the shape is not that of images, or a value is NaN
+   */
+  public List<BufferedImage> toImages(ElementType type) {
+    return Pixels.toImages(this, type);
   }
 
   /** Returns the same values, shared and in the same order, under another shape. */

@@ -4,24 +4,14 @@ import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.input.InputFile;
 import dev.modewise.internal.formats.input.Stacks;
 import dev.modewise.internal.npy.InputFiles;
-import dev.modewise.internal.storage.Shapes;
-import dev.modewise.internal.storage.Storages;
-import dev.modewise.internal.storage.Tensors;
-import dev.modewise.internal.storage.ValueWriter;
-import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.storage.Pixels;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
-import java.awt.color.ColorSpace;
-import java.awt.image.BufferedImage;
-import java.awt.image.ColorModel;
-import java.awt.image.IndexColorModel;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.IntStream;
 import javax.imageio.ImageIO;
 import javax.imageio.ImageReader;
 import javax.imageio.stream.FileImageInputStream;
@@ -71,7 +61,7 @@ public final class Images {
     Checks.require(
         (double) count * reader.getWidth(0) * reader.getHeight(0) <= MAX_PIXELS,
         "it has more than the limit of 2^28 pixels; split it into smaller files.");
-    Tensor first = toTensor(reader.read(0));
+    Tensor first = Pixels.toTensor(reader.read(0));
     if (warnings.stream()
         .anyMatch(warning -> warning.matches("(?is).*(truncated|premature|corrupt).*"))) {
       throw InputFiles.damaged("the image ends early");
@@ -89,52 +79,7 @@ public final class Images {
           Checks.require(
               reader.getWidth(page) == first.size(1) && reader.getHeight(page) == first.size(0),
               "its pages differ in size; save pages of one size.");
-          return toTensor(reader.read(page));
+          return Pixels.toTensor(reader.read(page));
         });
-  }
-
-  private static Tensor toTensor(BufferedImage image) {
-    ColorModel colours = image.getColorModel();
-    IndexColorModel palette = colours instanceof IndexColorModel indexed ? indexed : null;
-    int space = colours.getColorSpace().getType();
-    Checks.require(
-        space == ColorSpace.TYPE_RGB || colours.getNumColorComponents() == 1,
-        "its colours are neither grey nor RGB; convert it to one of those.");
-    int channels = palette != null ? (isGrey(palette) ? 1 : 3) : colours.getNumColorComponents();
-    int bits = palette != null ? 8 : image.getSampleModel().getSampleSize(0);
-    int width = image.getWidth();
-    long[] shape =
-        channels == 1
-            ? new long[] {image.getHeight(), width}
-            : new long[] {image.getHeight(), width, channels};
-    WritableStorage storage =
-        Storages.forOutput(
-            bits <= 8 ? ElementType.UINT8 : bits <= 16 ? ElementType.FLOAT32 : ElementType.FLOAT64,
-            Shapes.size(shape),
-            Long.MAX_VALUE);
-    ValueWriter writer = new ValueWriter(storage);
-    int bands = image.getRaster().getNumBands();
-    double[] row = new double[width * bands];
-    for (int y = 0; y < image.getHeight(); y++) {
-      image.getRaster().getPixels(0, y, width, 1, row);
-      for (int x = 0; x < width; x++) {
-        for (int channel = 0; channel < channels; channel++) {
-          writer.add(
-              palette == null
-                  ? row[x * bands + channel]
-                  : (palette.getRGB((int) row[x * bands]) >> (16 - 8 * channel)) & 0xff);
-        }
-      }
-    }
-    writer.flush();
-    return Tensors.of(storage, shape);
-  }
-
-  private static boolean isGrey(IndexColorModel palette) {
-    return IntStream.range(0, palette.getMapSize())
-        .allMatch(
-            i ->
-                palette.getRed(i) == palette.getGreen(i)
-                    && palette.getRed(i) == palette.getBlue(i));
   }
 }
