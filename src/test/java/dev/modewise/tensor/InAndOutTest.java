@@ -171,6 +171,20 @@ class InAndOutTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      ints = {
+        BufferedImage.TYPE_USHORT_565_RGB,
+        BufferedImage.TYPE_USHORT_555_RGB,
+        BufferedImage.TYPE_INT_ARGB_PRE,
+        BufferedImage.TYPE_4BYTE_ABGR_PRE
+      })
+  void whiteIs255HoweverItIsPacked(int kind) {
+    BufferedImage image = new BufferedImage(1, 1, kind);
+    image.setRGB(0, 0, 0x80ffffff);
+    assertThat(Tensor.ofImages(image).toArray()).containsExactly(255, 255, 255);
+  }
+
   /** Returns a part of a larger image, so that its pixels do not start where their array does. */
   private static BufferedImage drawn(int kind) {
     BufferedImage image = new BufferedImage(9, 7, kind);

@@ -20,7 +20,8 @@ public final class Pixels {
   private Pixels() {}
 
   /** Returns a height, width (, 3) tensor of the stored values. Alpha is dropped. */
-  public static Tensor toTensor(BufferedImage image) {
+  public static Tensor toTensor(BufferedImage given) {
+    BufferedImage image = holdsPlainValues(given) ? given : inPlainRgb(given);
     ColorModel colours = image.getColorModel();
     IndexColorModel palette = colours instanceof IndexColorModel indexed ? indexed : null;
     int space = colours.getColorSpace().getType();
@@ -55,6 +56,26 @@ public final class Pixels {
     }
     writer.flush();
     return Tensors.of(storage, shape);
+  }
+
+  /** Channels of 5 and 6 bits have scales of their own, and premultiplied ones depend on alpha. */
+  private static boolean holdsPlainValues(BufferedImage image) {
+    return switch (image.getType()) {
+      case BufferedImage.TYPE_USHORT_555_RGB,
+          BufferedImage.TYPE_USHORT_565_RGB,
+          BufferedImage.TYPE_INT_ARGB_PRE,
+          BufferedImage.TYPE_4BYTE_ABGR_PRE ->
+          false;
+      default -> true;
+    };
+  }
+
+  private static BufferedImage inPlainRgb(BufferedImage image) {
+    int width = image.getWidth();
+    int height = image.getHeight();
+    BufferedImage plain = new BufferedImage(width, height, BufferedImage.TYPE_INT_RGB);
+    plain.setRGB(0, 0, width, height, image.getRGB(0, 0, width, height, null, 0, width), 0, width);
+    return plain;
   }
 
   /**
