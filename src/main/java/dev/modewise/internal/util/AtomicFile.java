@@ -7,6 +7,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.channels.WritableByteChannel;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -73,8 +74,12 @@ public final class AtomicFile {
           "Cannot write "
               + target
               + " ("
-              + e.getMessage()
-              + "). Any earlier file of that name is unchanged; free some space or choose another output.",
+              + (e instanceof AccessDeniedException ? "permission denied" : e.getMessage())
+              + "). Any earlier file of that name is unchanged; "
+              + (String.valueOf(e.getMessage()).matches("(?i).*(space|quota).*")
+                  ? "free some space"
+                  : "mend that,")
+              + " or choose another output.",
           e);
     } finally {
       Files.deleteIfExists(temporary);

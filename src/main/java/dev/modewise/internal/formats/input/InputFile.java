@@ -152,6 +152,14 @@ public final class InputFile {
     } catch (IOException | UncheckedIOException e) {
       Interrupts.check();
       throw e;
+    } catch (LinkageError e) {
+      throw new IOException(
+          "Cannot read "
+              + path
+              + ", because code that its format needs is absent or too old ("
+              + e
+              + "). Check which releases the application's other dependencies bring, and that the runtime has java.desktop and java.xml.",
+          e);
     }
   }
 }
