@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.modewise.Outside;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.io.TensorFiles;
 import java.awt.image.BufferedImage;
@@ -235,7 +236,7 @@ class InAndOutTest {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "--limit-modules=java.base,java.management,jdk.management",
                 "-cp",
-                System.getProperty("java.class.path"),
+                Outside.classPath(),
                 Headless.class.getName())
             .redirectErrorStream(true)
             .start();

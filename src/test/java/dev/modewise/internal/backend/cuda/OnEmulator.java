@@ -12,6 +12,7 @@ import dev.modewise.BackendChoice;
 import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Fixtures;
+import dev.modewise.ProgressListener;
 import dev.modewise.StopReason;
 import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.Estimator;
@@ -36,6 +37,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -243,6 +245,23 @@ class OnEmulator {
                         })
                     .fit(samples(6)))
         .isInstanceOf(IllegalStateException.class);
+    Dial.assertNothingLeaked();
+  }
+
+  @Test
+  void nothingLeaksOnAnInterrupt() {
+    Tensor data = samples(6);
+    SparseMpca estimator = SparseMpca.ofRanks(3).withStoppingTolerance(0).withExecution(CUDA);
+    ProgressListener interrupting =
+        progress -> {
+          Thread.currentThread().interrupt();
+          return true;
+        };
+    assertThatThrownBy(() -> estimator.withListener(interrupting).fit(data))
+        .isInstanceOf(CancellationException.class);
+    // The flag is still set, so this one ends while the data goes up.
+    assertThatThrownBy(() -> estimator.fit(data)).isInstanceOf(CancellationException.class);
+    assertThat(Thread.interrupted()).isTrue();
     Dial.assertNothingLeaked();
   }
 
