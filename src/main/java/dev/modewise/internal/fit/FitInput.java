@@ -7,6 +7,7 @@ import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.AxisLabels;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.Arrays;
 import java.util.List;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * sum of squares in those scaled units.
  *
  * @param scale the power of two that the data was multiplied by, to keep its squares in range
+ * @param labels of each axis, or none; warnings use them to name a place
  */
 @RecordBuilder
 public record FitInput(
@@ -27,7 +29,8 @@ public record FitInput(
     Survey survey,
     RunOptions run,
     @Nullable Checkpoint checkpoint,
-    double scale)
+    double scale,
+    List<AxisLabels> labels)
     implements FitInputBuilder.With {
 
   public FitInput(
@@ -35,8 +38,16 @@ public record FitInput(
       Data data,
       Survey survey,
       RunOptions run,
-      @Nullable Checkpoint checkpoint) {
-    this(workspace, data, survey, run, checkpoint, survey.scale(run.execution().precision()));
+      @Nullable Checkpoint checkpoint,
+      List<AxisLabels> labels) {
+    this(
+        workspace,
+        data,
+        survey,
+        run,
+        checkpoint,
+        survey.scale(run.execution().precision()),
+        labels);
   }
 
   /** Returns an input of other data in the same units, with no checkpoint. */
@@ -48,7 +59,8 @@ public record FitInput(
         new Survey(shape[0], Shapes.size(shape), mean, Math.sqrt(energy) / scale),
         run,
         null,
-        scale);
+        scale,
+        List.of());
   }
 
   /** Returns the data's squared norm. */

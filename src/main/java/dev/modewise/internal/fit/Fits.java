@@ -86,7 +86,7 @@ public final class Fits {
       M model =
           Study.of(
               workspace,
-              new LocalSource(workspace, readable, run.mask()),
+              new LocalSource(workspace, readable.withLabels(data.labels()), run.mask()),
               options,
               run,
               checkpoint);

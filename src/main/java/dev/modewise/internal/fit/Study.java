@@ -114,7 +114,13 @@ public record Study(
       try (Observed observed = Observed.open(workspace, source, view, census, options.center())) {
         return options.fitWithGaps(
             new GappyInput(
-                new FitInput(workspace, observed.data(), observed.survey(), run, checkpoint),
+                new FitInput(
+                    workspace,
+                    observed.data(),
+                    observed.survey(),
+                    run,
+                    checkpoint,
+                    source.labels()),
                 observed,
                 null));
       }
@@ -122,7 +128,8 @@ public record Study(
     Source.Surveyed surveyed = source.surveyed(view, options.center());
     try (Data data = surveyed.data()) {
       Fits.checkVariation(surveyed.survey());
-      return options.fit(new FitInput(workspace, data, surveyed.survey(), run, checkpoint));
+      return options.fit(
+          new FitInput(workspace, data, surveyed.survey(), run, checkpoint, source.labels()));
     }
   }
 
@@ -130,7 +137,8 @@ public record Study(
     Survey survey = Survey.of(entries);
     Fits.checkVariation(survey);
     try (Data unread = LocalData.streamed(workspace, HostValues.plain(entries), source.shape())) {
-      return method.fit(new FitInput(workspace, unread, survey, run, checkpoint), entries);
+      return method.fit(
+          new FitInput(workspace, unread, survey, run, checkpoint, source.labels()), entries);
     }
   }
 
@@ -147,7 +155,8 @@ public record Study(
     }
     try (Observed observed = Observed.open(workspace, source, fewer, census, options.center());
         Data withHeldOut = source.open(view, observed.survey())) {
-      FitInput input = new FitInput(workspace, observed.data(), observed.survey(), run, null);
+      FitInput input =
+          new FitInput(workspace, observed.data(), observed.survey(), run, null, source.labels());
       return Optional.of(options.fitWithGaps(new GappyInput(input, observed, withHeldOut)));
     }
   }

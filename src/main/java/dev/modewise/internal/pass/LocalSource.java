@@ -4,8 +4,10 @@ import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.util.Parallel;
+import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
@@ -26,6 +28,11 @@ public record LocalSource(Workspace workspace, Tensor tensor, @Nullable Tensor m
   @Override
   public Optional<SparseStorage> entries() {
     return SparseStorage.of(tensor);
+  }
+
+  @Override
+  public List<AxisLabels> labels() {
+    return tensor.labels();
   }
 
   @Override

@@ -2,8 +2,10 @@ package dev.modewise.internal.pass;
 
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.View;
+import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.List;
 import java.util.Optional;
 
 /** A fit's input, wherever it lives, before it is centred and scaled. Axis 0 counts its samples. */
@@ -16,6 +18,11 @@ public interface Source {
   }
 
   long[] shape();
+
+  /** Returns the labels of each axis, or none. */
+  default List<AxisLabels> labels() {
+    return List.of();
+  }
 
   /** Returns the non-zeros, if the input is stored as those. */
   default Optional<SparseStorage> entries() {
