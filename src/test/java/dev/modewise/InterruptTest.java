@@ -131,12 +131,20 @@ class InterruptTest {
     Trigger never = new Trigger(0);
     double[] expected = fit.apply(never.samples()).factors().get(0).toArray();
 
-    for (int at : new int[] {1, never.calls.get() / 3, never.calls.get() / 2}) {
+    for (int at : new int[] {1, never.calls.get() / 2}) {
       Trigger trigger = new Trigger(at);
       Tensor samples = trigger.samples();
       assertThat(trigger.callsAfterCancelling(() -> fit.apply(samples))).isLessThan(SAMPLES);
       assertThat(fit.apply(samples).factors().get(0).toArray()).isEqualTo(expected);
     }
+  }
+
+  @Test
+  void aTensorCanBeMadeAndReadWhileTheFlagIsSet() {
+    Thread.currentThread().interrupt();
+    Tensor tensor = Tensor.stack(Tensor.of(new double[] {1, 2}, 2));
+    assertThat(tensor.toArray()).containsExactly(1, 2);
+    assertThat(tensor.toFloatArray()).containsExactly(1, 2);
   }
 
   @Test

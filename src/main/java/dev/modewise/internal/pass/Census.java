@@ -6,6 +6,7 @@ import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.storage.View;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -48,6 +49,7 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
       int place = 0;
       for (long at = 0; at < samples.size(); at += values.length) {
         int count = (int) Math.min(values.length, samples.size() - at);
+        Interrupts.check();
         reader.read(Tensors.storage(samples), at, values, count);
         for (int fibre = 0; fibre < count; fibre += along.length, Shapes.advance(index, shape)) {
           long seen = 0;

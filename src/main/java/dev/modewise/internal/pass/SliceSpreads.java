@@ -4,6 +4,7 @@ import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.storage.View;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -39,6 +40,7 @@ public record SliceSpreads(double[] counts, double[] means, double[] norms)
       double[] values = new double[ValueReader.RUN];
       for (long at = 0; at < samples.size(); at += values.length) {
         int count = (int) Math.min(values.length, samples.size() - at);
+        Interrupts.check();
         reader.read(Tensors.storage(samples), at, values, count);
         for (int i = 0; i < count; i++) {
           if (Double.isFinite(values[i])) {

@@ -11,6 +11,7 @@ import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
@@ -171,6 +172,7 @@ final class Surveyor {
       for (int phase = 0; phase < period; phase += RUN) {
         int count = Math.min(RUN, period - phase);
         for (long at = first * period + phase; at < end; at += period) {
+          Interrupts.check();
           adder.add(at, (int) Math.min(count, end - at));
         }
         double squares = adder.drain(sums, phase, count);
@@ -186,6 +188,7 @@ final class Surveyor {
     double largest = 0;
     for (long at = 0; at < storage.size(); at += RUN) {
       int count = (int) Math.min(RUN, storage.size() - at);
+      Interrupts.check();
       reader.read(storage, at, values, count);
       for (int i = 0; i < count; i++) {
         if (!Double.isFinite(values[i])) {

@@ -2,7 +2,6 @@ package dev.modewise.internal.storage;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.internal.util.Interrupts;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.ElementType;
 import java.nio.Buffer;
@@ -23,7 +22,6 @@ public final class Conversions {
     int longest = (int) Math.min(ValueReader.RUN, storage.size());
     ByteBuffer run = Storages.buffer(longest * type.bytes());
     for (long at = 0; at < storage.size(); at += longest) {
-      Interrupts.check();
       int count = (int) Math.min(longest, storage.size() - at);
       run.clear();
       if (type == storage.type()) {

@@ -1,6 +1,5 @@
 package dev.modewise.internal.storage;
 
-import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -53,7 +52,6 @@ public final class Storages {
   public static void copy(Storage from, WritableStorage to, long offset) {
     ByteBuffer buffer = buffer((int) Math.min(COPY_STEP, from.size()) * from.type().bytes());
     for (long at = 0; at < from.size(); at += COPY_STEP) {
-      Interrupts.check();
       from.copyTo(at, (int) Math.min(COPY_STEP, from.size() - at), buffer.clear());
       to.write(offset + at, buffer.flip());
     }

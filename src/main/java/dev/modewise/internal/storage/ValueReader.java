@@ -1,6 +1,5 @@
 package dev.modewise.internal.storage;
 
-import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.ElementType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -37,7 +36,6 @@ public final class ValueReader {
 
   /** Fills the first {@code count} entries of an array. */
   public void read(Storage storage, long offset, double[] into, int count) {
-    Interrupts.check();
     ElementType type = storage.type();
     ByteBuffer inPlace = type == ElementType.FLOAT64 ? storage.view(offset, count) : null;
     if (inPlace != null && inPlace.isDirect()) {
