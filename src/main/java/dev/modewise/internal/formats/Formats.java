@@ -53,7 +53,7 @@ public final class Formats {
     if (NpyHeader.matches(file.head())) {
       return Contents.of("NPY", npy(file, settings.memory()));
     }
-    Contents cube = Envi.open(file, settings.memory());
+    Contents cube = Envi.open(file, settings);
     if (cube != null) {
       return cube;
     }
@@ -67,7 +67,7 @@ public final class Formats {
       }
     }
     if (NetCdf.matches(file)) {
-      return NetCdf.open(file, settings.memory());
+      return NetCdf.open(file, settings);
     }
     if (Idx.matches(file.head())) {
       return Contents.of("IDX", Idx.variable(file, settings.memory()));

@@ -2,8 +2,8 @@ package dev.modewise.internal.formats.hdf;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.input.Contents;
-import dev.modewise.internal.formats.input.DenseBuilder;
 import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.npy.Encoding;
@@ -29,18 +29,15 @@ import io.jhdf.dataset.DatasetBase;
 import io.jhdf.dataset.chunked.ChunkedDatasetBase;
 import io.jhdf.exceptions.HdfException;
 import io.jhdf.object.datatype.DataType;
-import io.jhdf.object.datatype.EnumDataType;
-import io.jhdf.object.datatype.FixedPoint;
-import io.jhdf.object.datatype.FloatingPoint;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.nio.ByteOrder;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -50,7 +47,6 @@ import java.util.Set;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 
 /**
  * HDF5 files, and MAT files of version 7.3, which are HDF5 with the axes reversed. Links are not
@@ -85,24 +81,26 @@ public final class Hdf5 {
   private final HdfFile file;
   private final boolean matlab;
   private final long budget;
+  private final Notes notes;
   private final Map<String, Supplier<Variable>> found = new LinkedHashMap<>();
   private final List<String> unreadable = new ArrayList<>();
   private final Hdf5Records records = new Hdf5Records();
   private final Set<Long> visited = new HashSet<>();
 
-  private final Map<Long, Dataset> byAddress = new HashMap<>();
+  private final Map<Long, Dataset> byAddress = new LinkedHashMap<>();
 
-  private Hdf5(Path path, HdfFile file, boolean matlab, long budget) {
+  private Hdf5(Path path, HdfFile file, boolean matlab, ReadSettings settings) {
     this.path = path;
     this.file = file;
     this.matlab = matlab;
-    this.budget = budget;
+    budget = settings.memory();
+    notes = settings.notes();
   }
 
   public static Contents open(Path path, boolean matlab, ReadSettings settings) {
     HdfFile file = guarded(() -> new HdfFile(path));
     try {
-      Hdf5 reader = new Hdf5(path, file, matlab, settings.memory());
+      Hdf5 reader = new Hdf5(path, file, matlab, settings);
       List<Variable> variables = guarded(reader::variables);
       settings.notes().skipped("datasets of a kind that cannot be read", reader.unreadable);
       return new Contents(
@@ -149,7 +147,8 @@ public final class Hdf5 {
           && matlab
           && child.getAttribute("MATLAB_sparse") != null
           && child.getChildren().containsKey("jc")) {
-        found.put(name, () -> sparse(name, child));
+        found.put(
+            name, () -> Hdf5Sparse.variable(name, child, part -> variable(name, part), budget));
       } else if (node instanceof Group child
           && depth < MAX_DEPTH
           && visited.add(child.getAddress())) {
@@ -198,38 +197,73 @@ public final class Hdf5 {
                         labels.add(
                             axis == null
                                 ? new AxisLabels("", List.of())
-                                : Coordinates.of(
+                                : new AxisLabels(
                                     axis.getName(),
-                                    Hdf5NetCdf.isBareDimension(axis) ? null : variable("", axis),
-                                    plain.shape()[labels.size()]));
+                                    coordinates(dataset, axis, plain.shape()[labels.size()])));
                       }
                       return plain.load().withLabels(labels);
                     }));
+  }
+
+  private List<String> coordinates(Dataset dataset, Dataset axis, long size) throws IOException {
+    if (!Hdf5NetCdf.isBareDimension(axis)) {
+      return isText(axis)
+          ? texts(axis, size)
+          : Coordinates.ofNumbers(variable("", axis), Hdf5NetCdf.attributes(axis), size, notes);
+    }
+    List<String> named = Coordinates.auxiliary(Hdf5NetCdf.attributes(dataset));
+    for (Dataset other : byAddress.values()) {
+      if (named.contains(other.getName())
+          && isText(other)
+          && Hdf5NetCdf.firstDimension(other) == axis.getAddress()) {
+        List<String> texts = texts(other, size);
+        if (Coordinates.identify(texts)) {
+          return texts;
+        }
+      }
+    }
+    return List.of();
+  }
+
+  private boolean isText(Dataset dataset) {
+    return Hdf5Numbers.encodingOf(Jhdf.typeOf(file, dataset)) == null
+        && dataset.getJavaType() == String.class;
+  }
+
+  /** NetCDF stores an array of characters as strings of one byte, which may be half a letter. */
+  private List<String> texts(Dataset dataset, long size) throws IOException {
+    long[] shape = dataset.getDimensionsAsLong();
+    if (!Coordinates.fitsCharacters(shape, size) || dataset.getStorageInBytes() == 0) {
+      return List.of();
+    }
+    if (dataset.getDataType().getSize() == 1) {
+      return Coordinates.ofCharacters(
+          stored(dataset, Encoding.of(ElementType.UINT8, ByteOrder.nativeOrder())),
+          size,
+          Hdf5NetCdf.attributes(dataset));
+    }
+    return shape.length > 1 || dataset.getSizeInBytes() > Coordinates.MOST_CHARACTERS
+        ? List.of()
+        : Coordinates.ofTexts(Hdf5NetCdf.flat(dataset.getData(), String.class).toList());
   }
 
   private Variable variable(String name, Dataset dataset) {
     long[] stored = dataset.getDimensionsAsLong();
     long[] shape = matlab ? Shapes.select(stored, Permutation.reversal(stored.length)) : stored;
     Attribute matlabClass = matlab ? dataset.getAttribute("MATLAB_class") : null;
-    Encoding encoding = encodingOf(Jhdf.typeOf(file, dataset));
+    DataType type = Jhdf.typeOf(file, dataset);
+    Encoding encoding = Hdf5Numbers.encodingOf(type);
     if (matlab && dataset.getAttribute("MATLAB_empty") != null) {
       return new Variable(name, new long[2], "no values", null);
     }
     if (matlab && dataset.getAttribute("MATLAB_object_decode") != null) {
       return new Variable(name, shape, "MATLAB objects", null);
     }
-    if ((encoding == null && dataset.getJavaType() == String.class)
-        || (matlabClass != null && "char".equals(matlabClass.getData()))) {
+    if (isText(dataset) || (matlabClass != null && "char".equals(matlabClass.getData()))) {
       return new Variable(name, shape, "text", null);
     }
     if (encoding == null) {
-      return new Variable(
-          name,
-          shape,
-          dataset.isCompound()
-              ? "complex numbers or records"
-              : "cells, references or other values that are not numbers",
-          null);
+      return new Variable(name, shape, Hdf5Numbers.describe(dataset, type), null);
     }
     if (Hdf5NetCdf.wrote(file, dataset) && encoding.width() == encoding.type().bytes()) {
       NetCdfValues packed = Hdf5NetCdf.values(dataset, encoding.type());
@@ -241,11 +275,10 @@ public final class Hdf5 {
               guarded(
                   () ->
                       Tensors.of(
-                          packed
-                              .packing()
-                              .unpack(
-                                  values(dataset, Encoding.of(packed.type(), encoding.order())),
-                                  budget),
+                          packed.unpack(
+                              values(dataset, Encoding.of(packed.type(), encoding.order())),
+                              budget,
+                              name.isEmpty() ? Notes.UNHEARD : notes),
                           shape)));
     }
     return new Variable(
@@ -260,27 +293,11 @@ public final class Hdf5 {
         });
   }
 
-  private static @Nullable Encoding encodingOf(DataType type) {
-    int width = type.getSize();
-    if (type instanceof EnumDataType named) {
-      return encodingOf(named.getBaseType());
-    }
-    if (type instanceof FloatingPoint real && (width == 2 || width == 4 || width == 8)) {
-      return new Encoding(
-          width == 8 ? ElementType.FLOAT64 : ElementType.FLOAT32, width, real.getByteOrder());
-    }
-    if (type instanceof FixedPoint integer
-        && Integer.bitCount(width) == 1
-        && width <= 8
-        && integer.getBitOffset() == 0) {
-      return Encoding.of(
-          ElementType.valueOf((integer.isSigned() ? "INT" : "UINT") + 8 * width),
-          integer.getByteOrder());
-    }
-    return null;
+  private Storage values(Dataset dataset, Encoding encoding) throws IOException {
+    return Hdf5Numbers.significant(stored(dataset, encoding), Jhdf.typeOf(file, dataset), budget);
   }
 
-  private Storage values(Dataset dataset, Encoding encoding) throws IOException {
+  private Storage stored(Dataset dataset, Encoding encoding) throws IOException {
     long[] shape = dataset.getDimensionsAsLong();
     long size = Shapes.checkedSize(shape);
     if (dataset instanceof ContiguousDataset contiguous && !dataset.isEmpty()) {
@@ -318,39 +335,7 @@ public final class Hdf5 {
     return storage;
   }
 
-  /** MATLAB stores a sparse matrix by columns: values, their rows, and where each column starts. */
-  private Variable sparse(String name, Group group) {
-    Dataset starts = group.getDatasetByPath("jc");
-    long[] shape = {
-      ((Number) group.getAttribute("MATLAB_sparse").getData()).longValue(), starts.getSize() - 1
-    };
-    Dataset data = (Dataset) group.getChildren().get("data");
-    if (data != null && data.isCompound()) {
-      return new Variable(name, shape, "complex numbers", null);
-    }
-    return new Variable(
-        name,
-        shape,
-        "sparse",
-        () ->
-            guarded(
-                () -> {
-                  DenseBuilder dense = new DenseBuilder(shape, 0, budget);
-                  if (data != null) {
-                    double[] columnStarts = variable(name, starts).load().toArray();
-                    double[] rows = variable(name, group.getDatasetByPath("ir")).load().toArray();
-                    double[] values = variable(name, data).load().toArray();
-                    for (int column = 0; column < shape[1]; column++) {
-                      for (int i = (int) columnStarts[column]; i < columnStarts[column + 1]; i++) {
-                        dense.set(new long[] {(long) rows[i], column}, values[i]);
-                      }
-                    }
-                  }
-                  return dense.build();
-                }));
-  }
-
-  private static <T> T guarded(InputFile.Reading<T> reading) {
+  static <T> T guarded(InputFile.Reading<T> reading) {
     try {
       return reading.read();
     } catch (InvalidInputException | UncheckedIOException e) {

@@ -26,39 +26,55 @@ final class Hdf5NetCdf {
 
   /** A dimension without coordinates is stored as a dataset that holds nothing. */
   static boolean isBareDimension(Dataset dataset) {
-    return text(dataset, "NAME").startsWith("This is a netCDF dimension but not");
+    return attributes(dataset).text("NAME").startsWith("This is a netCDF dimension but not");
   }
 
   static NetCdfValues values(Dataset dataset, ElementType type) {
-    return new NetCdfValues(
-        type,
-        text(dataset, "_Unsigned"),
-        dataset.getFillValue() != null,
-        name -> numbers(dataset.getAttribute(name)));
+    return new NetCdfValues(type, dataset.getFillValue() != null, attributes(dataset));
   }
 
-  private static String text(Dataset dataset, String name) {
-    Attribute attribute = dataset.getAttribute(name);
-    return attribute != null && attribute.getData() instanceof String text ? text : "";
+  static Attributes attributes(Dataset dataset) {
+    return new Attributes() {
+      @Override
+      public String text(String name) {
+        return items(name, String.class).map(Coordinates::unpadded).findFirst().orElse("");
+      }
+
+      @Override
+      public double[] numbers(String name) {
+        return items(name, Number.class).mapToDouble(Number::doubleValue).toArray();
+      }
+
+      private <T> Stream<T> items(String name, Class<T> type) {
+        Attribute attribute = dataset.getAttribute(name);
+        return attribute == null || attribute.isEmpty()
+            ? Stream.empty()
+            : flat(attribute.getData(), type);
+      }
+    };
   }
 
-  private static double[] numbers(@Nullable Attribute attribute) {
-    return attribute == null || attribute.isEmpty()
-        ? new double[0]
-        : flat(attribute.getData()).mapToDouble(Number::doubleValue).toArray();
+  /** Returns the items of one type in what jhdf has read: one of them, or nested arrays. */
+  static <T> Stream<T> flat(@Nullable Object data, Class<T> type) {
+    return data != null && data.getClass().isArray()
+        ? IntStream.range(0, Array.getLength(data))
+            .boxed()
+            .flatMap(i -> flat(Array.get(data, i), type))
+        : Stream.ofNullable(data).filter(type::isInstance).map(type::cast);
   }
 
-  private static Stream<Number> flat(Object data) {
-    return data.getClass().isArray()
-        ? IntStream.range(0, Array.getLength(data)).boxed().flatMap(i -> flat(Array.get(data, i)))
-        : data instanceof Number number ? Stream.of(number) : Stream.empty();
+  /** Returns the address of the dimension that a dataset's first axis runs along. */
+  static long firstDimension(Dataset dataset) {
+    return dimensions(dataset).stream().findFirst().orElse(dataset.getAddress());
   }
 
   /** Returns the address of each axis's dataset of coordinates, or nothing unless all have one. */
   static List<Long> dimensions(Dataset dataset) {
     Attribute list = dataset.getAttribute("DIMENSION_LIST");
     List<Long> addresses =
-        list == null ? List.of() : flat(list.getData()).map(Number::longValue).toList();
+        list == null
+            ? List.of()
+            : flat(list.getData(), Number.class).map(Number::longValue).toList();
     return addresses.size() == dataset.getDimensions().length ? addresses : List.of();
   }
 }

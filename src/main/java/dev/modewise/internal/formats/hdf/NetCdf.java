@@ -2,7 +2,9 @@ package dev.modewise.internal.formats.hdf;
 
 import dev.modewise.internal.formats.input.Contents;
 import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.RawArray;
+import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.npy.Encoding;
 import dev.modewise.internal.npy.InputFiles;
@@ -59,7 +61,18 @@ public final class NetCdf {
       List<Dimension> dimensions,
       Map<String, Object> attributes,
       int typeCode,
-      long begin) {
+      long begin)
+      implements Attributes {
+    @Override
+    public String text(String name) {
+      return attributes.get(name) instanceof String text ? Coordinates.unpadded(text) : "";
+    }
+
+    @Override
+    public double[] numbers(String name) {
+      return attributes.get(name) instanceof double[] numbers ? numbers : new double[0];
+    }
+
     boolean hasRecords() {
       return !dimensions.isEmpty() && dimensions.get(0).length() == 0;
     }
@@ -77,13 +90,15 @@ public final class NetCdf {
 
   private final InputFile file;
   private final long budget;
+  private final Notes notes;
   private final int version;
   private final List<Entry> entries = new ArrayList<>();
   private long records;
 
-  private NetCdf(InputFile file, long budget) {
+  private NetCdf(InputFile file, ReadSettings settings) {
     this.file = file;
-    this.budget = budget;
+    budget = settings.memory();
+    notes = settings.notes();
     version = file.head()[3];
   }
 
@@ -91,8 +106,8 @@ public final class NetCdf {
     return Stream.of("CDF\1", "CDF\2", "CDF\5").anyMatch(magic -> file.startsWith(0, magic));
   }
 
-  public static Contents open(InputFile file, long budget) throws IOException {
-    NetCdf reader = new NetCdf(file, budget);
+  public static Contents open(InputFile file, ReadSettings settings) throws IOException {
+    NetCdf reader = new NetCdf(file, settings);
     try (DataInputStream in = new DataInputStream(file.stream())) {
       reader.readHeader(in);
     } catch (EOFException e) {
@@ -193,25 +208,15 @@ public final class NetCdf {
     if (entry.typeCode() == TEXT) {
       return new Variable(entry.name(), shape, "text", null);
     }
-    NetCdfValues values =
-        new NetCdfValues(
-            typeOf(entry.typeCode()),
-            String.valueOf(entry.attributes().get("_Unsigned")),
-            true,
-            name ->
-                entry.attributes().get(name) instanceof double[] numbers ? numbers : new double[0]);
+    NetCdfValues values = new NetCdfValues(typeOf(entry.typeCode()), true, entry);
     return new Variable(
         entry.name(),
         shape,
         values.describe(),
         () -> {
+          Storage stored = stored(entry, Encoding.of(values.type(), ByteOrder.BIG_ENDIAN));
           Tensor tensor =
-              Tensors.of(
-                  values
-                      .packing()
-                      .unpack(
-                          stored(entry, Encoding.of(values.type(), ByteOrder.BIG_ENDIAN)), budget),
-                  shape);
+              Tensors.of(values.unpack(stored, budget, labelled ? notes : Notes.UNHEARD), shape);
           return labelled ? tensor.withLabels(labels(entry)) : tensor;
         });
   }
@@ -219,15 +224,38 @@ public final class NetCdf {
   private List<AxisLabels> labels(Entry entry) throws IOException {
     List<AxisLabels> labels = new ArrayList<>();
     for (Dimension axis : entry.dimensions()) {
-      Variable coordinates =
-          entries.stream()
-              .filter(other -> other.name().equals(axis.name()))
-              .findFirst()
-              .map(other -> variable(other, false))
-              .orElse(null);
-      labels.add(Coordinates.of(axis.name(), coordinates, entry.shape(records)[labels.size()]));
+      long size = entry.shape(records)[labels.size()];
+      labels.add(new AxisLabels(axis.name(), coordinates(entry, axis, size)));
     }
     return labels;
+  }
+
+  private List<String> coordinates(Entry entry, Dimension axis, long size) throws IOException {
+    List<Entry> along =
+        entries.stream().filter(other -> other.dimensions().indexOf(axis) == 0).toList();
+    for (Entry own : along) {
+      if (own.name().equals(axis.name())) {
+        return own.typeCode() == TEXT
+            ? texts(own, size)
+            : Coordinates.ofNumbers(variable(own, false), own, size, notes);
+      }
+    }
+    for (Entry other : along) {
+      if (other.typeCode() == TEXT && Coordinates.auxiliary(entry).contains(other.name())) {
+        List<String> texts = texts(other, size);
+        if (Coordinates.identify(texts)) {
+          return texts;
+        }
+      }
+    }
+    return List.of();
+  }
+
+  private List<String> texts(Entry entry, long size) throws IOException {
+    return Coordinates.fitsCharacters(entry.shape(records), size)
+        ? Coordinates.ofCharacters(
+            stored(entry, Encoding.of(ElementType.UINT8, ByteOrder.BIG_ENDIAN)), size, entry)
+        : List.of();
   }
 
   private Storage stored(Entry entry, Encoding encoding) throws IOException {

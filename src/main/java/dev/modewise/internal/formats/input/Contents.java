@@ -43,11 +43,14 @@ public record Contents(
                           + listed(variables)
                           + "."));
     }
+    // Labels are often stored as a matrix of characters.
+    List<Variable> arrays =
+        variables.stream().filter(variable -> !variable.content().equals("text")).toList();
     List<Variable> candidates =
-        variables.stream().filter(variable -> variable.shape().length >= 3).toList();
+        arrays.stream().filter(variable -> variable.shape().length >= 3).toList();
     if (candidates.isEmpty()) {
       candidates =
-          variables.stream()
+          arrays.stream()
               .filter(
                   variable -> Arrays.stream(variable.shape()).filter(size -> size > 1).count() == 2)
               .toList();

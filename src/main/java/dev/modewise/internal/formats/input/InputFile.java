@@ -53,9 +53,22 @@ public final class InputFile {
     return new InputFile(path, false);
   }
 
+  /** Returns the file with the same name and another extension. */
   public Path siblingPath(String extension) {
-    return path.resolveSibling(
-        String.valueOf(path.getFileName()).replaceFirst("\\.[^.]*(\\.gz)?$", "") + extension);
+    return withExtension(
+        String.valueOf(path.getFileName()).replaceFirst("(?i)\\.[^.]*(\\.gz)?$", ""), extension);
+  }
+
+  /** Returns the file whose name is this one's whole name and an extension. */
+  public Path extendedPath(String extension) {
+    return withExtension(String.valueOf(path.getFileName()), extension);
+  }
+
+  /** Programs on Windows write extensions in either case. */
+  private Path withExtension(String stem, String extension) {
+    Path lower = path.resolveSibling(stem + extension);
+    Path upper = path.resolveSibling(stem + extension.toUpperCase(Locale.ROOT));
+    return !Files.exists(lower) && Files.exists(upper) ? upper : lower;
   }
 
   /**

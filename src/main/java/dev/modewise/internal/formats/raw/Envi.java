@@ -5,14 +5,18 @@ import static java.util.Objects.requireNonNullElse;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.formats.input.Contents;
 import dev.modewise.internal.formats.input.InputFile;
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.Packing;
 import dev.modewise.internal.formats.input.RawArray;
+import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.npy.Encoding;
 import dev.modewise.internal.storage.Permutation;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.ElementType;
 import java.io.IOException;
@@ -21,6 +25,7 @@ import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -34,6 +39,8 @@ import org.jspecify.annotations.Nullable;
 /** ENVI's hyperspectral cubes, a text header beside raw values, as lines by samples by bands. */
 public final class Envi {
   private static final int MOST_HEADER_BYTES = 1 << 22;
+  private static final List<String> RAW =
+      List.of(".raw", ".img", ".dat", ".bin", ".bsq", ".bil", ".bip", ".hyspex");
   private static final Pattern FIELD =
       Pattern.compile("(?m)^[ \t]*+([^;=\r\n]++)=[ \t]*+(?:\\{([^}]*+)}|([^\r\n]*+))");
   private static final Map<Long, ElementType> TYPES =
@@ -83,23 +90,47 @@ public final class Envi {
   }
 
   /** Returns the cube that a header, or the raw file beside one, belongs to; else null. */
-  public static @Nullable Contents open(InputFile file, long budget) throws IOException {
+  public static @Nullable Contents open(InputFile file, ReadSettings settings) throws IOException {
     if (isHeader(file)) {
-      return new Envi(file)
-          .contents(
-              file.sibling("", ".raw", ".img", ".dat", ".bin", ".bsq", ".bil", ".bip", ".hyspex"),
-              budget);
+      return new Envi(file).contents(valuesOf(file, settings.notes()), settings);
     }
-    if (Stream.of(".raw", ".img", ".dat", ".bin", ".bsq", ".bil", ".bip", ".hyspex")
-        .noneMatch(file::hasExtension)) {
-      return null;
-    }
-    for (Path path : List.of(file.siblingPath(".hdr"), Path.of(file.path() + ".hdr"))) {
+    boolean bare = !String.valueOf(file.path().getFileName()).contains(".");
+    InputFile header = bare || RAW.stream().anyMatch(file::hasExtension) ? headerOf(file) : null;
+    return header == null ? null : new Envi(header).contents(file, settings);
+  }
+
+  /** As in GDAL, scene.dat.hdr comes before scene.hdr, which may be that of another file. */
+  private static @Nullable InputFile headerOf(InputFile values) throws IOException {
+    for (Path path : List.of(values.extendedPath(".hdr"), values.siblingPath(".hdr"))) {
       if (Files.isRegularFile(path) && isHeader(new InputFile(path))) {
-        return new Envi(new InputFile(path)).contents(file, budget);
+        return new InputFile(path);
       }
     }
     return null;
+  }
+
+  /** Returns the file of the same name that has no other header of its own. */
+  private static InputFile valuesOf(InputFile header, Notes notes) throws IOException {
+    List<InputFile> found = new ArrayList<>();
+    for (String extension : Stream.concat(Stream.of(""), RAW.stream()).toList()) {
+      Path path = header.siblingPath(extension);
+      if (Files.isRegularFile(path) && !path.equals(header.path())) {
+        InputFile values = new InputFile(path);
+        Path own = values.extendedPath(".hdr");
+        if (extension.isEmpty() || !Files.exists(own)) {
+          found.add(values);
+        }
+      }
+    }
+    Checks.require(
+        !found.isEmpty(),
+        "it is a header, and its values are not beside it; put them in "
+            + header.siblingPath("").getFileName()
+            + ".");
+    notes.skipped(
+        "other files that this header may describe",
+        found.stream().skip(1).map(other -> other.path().getFileName()).toList());
+    return found.get(0);
   }
 
   private double number(String name, double otherwise) {
@@ -110,7 +141,8 @@ public final class Envi {
     return value;
   }
 
-  private Contents contents(InputFile found, long budget) throws IOException {
+  private Contents contents(InputFile found, ReadSettings settings) throws IOException {
+    long budget = settings.memory();
     // Raw values may begin with gzip's two bytes by chance.
     InputFile values = number("file compression", 0) == 0 ? found.asStored() : found;
     long[] shape =
@@ -133,6 +165,13 @@ public final class Envi {
             type, number("byte order", 0) == 0 ? ByteOrder.LITTLE_ENDIAN : ByteOrder.BIG_ENDIAN);
     long offset = (long) number("header offset", 0);
     RawArray.checkRoom(values, offset, shape, encoding);
+    if (!values.isGzipped() && values.maxBytes() > offset + Shapes.size(shape) * encoding.width()) {
+      settings
+          .notes()
+          .guessed(
+              Text.quote(String.valueOf(values.path().getFileName()))
+                  + " is longer than its ENVI header says; check that the two belong together.");
+    }
     double ignored = Numbers.roughly(fields.getOrDefault("data ignore value", ""));
     Packing packing =
         Packing.of(
