@@ -11,7 +11,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import javax.imageio.ImageIO;
 import javax.imageio.ImageReader;
 import javax.imageio.stream.FileImageInputStream;
@@ -35,11 +34,16 @@ public final class Images {
   }
 
   public static Tensor read(Path path) {
+    return read(path, List.of(0));
+  }
+
+  /** Returns some pages of a TIFF file, in the given order. */
+  static Tensor read(Path path, List<Integer> pages) {
     try (ImageInputStream in = new FileImageInputStream(path.toFile())) {
       ImageReader reader = ImageIO.getImageReaders(in).next();
       try {
         reader.setInput(in, false, true);
-        return pages(reader);
+        return pages(reader, pages);
       } finally {
         reader.dispose();
       }
@@ -50,18 +54,16 @@ public final class Images {
     }
   }
 
-  private static Tensor pages(ImageReader reader) throws IOException {
+  private static Tensor pages(ImageReader reader, List<Integer> pages) throws IOException {
     // The JPEG decoder only warns of missing data, and paints it grey.
     List<String> warnings = new ArrayList<>();
     reader.addIIOReadWarningListener((source, warning) -> warnings.add(warning));
-    int count =
-        reader.getFormatName().toLowerCase(Locale.ROOT).startsWith("tif")
-            ? reader.getNumImages(true)
-            : 1;
+    int count = pages.size();
+    int start = pages.get(0);
     Checks.require(
-        (double) count * reader.getWidth(0) * reader.getHeight(0) <= MAX_PIXELS,
+        (double) count * reader.getWidth(start) * reader.getHeight(start) <= MAX_PIXELS,
         "it has more than the limit of 2^28 pixels; split it into smaller files.");
-    Tensor first = Pixels.toTensor(reader.read(0));
+    Tensor first = Pixels.toTensor(reader.read(start));
     if (warnings.stream()
         .anyMatch(warning -> warning.matches("(?is).*(truncated|premature|corrupt).*"))) {
       throw InputFiles.damaged("the image ends early");
@@ -74,8 +76,9 @@ public final class Images {
         first,
         Long.MAX_VALUE,
         1,
-        page -> "page " + (page + 1),
-        page -> {
+        index -> "page " + (pages.get(index) + 1),
+        index -> {
+          int page = pages.get(index);
           Checks.require(
               reader.getWidth(page) == first.size(1) && reader.getHeight(page) == first.size(0),
               "its pages differ in size; save pages of one size.");

@@ -1,5 +1,7 @@
 package dev.modewise.internal.formats.image;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.util.Checks;
 import java.io.IOException;
@@ -9,6 +11,7 @@ import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -17,7 +20,18 @@ import java.util.Set;
 import java.util.stream.LongStream;
 
 /** The tags of one page of a TIFF or BigTIFF file. */
-record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, ByteOrder order) {
+record TiffDirectory(
+    long offset,
+    Map<Integer, long[]> numbers,
+    Map<Integer, String> texts,
+    Map<Integer, Place> places,
+    ByteOrder order) {
+  /** Where a tag's values are in the file, and how many it claims. */
+  record Place(long offset, long count) {}
+
+  /** The version number of BigTIFF. */
+  static final int BIG = 43;
+
   static final int SUBFILE_TYPE = 254;
   static final int WIDTH = 256;
   static final int HEIGHT = 257;
@@ -50,6 +64,14 @@ record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, B
     return values.length == 0 ? otherwise : values[0];
   }
 
+  boolean has(int tag) {
+    return places.containsKey(tag);
+  }
+
+  Place place(int tag) {
+    return requireNonNull(places.get(tag));
+  }
+
   String description() {
     return texts.getOrDefault(DESCRIPTION, "");
   }
@@ -65,7 +87,7 @@ record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, B
   static List<TiffDirectory> readAll(FileChannel file) throws IOException {
     ByteOrder order =
         bytes(file, 0, 1).get() == 'I' ? ByteOrder.LITTLE_ENDIAN : ByteOrder.BIG_ENDIAN;
-    boolean big = bytes(file, 2, 2).order(order).getShort() == 43;
+    boolean big = bytes(file, 2, 2).order(order).getShort() == BIG;
     int word = big ? 8 : 4;
     int countBytes = big ? 8 : 2;
     List<TiffDirectory> pages = new ArrayList<>();
@@ -79,22 +101,51 @@ record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, B
           seen.size() <= MOST_PAGES, "it has more than the limit of 2^20 pages; split it.");
       ByteBuffer entries =
           bytes(file, at + countBytes, count * (4 + 2L * word) + word).order(order);
-      pages.add(read(file, entries, (int) count, word));
+      TiffDirectory page = read(file, at, entries, (int) count, word);
+      pages.add(page);
+      if (pages.get(0).has(TiffVendors.LSM)) {
+        page.mendLsm(file);
+      }
       at = unsigned(entries, word);
     }
     return pages;
   }
 
-  private static TiffDirectory read(FileChannel file, ByteBuffer entries, int count, int word)
-      throws IOException {
+  /** Zeiss's LSM files depart from the standard in three ways, which tifffile also corrects. */
+  private void mendLsm(FileChannel file) throws IOException {
+    // The depths of two channels would fit in the tag, but it holds their offset.
+    long[] bits = all(BITS);
+    if (bits.length == 2 && bits[0] != bits[1]) {
+      ByteBuffer stored = bytes(file, place(BITS).offset(), 4).order(order);
+      Arrays.setAll(bits, band -> unsigned(stored, 2));
+    }
+    if (get(COMPRESSION, 1) == TiffCompression.NONE) {
+      // A predictor may be named that was not applied.
+      numbers.remove(PREDICTOR);
+      return;
+    }
+    // A packed strip has its unpacked size. It may be larger, but unpacking stops at its end.
+    long[] offsets = all(STRIP_OFFSETS);
+    long[] sizes = all(STRIP_BYTES);
+    for (int i = 0; i < Math.min(offsets.length, sizes.length); i++) {
+      sizes[i] = Math.min(2 * sizes[i] + 64, file.size() - offsets[i]);
+    }
+  }
+
+  private static TiffDirectory read(
+      FileChannel file, long start, ByteBuffer entries, int count, int word) throws IOException {
     Map<Integer, long[]> numbers = new HashMap<>();
     Map<Integer, String> texts = new HashMap<>();
+    Map<Integer, Place> places = new HashMap<>();
     for (int i = 0; i < count; i++) {
       int tag = (int) unsigned(entries, 2);
       int width = WIDTHS.getOrDefault((int) unsigned(entries, 2), 0);
       long length = unsigned(entries, word);
       ByteBuffer inline = entries.slice(entries.position(), word).order(entries.order());
       long offset = unsigned(entries, word);
+      if (tag == BITS || tag > DEPTH) {
+        places.put(tag, new Place(offset, length));
+      }
       if (width == 0 || (tag > SAMPLE_FORMAT && tag != DEPTH && tag != GDAL_NO_DATA)) {
         continue;
       }
@@ -112,7 +163,7 @@ record TiffDirectory(Map<Integer, long[]> numbers, Map<Integer, String> texts, B
             tag, LongStream.range(0, length).map(index -> unsigned(values, width)).toArray());
       }
     }
-    return new TiffDirectory(numbers, texts, entries.order());
+    return new TiffDirectory(start, numbers, texts, places, entries.order());
   }
 
   private static long unsigned(ByteBuffer bytes, int width) {

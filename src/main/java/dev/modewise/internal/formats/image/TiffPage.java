@@ -22,20 +22,25 @@ record TiffPage(TiffDirectory tags) {
   private static final int MOST_SIDE = 1 << 30;
   private static final int YCBCR = 6;
 
-  /** Returns null for what only a general image decoder reads, such as JPEG or single bits. */
+  /** Returns null for what only a general image decoder reads, such as JPEG or fax. */
   @Nullable Encoding encoding() {
     long bits = tags.get(TiffDirectory.BITS, 1);
     long format = tags.get(TiffDirectory.SAMPLE_FORMAT, 1);
-    if (!Set.of(8L, 16L, 32L, 64L).contains(bits)
+    if (!Set.of(1L, 2L, 4L, 8L, 16L, 32L, 64L).contains(bits)
+        || (bits < 8 && (format != 1 || tags.get(TiffDirectory.PREDICTOR, 1) != 1))
         || format < 1
         || format > 3
         || (format == 3 && bits == 8)
-        || Arrays.stream(tags.all(TiffDirectory.BITS)).anyMatch(other -> other != bits)
+        || Arrays.stream(tags.all(TiffDirectory.BITS))
+            .limit(tags.get(TiffDirectory.BANDS, 1) & 0xffff)
+            .anyMatch(other -> other != bits)
         || !TiffCompression.isKnown(tags.get(TiffDirectory.COMPRESSION, 1))
         || tags.get(TiffDirectory.PREDICTOR, 1) > 3
-        || tags.get(TiffDirectory.PHOTOMETRIC, 1) == YCBCR
-        || tags.get(TiffDirectory.FILL_ORDER, 1) != 1) {
+        || tags.get(TiffDirectory.PHOTOMETRIC, 1) == YCBCR) {
       return null;
+    }
+    if (bits < 8) {
+      return Encoding.of(ElementType.UINT8, tags.order());
     }
     String type =
         format == 3 ? "FLOAT" + Math.max(32, bits) : (format == 2 ? "INT" : "UINT") + bits;
@@ -50,8 +55,8 @@ record TiffPage(TiffDirectory tags) {
     return (int) size;
   }
 
-  private boolean hasBandsApart() {
-    return tags.get(TiffDirectory.PLANAR, 1) == 2;
+  boolean hasBandsApart() {
+    return tags.get(TiffDirectory.BANDS, 1) > 1 && tags.get(TiffDirectory.PLANAR, 1) == 2;
   }
 
   long[] shape() {
@@ -89,7 +94,8 @@ record TiffPage(TiffDirectory tags) {
         (double) blockWidth * blockHeight * together * encoding.width()
             <= (double) Math.min(MOST_BLOCK_BYTES, 4 * file.size() * InputFiles.MAX_EXPANSION),
         "a strip or tile exceeds 1 GiB, or what the file can hold; save it in smaller ones.");
-    int rowBytes = blockWidth * together * encoding.width();
+    int bits = (int) tags.get(TiffDirectory.BITS, 1);
+    int rowBytes = (int) Shapes.ceilDiv((long) blockWidth * together * bits, Byte.SIZE);
     for (int block = 0; block < offsets.length; block++) {
       long top = block % perPlane / across * blockHeight;
       long left = block % across * blockWidth;
@@ -100,14 +106,15 @@ record TiffPage(TiffDirectory tags) {
       byte[] bytes =
           TiffCompression.unpack(
               tags.get(TiffDirectory.COMPRESSION, 1),
-              TiffDirectory.bytes(file, offsets[block], sizes[block]).array(),
+              highestBitFirst(TiffDirectory.bytes(file, offsets[block], sizes[block]).array()),
               rows * rowBytes);
       for (int row = 0; row < rows; row++) {
+        ByteBuffer stored =
+            ByteBuffer.wrap(bytes).slice(row * rowBytes, rowBytes).order(tags.order());
         ByteBuffer values =
-            predicted(
-                ByteBuffer.wrap(bytes).slice(row * rowBytes, rowBytes).order(tags.order()),
-                together,
-                encoding.width());
+            bits < Byte.SIZE
+                ? widened(stored, bits, blockWidth * together)
+                : predicted(stored, together, encoding.width());
         storage.write(
             start + ((block / perPlane * height + top + row) * width + left) * together,
             encoding.decode(
@@ -115,6 +122,26 @@ record TiffPage(TiffDirectory tags) {
                     (int) Math.min(blockWidth, width - left) * together * encoding.width())));
       }
     }
+  }
+
+  private byte[] highestBitFirst(byte[] bytes) {
+    if (tags.get(TiffDirectory.FILL_ORDER, 1) == 2) {
+      for (int i = 0; i < bytes.length; i++) {
+        bytes[i] = (byte) (Integer.reverse(bytes[i]) >> 24);
+      }
+    }
+    return bytes;
+  }
+
+  /** Gives each of the values that share a byte one of its own. */
+  private static ByteBuffer widened(ByteBuffer row, int bits, int count) {
+    ByteBuffer values = ByteBuffer.allocate(count);
+    int perByte = Byte.SIZE / bits;
+    for (int i = 0; i < count; i++) {
+      int shift = Byte.SIZE - bits * (i % perByte + 1);
+      values.put(i, (byte) ((row.get(i / perByte) >> shift) & ((1 << bits) - 1)));
+    }
+    return values;
   }
 
   /** Undoes a predictor, which stores each value's difference from its left neighbour. */
