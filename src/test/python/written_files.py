@@ -1,13 +1,10 @@
 """Writes seeded files with each format's usual library, each beside an NPY file of its right values."""
 
 import numpy as np
+from vendor_tiffs import vendor_tiff
+from written_conventions import INTEGERS, hdf5_bits, netcdf_attributes, netcdf_labels, pick, tiff_bits, xlsx_formats
 
-INTEGERS = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"]
 REALS = ["f4", "f8"]
-
-
-def pick(rng, *choices):
-    return choices[rng.integers(len(choices))]
 
 
 def array(rng, dtype, shape):
@@ -157,7 +154,15 @@ def xlsx(rng, stem):
     return x
 
 
+KINDS = [hdf5, hdf5_bits, netcdf, netcdf_attributes, netcdf_labels, tiff, tiff_bits, vendor_tiff, nifti, envi, mat4, xlsx, xlsx_formats]
+
+
 def write(kind, count, seed=0):
+    """A kind returns the right values, or those and the labels of the first axes."""
+    writer = {writer.__name__: writer for writer in KINDS}[kind]
     for index in range(count):
-        right = globals()[kind](np.random.default_rng([seed, index]), f"file-{index}")
-        np.save(f"right-{index}.npy", np.asarray(right, float))
+        right = writer(np.random.default_rng([seed, index]), f"file-{index}")
+        values, labels = right if isinstance(right, tuple) else (right, [])
+        np.save(f"right-{index}.npy", np.asarray(values, float))
+        with open(f"right-{index}.txt", "w", encoding="utf-8") as file:
+            file.writelines("\t".join(axis) + "\n" for axis in labels)

@@ -1,5 +1,6 @@
 package dev.modewise.io;
 
+import static dev.modewise.Fixtures.assertRefused;
 import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -80,6 +81,23 @@ class OrdinaryFilesTest {
                 .get(2)
                 .labels())
         .startsWith("366.551");
+  }
+
+  @Test
+  void textCoordinatesMatchNewDataToAModel() throws IOException {
+    Tensor stations = TensorFiles.read(INPUTS.resolve("stations.nc"));
+    assertThat(stations.labels().get(1).labels()).containsExactly("v", "w", "x", "y", "z");
+    MpcaModel model = Mpca.ofRanks(2, 2).fit(stations);
+    Tensor reordered = TensorFiles.read(INPUTS.resolve("stations-reordered.nc"));
+    assertThat(relativeDistance(model.core(), model.transform(reordered))).isLessThan(1e-12);
+  }
+
+  @Test
+  void timesAreDatesWhateverTheEpoch() throws IOException {
+    Tensor later = TensorFiles.read(INPUTS.resolve("january-3.nc"));
+    assertThat(later.labels().get(1).labels()).startsWith("2020-01-03", "2020-01-04");
+    MpcaModel model = Mpca.ofRanks(2, 2).fit(TensorFiles.read(INPUTS.resolve("january-1.nc")));
+    assertRefused(() -> model.transform(later), "2020-01-0");
   }
 
   @Test

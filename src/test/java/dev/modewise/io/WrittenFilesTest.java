@@ -33,6 +33,12 @@ class WrittenFilesTest {
     "hdf5,h5py",
     "netcdf,netCDF4",
     "tiff,'tifffile, PIL'",
+    "hdf5_bits,h5py",
+    "netcdf_attributes,netCDF4",
+    "netcdf_labels,netCDF4",
+    "tiff_bits,'tifffile, PIL'",
+    "vendor_tiff,tifffile",
+    "xlsx_formats,openpyxl",
     "nifti,nibabel",
     "envi,spectral",
     "mat4,scipy",
@@ -60,16 +66,20 @@ class WrittenFilesTest {
     assertThat(files).hasSize(COUNT);
     List<String> faults = new ArrayList<>();
     for (Path file : files) {
-      Tensor right =
-          TensorFiles.read(
-              folder.resolve(
-                  file.getFileName().toString().replaceAll("file(-\\d+).*", "right$1.npy")));
+      String stem = file.getFileName().toString().replaceAll("file(-\\d+).*", "right$1");
+      Tensor right = TensorFiles.read(folder.resolve(stem + ".npy"));
+      List<String> labels = Files.readAllLines(folder.resolve(stem + ".txt"));
       try {
-
-        if (!agree(
-            right,
-            TensorFiles.read(file, ReadOptions.defaults()),
-            format.equals("netcdf") ? 2e-7 : 1e-12)) {
+        Tensor read = TensorFiles.read(file);
+        List<String> found =
+            read.labels().stream()
+                .limit(labels.size())
+                .map(axis -> String.join("\t", axis.labels()))
+                .toList();
+        if (!found.equals(labels)) {
+          faults.add(file.getFileName() + " has the labels " + found + ", not " + labels);
+        }
+        if (!agree(right, read, format.startsWith("netcdf") ? 2e-7 : 1e-12)) {
           faults.add(file.getFileName() + " is misread");
         }
       } catch (InvalidInputException e) {
