@@ -2,10 +2,12 @@ package dev.modewise.internal.fit;
 
 import dev.modewise.StopReason;
 import dev.modewise.internal.model.FitRecord;
+import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Census;
 import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.ObservedBlocks;
 import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -23,6 +25,8 @@ import org.jspecify.annotations.Nullable;
  * @param withHeldOut the same data with the entries that a holdout set aside, if one did
  */
 public record GappyInput(FitInput input, Observed observed, @Nullable Data withHeldOut) {
+  private static final int MOST_NAMED_BLOCKS = 4;
+
   /**
    * Returns a model with its errors taken over the observed entries, and with what was never
    * observed left out.
@@ -49,7 +53,9 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
                   : null);
     }
     Scales unobserved = observed.unobserved();
-    return model.withScales(unobserved).with(fit.plusWarnings(warnings(unobserved, freeNumbers)));
+    return model
+        .withScales(unobserved)
+        .with(fit.plusWarnings(warnings(model.method(), unobserved, freeNumbers)));
   }
 
   /** Warns if the filling ended at its limit. */
@@ -59,10 +65,10 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
         : List.of(
             "The estimates of the missing entries were still changing after "
                 + filling.history().size()
-                + " sweeps; lower ranks determine them better.");
+                + " sweeps, so the gaps are not determined yet; allow more with --iterations (withIterations), or lower the ranks.");
   }
 
-  private List<String> warnings(Scales unobserved, long freeNumbers) {
+  private List<String> warnings(Method method, Scales unobserved, long freeNumbers) {
     Census census = observed.census();
     List<String> warnings = new ArrayList<>();
     if (input.run().mask() != null && census.missingShare() > 0.5) {
@@ -81,6 +87,10 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
               + (axes.length == 1 ? " indices of axis " + axes[0] : " places in a sample")
               + ". They are left out, and come back as missing.");
     }
+    if (withHeldOut == null) {
+      ObservedBlocks.of(observed.source(), observed.view(), census)
+          .ifPresent(blocks -> warnings.add(warningOf(method, blocks)));
+    }
     if (freeNumbers >= census.observed()) {
       warnings.add(
           "At these ranks the model has more free numbers than there are observed entries, so the gaps are not determined; lower the ranks.");
@@ -90,8 +100,33 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
               + census.observed()
               + " observed entries for the model's "
               + freeNumbers
-              + " free numbers, so the gaps are poorly determined; lower ranks are safer.");
+              + " free numbers, so the gaps are not determined well; lower the ranks.");
     }
     return warnings;
+  }
+
+  private static String warningOf(Method method, ObservedBlocks blocks) {
+    List<String> named = new ArrayList<>();
+    for (int block : IntStream.range(0, Math.min(MOST_NAMED_BLOCKS, blocks.count())).toArray()) {
+      List<String> sides = new ArrayList<>();
+      blocks
+          .blockOf()
+          .forEach(
+              (axis, blockOf) ->
+                  sides.add(
+                      IndexNames.of(
+                          method,
+                          axis,
+                          IntStream.range(0, blockOf.length)
+                              .filter(i -> blockOf[i] == block)
+                              .toArray())));
+      named.add(String.join(" with ", sides));
+    }
+    return "The observed entries fall into "
+        + blocks.count()
+        + " blocks that share none of these indices: "
+        + String.join("; ", named)
+        + (blocks.count() > named.size() ? "; and others" : "")
+        + ". So the gaps between the blocks are not determined, nor is the size of one block's loadings against another's. Fit each block alone, or add measurements that link them.";
   }
 }

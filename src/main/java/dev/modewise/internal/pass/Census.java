@@ -96,12 +96,15 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
     return Arrays.stream(bySlice[0]).sum();
   }
 
+  /** Returns the number of entries, observed or not, in one slice of an axis. */
+  public double sliceLength(int axis) {
+    return IntStream.range(0, bySlice.length)
+        .mapToDouble(other -> other == axis ? 1 : bySlice[other].length)
+        .reduce(1, (a, b) -> a * b);
+  }
+
   public double missingShare() {
-    return 1
-        - (double) observed()
-            / Arrays.stream(bySlice)
-                .mapToDouble(slices -> slices.length)
-                .reduce(1, (a, b) -> a * b);
+    return 1 - (double) observed() / (sliceLength(0) * bySlice[0].length);
   }
 
   /**
