@@ -81,6 +81,7 @@ class TableLabelsTest {
   @CsvSource({
     "nitrate, Nitrate",
     "total N, totalN",
+    "iron, iron.",
     "1.1, 1.10",
     "007, 7",
     "0.3, 0.30000000000000004",
@@ -192,6 +193,29 @@ class TableLabelsTest {
               .collect(Collectors.joining());
       assertThat(read("i,j,k,value" + rows).order()).as(rows).isEqualTo(3);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      textBlock =
+          """
+      mass,s,t|1,a,u|2,a,v|3,b,u|4,b,v; 0
+      s,t,value,sd|a,1,1,0.1|a,2,2,0.3|b,1,3,0.2|b,2,4,0.1; 1
+      s,t,mass,comment|a,u,1,|a,v,2,checked|b,u,3,|b,v,4,; 1
+      s,t,value,arm,unit|a,1,1,x,g|a,2,2,x,g|b,1,3,y,g|b,2,4,y,g; 2
+      """)
+  void theValueNeedNotComeLast(String text, int columnsNoted) throws IOException {
+    Tensor table = read(text);
+    assertThat(table.shape()).containsExactly(2, 2);
+    assertThat(table.toArray()).containsExactly(1, 2, 3, 4);
+    assertThat(notes).hasSize(columnsNoted);
+  }
+
+  @Test
+  void wordsAmongTheValuesAreRefusedForWhatTheyAre() {
+    assertRefused(() -> read("a,b,species|1.5,2,setosa|3,4.5,virginica"), "'species'", "first");
+    assertRefused(() -> read("s,t,mass|,,mg|a,1,2.5|a,2,3.5"), "line 2", "units");
   }
 
   @Test

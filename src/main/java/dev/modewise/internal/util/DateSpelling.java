@@ -52,6 +52,9 @@ public final class DateSpelling {
    */
   public static @Nullable String iso(String label) {
     String dayFirst = iso(label, true);
+    if (!mayBeDoubtful(label)) {
+      return dayFirst;
+    }
     String monthFirst = iso(label, false);
     return dayFirst == null || dayFirst.equals(monthFirst)
         ? monthFirst
@@ -64,8 +67,15 @@ public final class DateSpelling {
    * @param dayFirst how to read a date such as 01/02/2024
    */
   public static @Nullable String iso(String label, boolean dayFirst) {
+    if (label.length() < SHORTEST_DATE) {
+      return null;
+    }
+    String plain = plainIso(label);
+    if (plain != null) {
+      return plain;
+    }
     Matcher date = DATE.matcher(label);
-    if (label.length() < SHORTEST_DATE || !date.matches()) {
+    if (!date.matches()) {
       return null;
     }
     String a = date.group("a");
@@ -78,6 +88,46 @@ public final class DateSpelling {
     boolean monthFirst =
         !isDigits(a) || (isDigits(b) && !dayFirst && !date.group("mark").equals("."));
     return c.length() != 4 ? null : monthFirst ? spelled(c, a, b, date) : spelled(c, b, a, date);
+  }
+
+  /**
+   * Whether a label starts with one or two digits, as a date must if it can be read in two ways.
+   */
+  static boolean mayBeDoubtful(String label) {
+    return label.length() >= SHORTEST_DATE && isDigits(label) && twoDigits(label, 1) < 0;
+  }
+
+  /** Reads the usual spellings without a pattern, since a table may have a million dates. */
+  private static @Nullable String plainIso(String label) {
+    int length = label.length();
+    boolean plain =
+        (length == 10 || length == 16 || length == 19)
+            && twoDigits(label, 0) >= 0
+            && twoDigits(label, 2) >= 0
+            && hasField(label, 4, "-", 1, 12)
+            && hasField(label, 7, "-", 1, 31)
+            && (length < 16
+                || (hasField(label, 10, "T ", 0, 23) && hasField(label, 13, ":", 0, 59)))
+            && (length < 19 || hasField(label, 16, ":", 0, 59));
+    if (!plain) {
+      return null;
+    }
+    String minutes = length == 19 && label.endsWith("00") ? label.substring(0, 16) : label;
+    return minutes.length() == 16 && minutes.endsWith("00:00")
+        ? label.substring(0, 10)
+        : minutes.replace(' ', 'T');
+  }
+
+  private static boolean hasField(String label, int at, String marks, int least, int most) {
+    int value = twoDigits(label, at + 1);
+    return marks.indexOf(label.charAt(at)) >= 0 && value >= least && value <= most;
+  }
+
+  /** Returns -1 unless two digits stand there. */
+  private static int twoDigits(String label, int at) {
+    int tens = label.charAt(at) - '0';
+    int ones = label.charAt(at + 1) - '0';
+    return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? 10 * tens + ones : -1;
   }
 
   /** Returns a time such as 9:30:00 as 09:30, or null if the label is no time of day. */

@@ -24,7 +24,6 @@ public final class LabelSpelling {
   private static final Pattern DECIMAL_COMMA = Pattern.compile("[+-]?\\d+,(?!\\d{3}$)\\d+");
 
   private static final Pattern BLANKS = Pattern.compile("[\\s\\p{Z}]+");
-  private static final Pattern SPACING = Pattern.compile("(?<!\\d)[ _]|[ _](?!\\d)");
 
   /** As many as a spreadsheet shows. */
   private static final MathContext SHOWN_DIGITS = new MathContext(15);
@@ -37,32 +36,63 @@ public final class LabelSpelling {
    * 1.10 share a key too, so a caller should match equal texts first.
    */
   public static String key(String label) {
-    String text =
-        BLANKS.matcher(Normalizer.normalize(label, Normalizer.Form.NFC)).replaceAll(" ").strip();
-    String number = DECIMAL_COMMA.matcher(text).matches() ? text.replace(',', '.') : text;
-    if (NUMBER.matcher(number).matches()) {
-      return new BigDecimal(number).stripTrailingZeros().toPlainString();
+    String text = isTidy(label) ? label : tidied(label);
+    if (text.isEmpty()) {
+      return text;
     }
     String date = DateSpelling.iso(text);
-    String time = date != null ? date : DateSpelling.timeOfDay(text);
-    return time != null ? time : text;
+    if (date != null) {
+      return date;
+    }
+    if (Character.isLetter(text.charAt(0))) {
+      return text;
+    }
+    String number = DECIMAL_COMMA.matcher(text).matches() ? text.replace(',', '.') : text;
+    return NUMBER.matcher(number).matches()
+        ? new BigDecimal(number).stripTrailingZeros().toPlainString()
+        : requireNonNullElse(DateSpelling.timeOfDay(text), text);
+  }
+
+  /** Most labels are ASCII with single blanks, which spares them the slow steps. */
+  private static boolean isTidy(String label) {
+    for (int i = 0; i < label.length(); i++) {
+      if (label.charAt(i) < ' ' || label.charAt(i) > '~') {
+        return false;
+      }
+    }
+    return !label.startsWith(" ") && !label.endsWith(" ") && !label.contains("  ");
+  }
+
+  private static String tidied(String label) {
+    return BLANKS.matcher(Normalizer.normalize(label, Normalizer.Form.NFC)).replaceAll(" ").strip();
+  }
+
+  private static boolean isDigit(String text, int at) {
+    return at >= 0 && at < text.length() && Character.isDigit(text.charAt(at));
   }
 
   /**
-   * Returns a text that is also equal for labels that differ only in case, spacing or rounding
-   * error. Those may well be different things, as Co and CO are, so they deserve a note but are
-   * never merged.
+   * Returns a text that is also equal for labels that differ only in case, spacing, a final point
+   * or rounding error. Those may well be different things, as Co and CO are, so they deserve a note
+   * but are never merged.
    */
   public static String likeness(String label) {
     String key = key(label);
-    if (NUMBER.matcher(key).matches()) {
-      return key.contains(".")
-          ? new BigDecimal(key).round(SHOWN_DIGITS).stripTrailingZeros().toPlainString()
-          : key;
+    if (key.contains(".") && NUMBER.matcher(key).matches()) {
+      return new BigDecimal(key).round(SHOWN_DIGITS).stripTrailingZeros().toPlainString();
     }
-    return SPACING
-        .matcher(Normalizer.normalize(key, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT))
-        .replaceAll("");
+    String text =
+        (isTidy(key) ? key : Normalizer.normalize(key, Normalizer.Form.NFKC))
+            .toLowerCase(Locale.ROOT);
+    StringBuilder bare = new StringBuilder();
+    for (int i = 0; i < text.length() - (text.endsWith(".") ? 1 : 0); i++) {
+      char c = text.charAt(i);
+      // Between digits, a blank tells 1 11 from 11 1.
+      if ((c != ' ' && c != '_') || (isDigit(text, i - 1) && isDigit(text, i + 1))) {
+        bare.append(c);
+      }
+    }
+    return bare.toString();
   }
 
   /** Returns each set of two or more different labels that are alike, in the labels' order. */
@@ -70,7 +100,9 @@ public final class LabelSpelling {
     Map<String, List<String>> sets = new LinkedHashMap<>();
     List<String> doubtfulDates = new ArrayList<>();
     for (String label : new LinkedHashSet<>(labels)) {
-      if (DateSpelling.iso(label, true) != null && DateSpelling.iso(label) == null) {
+      if (DateSpelling.mayBeDoubtful(label)
+          && DateSpelling.iso(label, true) != null
+          && DateSpelling.iso(label) == null) {
         doubtfulDates.add(label);
       } else {
         sets.computeIfAbsent(likeness(label), unused -> new ArrayList<>(1)).add(label);

@@ -71,8 +71,7 @@ final class GroupColumns {
       return modes;
     }
     List<IndexColumn> undecided = modes(true);
-    boolean fillsTheGrid =
-        undecided.stream().mapToDouble(IndexColumn::size).reduce(1, (a, b) -> a * b) <= rows;
+    boolean fillsTheGrid = IndexColumn.combinations(undecided) <= (double) rows;
     List<IndexColumn> modes = fillsTheGrid ? undecided : modes(false);
     return modes.size() >= 2 ? modes : columns;
   }
@@ -122,9 +121,11 @@ final class GroupColumns {
       }
       Optional<Rule> rule =
           rulesFor(column, modes).stream().min(Comparator.comparingInt(Rule::decider));
-      if (rule.isEmpty()) {
+      if (rule.isEmpty() || column.size() == 1) {
         notes.guessed(
-            "The column " + Text.quote(column.name()) + " was left out: no one mode decides it.");
+            "The column "
+                + Text.quote(column.name())
+                + " is no mode and no grouping of one, so it was left out.");
         continue;
       }
       List<IndexColumn.Label> members = columns.get(rule.get().decider()).labels();

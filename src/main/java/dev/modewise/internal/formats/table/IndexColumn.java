@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 
-/** The labels in one of the columns that stand before a long table's value. */
+/** The labels in one of the columns of a long table, other than that of its values. */
 final class IndexColumn {
   /** A whole number with no leading zero. Three zeros after the mark might be thousands. */
   private static final Pattern WHOLE =
@@ -58,6 +58,14 @@ final class IndexColumn {
 
   String name() {
     return heading.replace(LabelOrder.UNSORTED, "");
+  }
+
+  int column() {
+    return column;
+  }
+
+  static double combinations(List<IndexColumn> columns) {
+    return columns.stream().mapToDouble(IndexColumn::size).reduce(1, (a, b) -> a * b);
   }
 
   int size() {
@@ -121,7 +129,7 @@ final class IndexColumn {
           firstEmptyLine,
           "has no index or label in column "
               + (column + 1)
-              + "; fill it in, even if it is the same as in the row above.");
+              + "; fill it in, even if it is the same as in the row above, or remove the column.");
     }
     checkNoStray();
     List<String> cells = labels.stream().map(label -> label.cell).toList();

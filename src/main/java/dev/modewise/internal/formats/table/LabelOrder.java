@@ -58,7 +58,9 @@ final class LabelOrder {
   }
 
   private static @Nullable String date(String label, boolean dayFirst) {
-    return MONTH.matcher(label).matches() ? label : DateSpelling.iso(label, dayFirst);
+    return label.length() == "2024-02".length() && MONTH.matcher(label).matches()
+        ? label
+        : DateSpelling.iso(label, dayFirst);
   }
 
   private static @Nullable String time(String label) {

@@ -46,11 +46,13 @@ final class LongTable {
             + " index columns before its value; this has "
             + (last - first)
             + ".");
+    table.checkHoldsValues(table.valueColumn());
     if (first > 0) {
       table.notes().chose("The first column only numbers the rows.");
     }
     List<IndexColumn> columns =
-        IntStream.range(first, last)
+        IntStream.rangeClosed(first, last)
+            .filter(column -> column != table.valueColumn())
             .mapToObj(column -> new IndexColumn(column, table.name(column)))
             .toList();
     for (String name : requireNonNullElse(settings.groupColumns(), List.<String>of())) {
@@ -62,14 +64,34 @@ final class LongTable {
     table.forEach(
         row -> {
           grouping.observe(row);
-          table.numbers().observe(row.line(), row.cell(last));
+          table.numbers().observe(row.line(), row.cell(table.valueColumn()));
         });
-    List<IndexColumn> modes = grouping.modes(settings.groupColumns());
+    List<IndexColumn> modes = withoutAnnotations(grouping.modes(settings.groupColumns()), table);
     List<AxisLabels> labels = modes.stream().map(mode -> mode.axis(table.notes())).toList();
     Origin origin = Origin.PLAIN.withGroups(grouping.groups(modes, table.notes()));
     LongTable reader = new LongTable(table, settings, modes);
     Tensor values = settings.absentIsZero() ? reader.sparse() : reader.dense();
     return Tensors.withOrigin(values.withLabels(labels), origin);
+  }
+
+  /**
+   * A column after the value, such as a unit, an error or a comment, is no mode if it has one
+   * label, or if the columns before the value already have a combination for each row.
+   */
+  private static List<IndexColumn> withoutAnnotations(List<IndexColumn> modes, Table table) {
+    List<IndexColumn> leading =
+        modes.stream().filter(mode -> mode.column() < table.valueColumn()).toList();
+    if (IndexColumn.combinations(leading) == (double) table.count() && leading.size() > 1) {
+      return leading;
+    }
+    List<IndexColumn> kept =
+        modes.stream().filter(mode -> leading.contains(mode) || mode.size() > 1).toList();
+    Checks.require(
+        !kept.isEmpty()
+            && kept.stream()
+                .allMatch(mode -> leading.contains(mode) || table.isTextual(mode.column())),
+        "its value column is not the last, and the numbers after it may be indices or further values. Move or remove them, give --table long if the last column is the value, or give --table wide.");
+    return kept;
   }
 
   private Tensor dense() throws IOException {
@@ -109,7 +131,7 @@ final class LongTable {
   }
 
   private double value(Rows.Row row) {
-    return table.numbers().read(row.line(), row.cell(table.width() - 1));
+    return table.numbers().read(row.line(), row.cell(table.valueColumn()));
   }
 
   private InvalidInputException repeated(Rows.Row row) {

@@ -8,6 +8,7 @@ import dev.modewise.internal.formats.text.Rows;
 import dev.modewise.internal.formats.text.SpreadsheetText;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Text;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -41,6 +42,8 @@ final class Table {
   private final List<Set<String>> distinct = new ArrayList<>();
   private final BitSet textual = new BitSet();
   private final BitSet fractional = new BitSet();
+  private final BitSet numeric = new BitSet();
+  private final int valueColumn;
   private final boolean isLong;
   private final ReadSettings settings;
   private long count;
@@ -102,6 +105,7 @@ final class Table {
                     "The first "
                         + levels.rows()
                         + " rows together are the header; if they are data, give --header no."));
+    checkNoSecondHeader(last, sample.subList(body + 1, sample.size()));
     numbers = rows.numbers();
     for (int column = 0; column < width - 1 && width <= Shapes.MAX_ORDER + 1; column++) {
       distinct.add(new HashSet<>());
@@ -110,6 +114,7 @@ final class Table {
     if (summaries == 1 && SUMMARY.matcher(last.cell(0)).matches()) {
       throw last.error("looks like a summary, not data; remove it.");
     }
+    valueColumn = findValueColumn();
     isLong =
         settings.longTable() != null
             ? settings.longTable()
@@ -204,12 +209,63 @@ final class Table {
       if (column < distinct.size() && distinct.get(column).size() < MOST_TRACKED) {
         distinct.get(column).add(cell);
       }
-      if (!Numbers.isInteger(cell)
-          && !Numbers.isMissing(cell)
-          && (column < Shapes.MAX_ORDER || column == width - 1)) {
-        (Numbers.isNumber(cell) ? fractional : textual).set(column);
+      if (Numbers.isInteger(cell)) {
+        numeric.set(column);
+      } else if (!Numbers.isMissing(cell) && (column < Shapes.MAX_ORDER || column == width - 1)) {
+        boolean number = Numbers.isNumber(cell);
+        numeric.set(column, number || numeric.get(column));
+        (number ? fractional : textual).set(column);
       }
     }
+  }
+
+  /** A long table's value is in the column of that name, or in the only numeric one, or last. */
+  private int findValueColumn() {
+    if (Boolean.TRUE.equals(settings.longTable()) && numeric.get(width - 1)) {
+      return width - 1;
+    }
+    int[] named =
+        IntStream.range(0, width)
+            .filter(column -> VALUE_NAME.matcher(name(column)).matches())
+            .toArray();
+    if (named.length > 0) {
+      return named[named.length - 1];
+    }
+    int first = rowNumberColumns();
+    return header != null
+            && holdsOnlyText(width - 1)
+            && numeric.get(first, width).cardinality() == 1
+        ? numeric.nextSetBit(first)
+        : width - 1;
+  }
+
+  /** A second row of names or units would otherwise be refused for the wrong reason. */
+  private void checkNoSecondHeader(Rows.Row row, List<Rows.Row> below) {
+    if (header != null
+        && !hasNumbers(row)
+        && row.filledWidth() > 1
+        && row.cells().stream().skip(width - 1L).anyMatch(cell -> !Numbers.isMissing(cell))
+        && below.stream()
+            .anyMatch(
+                other -> other.filledWidth() == width && Numbers.isNumber(other.cell(width - 1)))) {
+      throw row.error(
+          "has no numbers, as a row of units or a second header would; remove it. If it is data, leave its missing values empty.");
+    }
+  }
+
+  /** Refuses a column of words where values belong. */
+  void checkHoldsValues(int column) {
+    Checks.require(
+        !holdsOnlyText(column) || header == null,
+        "its column "
+            + Text.quote(name(column))
+            + " holds no numbers, but text such as "
+            + Text.quote(last.cell(column))
+            + ". Put columns of names first, or remove them. In a long table, you can instead call the column of values 'value'.");
+  }
+
+  private boolean holdsOnlyText(int column) {
+    return textual.get(column) && !numeric.get(column);
   }
 
   private boolean looksLong() {
@@ -222,13 +278,8 @@ final class Table {
     boolean repeating =
         keys.stream().allMatch(key -> key.size() < count)
             && keys.stream().filter(key -> key.size() > 1).count() >= 2;
-    boolean named = VALUE_NAME.matcher(name(width - 1)).matches();
-    Checks.require(
-        named
-            || IntStream.range(0, width)
-                .noneMatch(column -> VALUE_NAME.matcher(name(column)).matches()),
-        "its value column is not the last. A long table has a column for each mode and then the value; move or remove the others, or give --table wide.");
-    if (named
+    if (valueColumn < width - 1
+        || VALUE_NAME.matcher(name(valueColumn)).matches()
         || (repeating
             && (textual.get(first, width - 1).cardinality() >= 2
                 || (grid <= 2.0 * (double) count && grid >= (double) count)))) {
@@ -248,6 +299,10 @@ final class Table {
 
   boolean differsInEveryRow(int column) {
     return column < distinct.size() && distinct.get(column).size() == Math.min(count, MOST_TRACKED);
+  }
+
+  int valueColumn() {
+    return valueColumn;
   }
 
   boolean isLong() {

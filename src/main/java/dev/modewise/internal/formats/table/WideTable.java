@@ -43,6 +43,7 @@ final class WideTable {
     Deque<Long> empty = new ArrayDeque<>(first > 0 ? List.of() : table.emptyLines());
     notes.skipped("empty rows on lines", first > 0 ? table.emptyLines() : table.emptyEdges());
     long[] shape = {table.count() + empty.size(), table.width() - first};
+    IntStream.range(first, table.width()).forEach(table::checkHoldsValues);
     Numbers numbers = table.numbers();
     table.forEach(
         row ->

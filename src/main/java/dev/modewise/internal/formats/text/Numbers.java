@@ -161,6 +161,9 @@ public final class Numbers {
   }
 
   private static @Nullable Double parse(String cell, char mark) {
+    if (isPlainlyALabel(cell)) {
+      return null;
+    }
     String text = cell.replace('\u2212', '-');
     text =
         text.indexOf(' ') > 0 && text.length() <= 64 && GROUPED_BY_BLANKS.matcher(text).matches()
@@ -182,5 +185,15 @@ public final class Numbers {
       return text.startsWith("-") ? Double.NEGATIVE_INFINITY : Double.POSITIVE_INFINITY;
     }
     return null;
+  }
+
+  /**
+   * Spares most names and dates the patterns. Of the numbers, only infinity starts with a letter.
+   */
+  private static boolean isPlainlyALabel(String cell) {
+    int dash = cell.indexOf('-', 1);
+    return cell.isEmpty()
+        || (Character.isLetter(cell.charAt(0)) && !cell.regionMatches(true, 0, "inf", 0, 3))
+        || (dash > 0 && Character.isDigit(cell.charAt(dash - 1)));
   }
 }
