@@ -59,11 +59,13 @@ public final class Checkpoint {
   private record Header(
       Map<String, String> checkpointOf,
       @Nullable List<int[]> keptProducts,
-      List<Progress> history) {}
+      List<Progress> history,
+      boolean revisedScales) {}
 
   private final Path file;
   private final long budget;
   private final Map<String, String> identity;
+  private boolean revisedScales;
   private long nextSave = System.nanoTime();
 
   /** Refuses a file that belongs to another fit, before any work is done. */
@@ -104,6 +106,14 @@ public final class Checkpoint {
     }
   }
 
+  /**
+   * Says that the data is standardised otherwise than by version 0.2.0. A state of that version is
+   * then one of other data, so the fit begins afresh.
+   */
+  void useRevisedScales() {
+    revisedScales = true;
+  }
+
   /** Restores any saved state, and returns a listener that saves before it asks the given one. */
   public ProgressListener attach(
       Resumable iteration,
@@ -112,6 +122,9 @@ public final class Checkpoint {
       ProgressListener listener) {
     restore(
         (header, archive) -> {
+          if (header.revisedScales() != revisedScales) {
+            return;
+          }
           iteration.restore(new Saved(archive, budget));
           history.addAll(header.history());
           // Forming the same partial product as the saved run had makes the rounding the same too.
@@ -125,7 +138,11 @@ public final class Checkpoint {
       if (!goOn || began - nextSave >= 0) {
         save(
             iteration.state(),
-            new Header(identity, contractions == null ? null : contractions.keptSizes(), history));
+            new Header(
+                identity,
+                contractions == null ? null : contractions.keptSizes(),
+                history,
+                revisedScales));
         nextSave = System.nanoTime() + WORK_PER_SAVE * (System.nanoTime() - began);
       }
       return goOn;

@@ -2,22 +2,17 @@ package dev.modewise.internal.fit;
 
 import dev.modewise.StopReason;
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.backend.Slabs;
 import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.model.ModelContent;
-import dev.modewise.internal.model.Scales;
 import dev.modewise.internal.pass.Census;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.LocalData;
-import dev.modewise.internal.pass.SliceSpreads;
 import dev.modewise.internal.pass.Source;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.View;
-import dev.modewise.internal.util.Checks;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -43,27 +38,23 @@ public record Study(
       MethodOptions<M> options,
       RunOptions run,
       @Nullable Checkpoint checkpoint) {
-    long[] shape = source.shape();
     if (run.holdout() != null) {
       source.entries().ifPresent(SparseStorage::checkReadableWhole);
     }
-    View view = View.PLAIN;
-    Scales scales = Scales.NONE;
-    Integer asked = run.standardize();
-    if (asked != null) {
-      int axis = Shapes.checkAxis(asked, shape.length);
-      Checks.require(
-          Arrays.stream(options.check(shape, run).axes()).anyMatch(other -> other == axis),
-          "Axis "
-              + axis
-              + " of the data gets no factor, so new data could not be scaled along it; standardise along another. Axis 0 of MPCA's data counts the samples.");
-      double[] deviations = SliceSpreads.deviations(source, axis);
-      view = view.dividedBy(deviations, Slabs.of(shape, axis).after());
-      scales = Scales.along(axis, shape.length, deviations);
+    Integer axis = run.standardize();
+    if (axis == null) {
+      return new Study(workspace, source, View.PLAIN, run, checkpoint).model(options);
     }
-    Study study = new Study(workspace, source, view, run, checkpoint);
-    M model = options.ranks().scan() != null ? options.scan(study) : study.fitAndHoldOut(options);
-    return model.withScales(scales.and(model.scales()));
+    Standardizing standardizing = new Standardizing(source, axis, options, run);
+    if (checkpoint != null && standardizing.differsFromRelease020()) {
+      checkpoint.useRevisedScales();
+    }
+    return standardizing.recordedIn(
+        new Study(workspace, source, standardizing.view(), run, checkpoint).model(options));
+  }
+
+  private <M extends ModelContent<M>> M model(MethodOptions<M> options) {
+    return options.ranks().scan() != null ? options.scan(this) : fitAndHoldOut(options);
   }
 
   /**

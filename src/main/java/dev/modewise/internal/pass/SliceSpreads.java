@@ -1,68 +1,122 @@
 package dev.modewise.internal.pass;
 
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.storage.View;
-import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 
 /**
- * The observed entries of each slice along an axis, summed up by Welford's updates.
+ * How the observed entries of each slice along an axis vary.
  *
- * @param norms about the means; not their squares, which could overflow
+ * @param deviations the root mean square about the slice's mean, or about the mean sample; 0 if it
+ *     is no more than the values' rounding
+ * @param magnitudes the root mean square about zero
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record SliceSpreads(double[] counts, double[] means, double[] norms)
-    implements Serializable {
-  /** Returns each slice's standard deviation; 1 if it is constant. */
-  public static double[] deviations(Source source, int axis) {
-    SliceSpreads all = source.summarize(View.PLAIN, new Summing(axis));
-    return IntStream.range(0, all.norms.length)
-        .mapToDouble(i -> all.norms[i] > 0 ? all.norms[i] / Math.sqrt(all.counts[i]) : 1)
-        .toArray();
+public record SliceSpreads(double[] deviations, double[] magnitudes) {
+  /** A value that was computed, such as a sum of shares, is off by up to this share of its size. */
+  private static final double FLOAT64_ROUNDING = 1e-13;
+
+  private static final double FLOAT32_ROUNDING = 4 * Math.ulp(1f);
+
+  /**
+   * Reads the data once.
+   *
+   * @param centred whether the fit subtracts the mean sample; the axis is then not axis 0
+   */
+  public static SliceSpreads of(Source source, int axis, boolean centred) {
+    Slabs slabs = Slabs.of(source.shape(), axis);
+    Groups groups = source.summarize(View.PLAIN, new Summing(axis, centred));
+    double[] counts = new double[slabs.size()];
+    double[] deviations = new double[slabs.size()];
+    double[] magnitudes = new double[slabs.size()];
+    int[] evidence = new int[slabs.size()];
+    for (int group = 0; group < groups.counts.length; group++) {
+      int slice = centred ? (int) (group / slabs.after() % slabs.size()) : group;
+      counts[slice] += groups.counts[group];
+      deviations[slice] = Math.hypot(deviations[slice], groups.norms[group]);
+      magnitudes[slice] =
+          Math.hypot(magnitudes[slice], groups.means[group] * Math.sqrt(groups.counts[group]));
+      evidence[slice] |= (int) groups.evidence[group];
+    }
+    for (int i = 0; i < counts.length; i++) {
+      double root = Math.sqrt(Math.max(1, counts[i]));
+      magnitudes[i] = Math.hypot(magnitudes[i], deviations[i]) / root;
+      double rounding = evidence[i] == Groups.INEXACT ? FLOAT32_ROUNDING : FLOAT64_ROUNDING;
+      deviations[i] = deviations[i] / root > rounding * magnitudes[i] ? deviations[i] / root : 0;
+    }
+    return new SliceSpreads(deviations, magnitudes);
   }
 
-  private record Summing(int axis) implements Source.Summary<SliceSpreads> {
+  /**
+   * Welford's sums for groups of entries that have one mean: slices, or places in a sample.
+   *
+   * @param norms about the means; not their squares, which could overflow
+   * @param evidence of how the values were rounded. It comes from the values and not from their
+   *     type, since float32 data is often saved or sent as float64.
+   */
+  @SuppressWarnings("ArrayRecordComponent")
+  private record Groups(double[] counts, double[] means, double[] norms, double[] evidence)
+      implements Serializable {
+    /** Some value is not a whole number of a size that float32 counts exactly. */
+    static final int INEXACT = 1;
+
+    /** Some value has more digits than float32 holds. */
+    static final int WIDE = 2;
+
+    static int evidenceOf(double value) {
+      return (value == Math.rint(value) && Math.abs(value) <= 0x1p24 ? 0 : INEXACT)
+          | (value == (float) value ? 0 : WIDE);
+    }
+  }
+
+  private record Summing(int axis, boolean byPlace) implements Source.Summary<Groups> {
     @Override
-    public SliceSpreads of(Tensor samples, long firstSample) {
+    public Groups of(Tensor samples, long firstSample) {
       Slabs slabs = Slabs.of(samples.shape(), axis);
-      double[] counts = new double[slabs.size()];
-      double[] means = new double[slabs.size()];
-      double[] squares = new double[slabs.size()];
-      // Each slice is measured in its first value that is not zero.
-      double[] units = new double[slabs.size()];
+      int size = byPlace ? Shapes.arrayLength(samples.size() / samples.size(0)) : slabs.size();
+      long run = byPlace ? 1 : slabs.after();
+      double[] counts = new double[size];
+      double[] means = new double[size];
+      double[] squares = new double[size];
+      double[] evidence = new double[size];
+      // Each group is measured in units of its first value that is not zero, to avoid overflow.
+      double[] units = new double[size];
       ValueReader reader = new ValueReader();
       double[] values = new double[ValueReader.RUN];
       for (long at = 0; at < samples.size(); at += values.length) {
         int count = (int) Math.min(values.length, samples.size() - at);
-        Interrupts.check();
         reader.read(Tensors.storage(samples), at, values, count);
         for (int i = 0; i < count; i++) {
           if (Double.isFinite(values[i])) {
-            int slice = (int) ((at + i) / slabs.after() % slabs.size());
-            units[slice] = units[slice] == 0 ? Math.abs(values[i]) : units[slice];
-            double value = values[i] == 0 ? 0 : values[i] / units[slice];
-            double step = value - means[slice];
-            means[slice] += step / ++counts[slice];
-            squares[slice] += step * (value - means[slice]);
+            int group = (int) ((at + i) / run % size);
+            units[group] = units[group] == 0 ? Math.abs(values[i]) : units[group];
+            double value = values[i] == 0 ? 0 : values[i] / units[group];
+            double step = value - means[group];
+            means[group] += step / ++counts[group];
+            squares[group] += step * (value - means[group]);
+            evidence[group] = (int) evidence[group] | Groups.evidenceOf(values[i]);
           }
         }
       }
       Arrays.setAll(means, i -> means[i] * units[i]);
       Arrays.setAll(squares, i -> Math.sqrt(squares[i]) * units[i]);
-      return new SliceSpreads(counts, means, squares);
+      return new Groups(counts, means, squares, evidence);
     }
 
     @Override
-    public SliceSpreads merge(SliceSpreads a, SliceSpreads b) {
+    public Groups merge(Groups a, Groups b) {
       if (axis == 0) {
-        return new SliceSpreads(
-            joined(a.counts, b.counts), joined(a.means, b.means), joined(a.norms, b.norms));
+        return new Groups(
+            joined(a.counts, b.counts),
+            joined(a.means, b.means),
+            joined(a.norms, b.norms),
+            joined(a.evidence, b.evidence));
       }
       for (int i = 0; i < a.counts.length; i++) {
         double share = b.counts[i] / Math.max(1, a.counts[i] + b.counts[i]);
@@ -71,6 +125,7 @@ public record SliceSpreads(double[] counts, double[] means, double[] norms)
             Math.hypot(Math.hypot(a.norms[i], b.norms[i]), gap * Math.sqrt(a.counts[i] * share));
         a.means[i] += share * gap;
         a.counts[i] += b.counts[i];
+        a.evidence[i] = (int) a.evidence[i] | (int) b.evidence[i];
       }
       return a;
     }
