@@ -26,6 +26,7 @@ final class Rotation implements AutoCloseable {
   private static final double FAINT = 0.25;
 
   private final int[] axes;
+  private final int[] liveSizes;
   private final Workspace workspace;
   private final Contractions cores;
   private final List<Matrix> bases;
@@ -33,7 +34,8 @@ final class Rotation implements AutoCloseable {
 
   private final double energy;
 
-  Rotation(Workspace workspace, Data coreData, int[] axes, List<Matrix> bases) {
+  Rotation(Workspace workspace, Data coreData, int[] axes, List<Matrix> bases, int[] liveSizes) {
+    this.liveSizes = liveSizes;
     this.workspace = workspace;
     this.axes = axes;
     this.bases = bases;
@@ -91,7 +93,7 @@ final class Rotation implements AutoCloseable {
 
   private int visible(int index, Matrix rotation) {
     Matrix factor = bases.get(index).times(rotation);
-    double faint = FAINT / Math.sqrt(factor.rows());
+    double faint = FAINT / Math.sqrt(liveSizes[index]);
     return factor.map(value -> Math.abs(value) > faint ? 1 : 0).nonZeros();
   }
 

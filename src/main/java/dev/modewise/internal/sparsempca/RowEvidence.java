@@ -12,18 +12,27 @@ import java.util.stream.IntStream;
  * row's estimated loadings are noise of known size, and a live row's are larger. The share of live
  * rows is fitted to the estimates, so the test adapts: if all rows look live, none is dropped.
  *
+ * @param tested the rows in which the data is not zero; the other components cover only those
+ * @param height the number of all rows
  * @param loadings the factor after a power step, in the coordinates of its principal directions
  * @param probabilities for each row, of being live
  * @param strengths each direction's squared signal over its squared noise, summed over the rows
  * @param captured the energy within the factor's span before the step
  */
 @SuppressWarnings("ArrayRecordComponent")
-record RowEvidence(Matrix loadings, double[] probabilities, double[] strengths, double captured) {
+record RowEvidence(
+    int[] tested,
+    int height,
+    Matrix loadings,
+    double[] probabilities,
+    double[] strengths,
+    double captured) {
   private static final int FITTING_STEPS = 12;
 
   /** Weighs the rows for an orthonormal factor, beginning with a guess of the live share. */
   static RowEvidence of(Contractions x, int axis, Matrix factor, Noise noise, double liveShare) {
-    int size = factor.rows();
+    int[] tested = noise.live().rows(axis);
+    int size = tested.length;
     int rank = factor.columns();
     double floor = noise.energyPerDirection(x, axis);
     Matrix image = x.gramTimes(axis, factor);
@@ -36,7 +45,12 @@ record RowEvidence(Matrix loadings, double[] probabilities, double[] strengths, 
       strengths[j] = Math.pow((energy - floor) * units[j], 2);
     }
     // Each row's own noise pulls it towards its present value; the floor takes that pull away.
-    Matrix scores = image.plus(-floor, factor).times(principal.vectors()).scaleColumns(units);
+    Matrix scores =
+        image
+            .plus(-floor, factor)
+            .selectRows(tested)
+            .times(principal.vectors())
+            .scaleColumns(units);
     double[] probabilities = new double[size];
     double share = liveShare;
     for (int step = 0, settled = 0; step < FITTING_STEPS && settled == 0; step++) {
@@ -44,7 +58,13 @@ record RowEvidence(Matrix loadings, double[] probabilities, double[] strengths, 
       settled = Math.abs(next - share) < 1e-3 * share ? 1 : 0;
       share = Math.min(1 - 0.1 / size, Math.max((double) rank / size, next));
     }
-    return new RowEvidence(scores, probabilities, strengths, Vectors.sum(principal.values(), rank));
+    return new RowEvidence(
+        tested,
+        factor.rows(),
+        scores,
+        probabilities,
+        strengths,
+        Vectors.sum(principal.values(), rank));
   }
 
   /** Applies Bayes's rule to each row, and returns the mean probability. */
@@ -73,6 +93,10 @@ record RowEvidence(Matrix loadings, double[] probabilities, double[] strengths, 
 
   /** Returns the rows that are more likely live than not, but at least as many as the rank. */
   int[] liveRows() {
+    return Arrays.stream(liveAmongTested()).map(i -> tested[i]).toArray();
+  }
+
+  private int[] liveAmongTested() {
     int[] likely =
         IntStream.range(0, probabilities.length).filter(i -> probabilities[i] > 0.5).toArray();
     return likely.length >= strengths.length
@@ -85,13 +109,13 @@ record RowEvidence(Matrix loadings, double[] probabilities, double[] strengths, 
 
   /** Returns the next factor, with each row weighted by its probability. */
   Matrix weightedFactor() {
-    return Lapack.orthonormalize(loadings.scaleRows(probabilities));
+    return Rows.scattered(Lapack.orthonormalize(loadings.scaleRows(probabilities)), tested, height);
   }
 
   /** Returns the next factor on the live rows alone. */
   Matrix liveFactor() {
-    int[] live = liveRows();
-    return Rows.scattered(Lapack.orthonormalize(loadings.selectRows(live)), live, loadings.rows());
+    return Rows.scattered(
+        Lapack.orthonormalize(loadings.selectRows(liveAmongTested())), liveRows(), height);
   }
 
   /**

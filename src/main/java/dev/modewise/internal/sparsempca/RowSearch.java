@@ -63,15 +63,13 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
     double gain = gain(first.get(0).captured());
     double cost =
         IntStream.range(0, dense.size())
-            .mapToDouble(i -> first.get(i).descriptionLength(modes.size(i)))
+            .mapToDouble(i -> first.get(i).descriptionLength(size(i)))
             .sum();
     boolean trusted = gain > CLEAR_GAIN * cost;
     if (trusted && first.stream().allMatch(rows -> rows.liveShare() > 0.5)) {
       return new Found(
           dense,
-          IntStream.range(0, dense.size())
-              .mapToObj(i -> IntStream.range(0, modes.size(i)).toArray())
-              .toList(),
+          IntStream.range(0, dense.size()).mapToObj(i -> noise.live().rows(modes.axis(i))).toList(),
           gain,
           cost);
     }
@@ -88,6 +86,11 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
     return best;
   }
 
+  /** Returns how many rows of a factor could be live: those in which the data is not zero. */
+  private int size(int index) {
+    return noise.live().rows(modes.axis(index)).length;
+  }
+
   private Found bestOf(Found known, List<List<int[]>> starts, int[] ranks) {
     Found best = known;
     for (List<int[]> rows : starts) {
@@ -95,7 +98,7 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
           refined(
               startOn(rows, ranks),
               IntStream.range(0, ranks.length)
-                  .mapToDouble(i -> 0.5 * rows.get(i).length / modes.size(i))
+                  .mapToDouble(i -> 0.5 * rows.get(i).length / size(i))
                   .toArray());
       best = other.evidence() > best.evidence() + 1e-3 ? other : best;
     }
@@ -123,14 +126,14 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
                   i ->
                       (int)
                           Math.min(
-                              modes.size(i),
+                              size(i),
                               Math.max(
                                   3 * ranks[i],
-                                  kept * Math.min(modes.size(i), MOST_SCREENED_ROWS / 0.4))))
+                                  kept * Math.min(size(i), MOST_SCREENED_ROWS / 0.4))))
               .toList();
       // A screening that keeps most of the data finds what the dense start found.
       if (IntStream.range(0, ranks.length)
-              .mapToDouble(i -> count.get(i) / (double) modes.size(i))
+              .mapToDouble(i -> count.get(i) / (double) size(i))
               .reduce(1, (a, b) -> a * b)
           <= 0.4) {
         counts.add(count);
@@ -192,7 +195,7 @@ record RowSearch(FitInput input, SparseOptions options, Modes modes, Contraction
     List<RowEvidence> all = new ArrayList<>();
     for (int i = 0; i < factors.size(); i++) {
       RowEvidence rows = RowEvidence.of(x, modes.axis(i), factors.get(i), noise, liveShares[i]);
-      liveShares[i] = Math.min(0.99, Math.max(rows.liveShare(), 1.0 / modes.size(i)));
+      liveShares[i] = Math.min(0.99, Math.max(rows.liveShare(), 1.0 / size(i)));
       factors.set(i, next.apply(rows));
       x.set(modes.axis(i), factors.get(i));
       all.add(rows);

@@ -44,7 +44,8 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     if (options.start() == null && (wanted.isLeftToNoise() || (wanted.isCounted() && binds))) {
       RowSearch.Found found = new RowSearch(input, options, modes, x, noise).from(dense);
       standsOut = found.standsOut();
-      factors = standsOut && restrictToLiveRows(found, limits, notes) ? found.factors() : dense;
+      factors =
+          standsOut && restrictToLiveRows(found, noise, limits, notes) ? found.factors() : dense;
       x.setAll(factors);
     }
     if (!standsOut) {
@@ -52,7 +53,12 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     }
     boolean byNoise = wanted.isLeftToNoise() && standsOut;
     if (options.start() == null) {
-      setSigned(factors.stream().map(Varimax::rotated).toList());
+      int[] sizes = liveSizes(noise);
+      List<Matrix> rotated = new ArrayList<>();
+      for (int i = 0; i < sizes.length; i++) {
+        rotated.add(Varimax.rotated(factors.get(i), sizes[i]));
+      }
+      setSigned(rotated);
       for (int i = 0; i < dense.size() && byNoise; i++) {
         keepSignificantEntries(i, limits.get(i), noise, true);
       }
@@ -77,17 +83,18 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
    * ones.
    */
   private boolean restrictToLiveRows(
-      RowSearch.Found found, List<Limit> limits, List<String> notes) {
+      RowSearch.Found found, Noise noise, List<Limit> limits, List<String> notes) {
     boolean byNoise = options.factors().isLeftToNoise();
     boolean any = false;
     for (int i = 0; i < limits.size(); i++) {
       int[] live = found.liveRows().get(i);
       int size = modes.size(i);
+      int tested = noise.live().rows(modes.axis(i)).length;
       int rank = found.factors().get(i).columns();
       // A user's limit is cut short only where most of a mode is noise.
       if (byNoise
           ? live.length < size
-          : 2 * live.length <= size && limits.get(i).binds(size, rank)) {
+          : 2 * live.length <= tested && limits.get(i).binds(size, rank)) {
         long allowed = limits.get(i).capacity(rank);
         limits.set(i, limits.get(i).withMask(Rows.mask(live, size, rank)));
         any = true;
@@ -116,7 +123,8 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     }
     List<Matrix> before = Arrays.stream(modes.axes()).mapToObj(x::download).toList();
     try (Data cores = x.project();
-        Rotation rotation = new Rotation(input.workspace(), cores, modes.axes(), before)) {
+        Rotation rotation =
+            new Rotation(input.workspace(), cores, modes.axes(), before, liveSizes(noise))) {
       rotation.towardsSparseCores(CORE_DEVIATIONS * noise.deviation());
       setSigned(rotation.factors());
     }
@@ -125,6 +133,10 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
       x.setAll(before);
     }
     return shrinkage;
+  }
+
+  private int[] liveSizes(Noise noise) {
+    return Arrays.stream(modes.axes()).map(axis -> noise.live().rows(axis).length).toArray();
   }
 
   private void setSigned(List<Matrix> factors) {

@@ -14,15 +14,22 @@ final class Varimax {
   private Varimax() {}
 
   static Matrix rotated(Matrix basis) {
+    return rotated(basis, basis.rows());
+  }
+
+  /** Rotates a basis of which only so many rows count, since the data is zero in the others. */
+  static Matrix rotated(Matrix basis, int liveRows) {
     double steps =
-        Math.min(MOST_STEPS, Math.max(25, WORK / basis.values().length / basis.columns()));
+        Math.min(
+            MOST_STEPS,
+            Math.max(25, WORK / ((double) liveRows * basis.columns()) / basis.columns()));
     Matrix rotation = Matrix.identity(basis.columns());
     double change = 1;
     for (int step = 0; step < steps && change > 1e-6; step++) {
       // Columns have unit length, so the term in their mean squares is a multiple of the factor.
       Matrix factor = basis.times(rotation);
       double[] values = factor.values();
-      double mean = 1.0 / basis.rows();
+      double mean = 1.0 / liveRows;
       for (int i = 0; i < values.length; i++) {
         values[i] *= values[i] * values[i] - mean;
       }
