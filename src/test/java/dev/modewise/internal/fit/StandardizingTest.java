@@ -98,9 +98,10 @@ class StandardizingTest {
 
   @Test
   void aCheckpointOfTheOldScalingLeadsToTheFitOfTheNewOne(@TempDir Path folder) throws IOException {
-    Path released = Path.of("src/test/resources/released/0.1.0");
-    Tensor data = TensorFiles.read(released.resolve("data.npy"));
-    Path file = Files.copy(released.resolve("mpca-standardized.checkpoint"), folder.resolve("c"));
+    Path released = Path.of("src/test/resources/released");
+    Tensor data = TensorFiles.read(released.resolve("0.1.0/data.npy"));
+    Path file =
+        Files.copy(released.resolve("0.2.0/mpca-standardized.checkpoint"), folder.resolve("c"));
     Mpca method = Mpca.ofRanks(2).withStandardizing(1);
     assertSameFactors(method.fit(data), method.withCheckpoint(file).fit(data), 0);
     assertSameFactors(method.fit(data), method.withCheckpoint(file).fit(data), 0);
