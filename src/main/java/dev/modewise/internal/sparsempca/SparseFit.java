@@ -20,6 +20,7 @@ import dev.modewise.internal.tucker.StandInSamples;
 import dev.modewise.internal.tucker.Start;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -52,11 +53,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
     FittedFactors fitted = iterated(plan, terms);
     x.useRealData();
 
-    Double coreDensity = options.cores().density();
-    Shrinkage threshold =
-        coreDensity == null
-            ? Shrinkage.hard(plan.coreShrinkage().cutoff())
-            : CoreCutoff.forDensity(input, x, coreDensity);
+    Shrinkage threshold = plan.threshold(input, options, x);
     OrthonormalModel model =
         new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
             .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
@@ -80,6 +77,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
 
   /** Runs ADMM, and makes each sparse copy exactly orthonormal. */
   private FittedFactors iterated(SparsityPlan plan, DataTerms terms) {
+    List<Matrix> begun = Arrays.stream(modes.axes()).mapToObj(x::download).toList();
     try (SplitFactors split = new SplitFactors(input, x)) {
       boolean counted =
           options.factors().isLeftToNoise()
@@ -90,8 +88,15 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
               .run(counted ? COUNTING_TOLERANCE : TOLERANCE);
       terms.close();
       boolean hurried = outcome.stop() == StopReason.CANCELLED || outcome.history().isEmpty();
-      return new Finish(input, options, modes, x, hurried)
-          .of(split.download(Split::u), split.download(Split::v), plan.limits(), outcome);
+      List<Matrix> u = split.download(Split::u);
+      FittedFactors finished =
+          new Finish(input, options, modes, x, hurried)
+              .of(u, split.download(Split::v), plan.limits(), outcome);
+      if (!options.isPenalised()) {
+        return finished;
+      }
+      x.useRealData();
+      return new PenalisedChoice(input, options, modes, x, plan).of(begun, u, finished);
     }
   }
 

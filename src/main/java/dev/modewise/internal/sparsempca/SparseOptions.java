@@ -74,6 +74,11 @@ public record SparseOptions(
     return factors.isLeftToNoise() || cores.isSet();
   }
 
+  /** Whether the user has given any weight of the paper's objective. */
+  boolean isPenalised() {
+    return factors.penalty() != null || factors.slackWeight() != null || cores.penalty() != null;
+  }
+
   @Override
   public Method method() {
     return SPARSE_MPCA;

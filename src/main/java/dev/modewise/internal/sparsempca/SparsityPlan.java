@@ -1,6 +1,8 @@
 package dev.modewise.internal.sparsempca;
 
+import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.pass.Contractions;
 import java.util.List;
 
 /**
@@ -16,4 +18,12 @@ record SparsityPlan(
     List<Limit> limits,
     Shrinkage coreShrinkage,
     boolean nearlyFeasible,
-    List<String> notes) {}
+    List<String> notes) {
+  /** Returns the map from projections to the model's cores, for the factors that x has. */
+  Shrinkage threshold(FitInput input, SparseOptions options, Contractions x) {
+    Double density = options.cores().density();
+    return density == null
+        ? Shrinkage.hard(coreShrinkage.cutoff())
+        : CoreCutoff.forDensity(input, x, density);
+  }
+}
