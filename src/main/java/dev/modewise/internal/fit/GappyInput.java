@@ -36,12 +36,19 @@ public record GappyInput(FitInput input, Observed observed, @Nullable Data withH
    */
   public <M extends ModelContent<M>> M finished(
       M model, ToDoubleFunction<Data> squaredError, long freeNumbers) {
+    return finished(model, squaredError, input.energy(), freeNumbers);
+  }
+
+  /**
+   * As {@link #finished(ModelContent, ToDoubleFunction, long)}, for a model that has fitted a mean
+   * of its own. The held-out error stays relative to the observed mean, which all ranks share.
+   *
+   * @param energy of the observed entries about the model's mean
+   */
+  public <M extends ModelContent<M>> M finished(
+      M model, ToDoubleFunction<Data> squaredError, double energy, long freeNumbers) {
     double error = squaredError.applyAsDouble(input.data());
-    FitRecord fit =
-        model
-            .fit()
-            .withOutcome(
-                model.fit().stopReason(), model.fit().history(), input.relativeError(error));
+    FitRecord fit = model.fit().withRelativeError(Math.sqrt(Math.max(0, error) / energy));
     if (withHeldOut != null) {
       double spread =
           ObservedEnergyPass.of(input.workspace(), withHeldOut)

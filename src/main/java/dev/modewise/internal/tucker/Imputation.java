@@ -174,6 +174,11 @@ public final class Imputation implements AutoCloseable {
         + (all && options.center() ? tiles.sampleLength() - tiles.coreLength() : 0);
   }
 
+  /** The model's file holds only its own mean, so its error is taken relative to that. */
+  private double energyAboutMean() {
+    return options.center() ? model.squaredErrorOfOffset(input.data()) : input.energy();
+  }
+
   private double @Nullable [] mean() {
     DeviceArray offset = model.offset();
     return offset == null
@@ -239,7 +244,7 @@ public final class Imputation implements AutoCloseable {
                 .record(Loop.Outcome.DIRECT, 0, warnings)
                 .withOutcome(outcome.stop(), outcome.history(), 0),
             Scales.NONE);
-    return gappy.finished(fitted, model::squaredError, freeNumbers(true));
+    return gappy.finished(fitted, model::squaredError, energyAboutMean(), freeNumbers(true));
   }
 
   private OrthonormalModel fitOn(Data filled, MethodOptions<OrthonormalModel> method) {
@@ -277,7 +282,8 @@ public final class Imputation implements AutoCloseable {
                 Shrinkage.withCutoff(shrinkage.cutoff() * input.scale(), shrinkage.exponent()),
                 result.cores());
       }
-      return gappy.finished(fitted.with(fit), result::squaredError, freeNumbers(true));
+      return gappy.finished(
+          fitted.with(fit), result::squaredError, energyAboutMean(), freeNumbers(true));
     }
   }
 

@@ -132,8 +132,20 @@ public final class MaskedModel implements AutoCloseable {
   }
 
   public double squaredError(Data data) {
+    return squaredError(data, operands);
+  }
+
+  /** Returns the squared error that the model would have with cores of zeros. */
+  double squaredErrorOfOffset(Data data) {
+    DeviceArray zeros = workspace.zeros(cores().length());
+    double error = squaredError(data, operands.with(TuckerTiles.CORES, zeros));
+    workspace.give(zeros);
+    return error;
+  }
+
+  private double squaredError(Data data, Operands given) {
     DeviceArray sum = workspace.take(1);
-    data.sum(new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.SQUARES), operands, sum);
+    data.sum(new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.SQUARES), given, sum);
     return workspace.collect(sum)[0];
   }
 

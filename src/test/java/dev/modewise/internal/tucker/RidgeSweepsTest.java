@@ -4,11 +4,13 @@ import static dev.modewise.Fixtures.assertSameFactors;
 import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Fixtures;
 import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.MpcaModel;
+import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
 import dev.modewise.decomposition.TuckerModel;
 import dev.modewise.internal.linalg.Vectors;
@@ -78,6 +80,30 @@ class RidgeSweepsTest {
             relativeDistance(
                 fresh, model.impute(fresh, mask(1, 0.84, fresh.shape()), Fixtures.CPU)))
         .isLessThan(0.85);
+  }
+
+  @Test
+  void theErrorIsRelativeToTheMeanThatTheModelHolds() {
+    Tensor data = Fixtures.map(lowRank(1, 0.02, new long[] {6, 9, 8}, 6, 2, 2), value -> value + 3);
+    Tensor mask = mask(1, 0.4, data.shape());
+    for (MpcaModel model :
+        List.of(
+            Mpca.ofRanks(2).withMissing(mask).fit(data),
+            SparseMpca.ofRanks(2).withMissing(mask).fit(data))) {
+      double[] values = data.toArray();
+      double[] marks = mask.toArray();
+      double[] fitted = model.reconstruct().toArray();
+      double[] mean = model.mean().orElseThrow().toArray();
+      double error = 0;
+      double spread = 0;
+      for (int i = 0; i < values.length; i++) {
+        if (marks[i] == 0 && !Double.isNaN(fitted[i])) {
+          error += Math.pow(values[i] - fitted[i], 2);
+          spread += Math.pow(values[i] - mean[i % mean.length], 2);
+        }
+      }
+      assertThat(model.relativeError()).isCloseTo(Math.sqrt(error / spread), within(1e-10));
+    }
   }
 
   @Test
