@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- An outside project. .ci/check-release gives it the README's Java as its source. -->
+<!-- An outside project. .ci/check-release adds the README's Java to its source. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>example</groupId>
