@@ -289,7 +289,7 @@
           <argLine>-Xmx3g -XX:+UseSerialGC --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED ${modewise.test.jvm}</argLine>
           <excludedGroups>${modewise.test.without}</excludedGroups>
           <forkCount>2</forkCount>
-          <!-- This order starts the emulator's long tests early, so that neither fork ends up idle. -->
+          <!-- Among the slow tests, this order starts the emulator's early, so that neither fork ends up idle. -->
           <runOrder>reversealphabetical</runOrder>
           <useModulePath>false</useModulePath>
           <systemPropertyVariables>

@@ -30,6 +30,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -109,6 +110,7 @@ class DenseFitTest {
 
   @ParameterizedTest
   @MethodSource("tolerances")
+  @Tag("slow")
   void meetsAToleranceWithFewColumns(
       Tucker.Algorithm algorithm, double tolerance, Precision precision) {
     for (long[] shape : new long[][] {{50, 40, 45}, {6, 2200, 30}}) {

@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -55,6 +56,7 @@ class KnownCpTest {
   }
 
   @Test
+  @Tag("slow")
   void breadAndDataWithGaps() throws IOException {
     Tensor bread =
         TensorFiles.read(
@@ -78,6 +80,7 @@ class KnownCpTest {
 
   @ParameterizedTest
   @CsvSource({"kinships, 10, 0.2037", "wn18rr, 16, 0.0212"})
+  @Tag("slow")
   void fitsSparseDataAsWellAsSplatt(String name, int rank, double fit) throws IOException {
     assertThat(1 - Cp.ofRank(rank).fit(read("tensors/" + name + ".tns")).relativeError())
         .isGreaterThanOrEqualTo(fit);

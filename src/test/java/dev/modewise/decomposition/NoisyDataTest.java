@@ -22,6 +22,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -50,6 +51,7 @@ class NoisyDataTest {
 
   @ParameterizedTest
   @CsvSource({"'300,300', 10, 20, 3", "'2000,', 20, 100, 3", "'60,60,60', 8, 10, 3"})
+  @Tag("slow")
   void findsFactorsThatDenseMpcaCannotSee(String shape, int rows, int samples, int strength)
       throws IOException {
     List<String> yardsticks =
@@ -143,6 +145,7 @@ class NoisyDataTest {
   }
 
   @Test
+  @Tag("slow")
   void aLooserDensityFitsBetterAtHighRank() throws IOException {
     Outside.python(
         folder,

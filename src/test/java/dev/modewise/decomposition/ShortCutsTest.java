@@ -17,6 +17,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,6 +34,7 @@ class ShortCutsTest {
     "tucker, '12,12,12,12,12', '1,2,3,2,1', 0.7", "mpca, '5,6000,70', '6,15', 1",
         "mpca, '300,9000', '12,', 1"
   })
+  @Tag("slow")
   void reachesThePlainFitsError(String command, String shape, String ranks, double decay)
       throws IOException {
     double plain =

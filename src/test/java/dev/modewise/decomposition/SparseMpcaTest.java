@@ -27,6 +27,7 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.DoubleRange;
 import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -73,6 +74,7 @@ class SparseMpcaTest {
   }
 
   @Test
+  @Tag("slow")
   void keepsMostOfTheDenseVarianceOnRealData() throws IOException {
     assertKeeps(0.93, Outside.gait(), 8, 6, 4);
     assertKeeps(

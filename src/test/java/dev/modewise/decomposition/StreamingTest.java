@@ -24,6 +24,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -48,6 +49,7 @@ class StreamingTest {
   /** The data is five times the budget, and the cores at rank 8 outgrow it too. */
   @ParameterizedTest
   @MethodSource("estimators")
+  @Tag("slow")
   void aFileShardsAndAUsersSourceGiveTheInMemoryModel(Estimator<?, ?> estimator)
       throws IOException {
     TensorFiles.write(DATA, folder.resolve("x.npy"));
@@ -180,6 +182,7 @@ class StreamingTest {
 
   @Test
   @Timeout(120)
+  @Tag("slow")
   void aKilledRunLeavesNoSpillsAndResumesToTheSameModel() throws Exception {
     TensorFiles.write(DATA, folder.resolve("x.npy"));
     Path spills = Files.createDirectory(folder.resolve("spills"));

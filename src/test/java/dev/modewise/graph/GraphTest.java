@@ -68,6 +68,7 @@ class GraphTest {
     "pw01_100.0,1973.4,2019",
     "pw09_100.0,13431.6,13585"
   })
+  @Tag("slow")
   void reachesThePapersMeanAndThenTheBestKnownCut(String name, double paper, double best)
       throws IOException {
     Graph graph = shared(name);

@@ -24,6 +24,7 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import javax.imageio.ImageIO;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -108,6 +109,7 @@ class BinaryFormatsTest {
   }
 
   @Test
+  @Tag("slow")
   void everyPublicSampleGivesItsValuesOrTheTrueCause() throws IOException {
     Path formats = Outside.data("formats").toAbsolutePath();
     List<String> cases =

@@ -23,6 +23,7 @@ import java.util.zip.GZIPOutputStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
+import net.jqwik.api.Tag;
 import net.jqwik.api.lifecycle.AfterProperty;
 import net.jqwik.api.lifecycle.BeforeProperty;
 
@@ -73,6 +74,7 @@ class MutationTest {
   }
 
   @Property(seed = "8", tries = 4000, shrinking = ShrinkingMode.OFF)
+  @Tag("slow")
   void everyReaderGivesAValueOrOurOwnError(@ForAll long seed) throws IOException {
     SplittableRandom random = new SplittableRandom(seed);
     byte[] bytes = VALID.get(random.nextInt(VALID.size()));

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -229,6 +230,7 @@ class TableLabelsTest {
 
   @ParameterizedTest
   @ValueSource(ints = {(1 << 23) + 1, (1 << 25) + 1})
+  @Tag("slow")
   void aLineJustPastALimitIsRefused(int cells) {
     assertRefused(() -> read("1,".repeat(cells) + "|"), "line 1", "limit");
   }

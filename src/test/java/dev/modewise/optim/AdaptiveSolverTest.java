@@ -14,6 +14,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -26,6 +27,7 @@ class AdaptiveSolverTest {
    */
   @ParameterizedTest
   @CsvSource({"128, 4, 1.8847", "256, 4, 2.4894", "200, 20, 14.171"})
+  @Tag("slow")
   void convergesOnCompressedModes(int size, int rank, double best) {
     double weight = Math.pow(size / 50.0, 2);
     UnaryOperator<double[]> gradient =

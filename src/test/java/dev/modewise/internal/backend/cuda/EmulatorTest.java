@@ -24,7 +24,11 @@ import org.junit.platform.launcher.core.LauncherFactory;
 import org.junit.platform.launcher.listeners.SummaryGeneratingListener;
 import org.junit.platform.launcher.listeners.TestExecutionSummary;
 
-/** Runs the CUDA back end in other JVMs, whose library path has the emulator. */
+/**
+ * Runs the CUDA back end in other JVMs, whose library path has the emulator. Even the shortest of
+ * these is slow, since the emulator and each kernel are compiled first.
+ */
+@Tag("slow")
 class EmulatorTest {
   private static final Path HERE = Path.of(".");
 
@@ -109,7 +113,6 @@ class EmulatorTest {
   }
 
   @Test
-  @Tag("slow")
   void timesWholeFitsWithoutCallingTheEmulatorAGpu() {
     assertThat(emulated(Map.of(), Outside.java("dev.modewise.cli.Main", "doctor", "--benchmark")))
         .contains("emulator, s", "the paper's preset")

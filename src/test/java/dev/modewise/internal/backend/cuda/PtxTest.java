@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import jcuda.nvptxcompiler.JNvPTXCompiler;
 import jcuda.nvptxcompiler.nvPTXCompilerHandle;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -36,6 +37,7 @@ class PtxTest {
 
   @ParameterizedTest
   @EnumSource
+  @Tag("slow")
   void cuda12sCompilerAcceptsItWithNoSpills(Precision precision) {
     Outside.require(
         CudaLoader.loadClass("jcuda.nvptxcompiler.JNvPTXCompiler").isEmpty(), "JCuda's natives");
