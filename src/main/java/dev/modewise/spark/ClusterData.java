@@ -7,6 +7,7 @@ import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Pass;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.util.Interrupts;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -99,6 +100,10 @@ final class ClusterData implements Data {
 
   @Override
   public void close() {
+    Interrupts.cleanUp(this::release);
+  }
+
+  private void release() {
     if (machine.backend() == BackendChoice.CUDA
         || batches.context().getConf().contains("spark.task.resource.gpu.amount")) {
       // These tasks go where the partitions are cached. A GPU that they miss frees itself when

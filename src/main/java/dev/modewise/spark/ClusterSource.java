@@ -8,6 +8,7 @@ import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.internal.util.Interrupts;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -139,6 +140,6 @@ final class ClusterSource implements Source, AutoCloseable {
 
   @Override
   public void close() {
-    means.forEach(Broadcast::destroy);
+    Interrupts.cleanUp(() -> means.forEach(Broadcast::destroy));
   }
 }

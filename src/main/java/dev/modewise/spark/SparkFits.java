@@ -108,7 +108,7 @@ public final class SparkFits {
       throw e;
     } finally {
       spark.removeJobTag(jobs);
-      batches.unpersist(false);
+      Interrupts.cleanUp(() -> batches.unpersist(false));
     }
   }
 }

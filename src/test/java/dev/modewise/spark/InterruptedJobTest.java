@@ -45,6 +45,21 @@ class InterruptedJobTest {
           .isInstanceOf(CancellationException.class);
       assertThat(Thread.interrupted()).isTrue();
 
+      Mpca interrupting =
+          Mpca.ofRanks(1)
+              .withStoppingTolerance(0)
+              .withIterations(5)
+              .withListener(
+                  progress -> {
+                    Thread.currentThread().interrupt();
+                    return true;
+                  });
+      assertThatThrownBy(() -> SparkFits.fit(interrupting, samples, 2))
+          .isInstanceOf(CancellationException.class)
+          .hasNoSuppressedExceptions();
+      assertThat(Thread.interrupted()).isTrue();
+      assertThat(spark.sparkContext().getPersistentRDDs().size()).isZero();
+
       assertThat(SparkFits.fit(Mpca.ofRanks(1), samples, 2).relativeError()).isLessThan(1e-6);
     }
   }

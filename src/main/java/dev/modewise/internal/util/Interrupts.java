@@ -34,7 +34,8 @@ public final class Interrupts {
    */
   public static <T> T shielded(Supplier<T> work) {
     try {
-      return CompletableFuture.supplyAsync(work, job -> new Thread(job, "modewise-loader").start())
+      return CompletableFuture.supplyAsync(
+              work, job -> new Thread(job, "modewise-shielded").start())
           .join();
     } catch (CompletionException e) {
       if (e.getCause() instanceof Error error) {
@@ -42,5 +43,14 @@ public final class Interrupts {
       }
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
+  }
+
+  /** Runs a release of resources, whose waits an interrupt must not cut short. */
+  public static void cleanUp(Runnable release) {
+    shielded(
+        () -> {
+          release.run();
+          return true;
+        });
   }
 }
