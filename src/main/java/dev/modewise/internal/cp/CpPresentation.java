@@ -10,6 +10,7 @@ import dev.modewise.internal.page.SummaryRows;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -74,10 +75,24 @@ public record CpPresentation(CpContent model) implements Presentation {
 
   private Html components() {
     double[] weights = model.weights().toArray();
-    List<Matrix> factors = model.matrices();
+    List<Matrix> factors = new ArrayList<>();
+    for (int i = 0; i < model.factors().size(); i++) {
+      Matrix factor =
+          Matrix.of(model.factors().get(i))
+              .scaleRows(
+                  model
+                      .scales()
+                      .spreadsAlong(model.modes().get(i), (int) model.factors().get(i).size(0)));
+      double[] squares = factor.columnSquares();
+      Arrays.setAll(weights, j -> weights[j] * Math.sqrt(squares[j]));
+      factors.add(factor.withUnitColumns());
+    }
     Html html = new Html();
     html.add(
-        "<section><h2>Components</h2><p>Each is its weight times the outer product of its loadings.%s</p>",
+        "<section><h2>Components</h2><p>Each is its weight times the outer product of its loadings.%s%s</p>",
+        model.fit().options().containsKey("standardize")
+            ? " The standardising is undone here, so both are in the data's units; the model file holds those of the scaled data."
+            : "",
         weights.length > MOST_COMPONENTS ? " These are the heaviest " + MOST_COMPONENTS + "." : "");
     for (int j = 0; j < Math.min(MOST_COMPONENTS, weights.length); j++) {
       html.add(

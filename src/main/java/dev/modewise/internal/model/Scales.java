@@ -115,4 +115,26 @@ public record Scales(List<Tensor> parts) {
     }
     return (int) offset;
   }
+
+  /** Returns the scale of each entry of an array of this shape, or none if there are no scales. */
+  public double[] expanded(long[] shape) {
+    double[] ones = new double[parts.isEmpty() ? 0 : Shapes.arrayLength(Shapes.size(shape))];
+    Arrays.fill(ones, 1);
+    return parts.isEmpty() ? ones : toData(Tensor.wrap(ones, shape), Long.MAX_VALUE).toArray();
+  }
+
+  /**
+   * Returns the scale of each slice along an axis, or 1 where it was not scaled or was left out.
+   */
+  public double[] spreadsAlong(int axis, int size) {
+    double[] spreads = new double[size];
+    Arrays.fill(spreads, 1);
+    for (Tensor part : parts) {
+      if (part.size(axis) == size && part.size() == size) {
+        double[] values = part.toArray();
+        Arrays.setAll(spreads, i -> Double.isNaN(values[i]) ? spreads[i] : spreads[i] * values[i]);
+      }
+    }
+    return spreads;
+  }
 }
