@@ -95,9 +95,9 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
     }
     writer.flush();
     if (single) {
-      return Tensors.of(features, count);
+      return Tensors.of(new FeatureStorage(features), count);
     }
-    return Tensors.of(features, rows, count)
+    return Tensors.of(new FeatureStorage(features), rows, count)
         .withLabels(
             cores.labels().isEmpty()
                 ? List.of()
@@ -105,8 +105,8 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
   }
 
   /**
-   * As for every model. It also takes the output of {@link #features}, unless that has the shape of
-   * cores.
+   * As for every model. It also takes the output of {@link #features}. A copy of features that has
+   * the shape of cores is taken for cores; give that to {@link #coresFromFeatures} first.
    */
   @Override
   public final Tensor reconstruct(Tensor cores, Execution execution) {
@@ -114,14 +114,14 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
         areFeatures(cores) ? coresFromFeatures(cores, execution) : cores, execution);
   }
 
-  /** Whether an array has the shape of some features, and not that of cores. */
+  /** Whether an array is known to hold features, or has their shape and not that of cores. */
   private boolean areFeatures(Tensor values) {
     long[] core = featureVariance().shape();
     long[] shape = values.shape();
     boolean cores =
         Arrays.equals(shape, core)
             || (shape.length > 0 && Arrays.equals(Shapes.withoutFirst(shape), core));
-    return !cores
+    return (!cores || FeatureStorage.underlies(values))
         && (shape.length == 1 || shape.length == 2)
         && values.size(-1) <= featureVariance().size();
   }
