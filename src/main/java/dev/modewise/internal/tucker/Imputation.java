@@ -43,7 +43,6 @@ public final class Imputation implements AutoCloseable {
   private static final int ITERATIONS = 500;
   private static final int TRIAL_SWEEPS = 10;
   private static final int SPARE_COLUMNS = 3;
-  private static final int STEPS_TO_GIVEN_CORES = 50;
 
   private final GappyInput gappy;
   private final FitInput input;
@@ -72,8 +71,7 @@ public final class Imputation implements AutoCloseable {
                         : startingFactors(fewer, options));
               }
               try (MaskedModel trial = started(fewer, found.get(0))) {
-                IntStream.range(0, TRIAL_SWEEPS)
-                    .forEach(new RidgeSweeps(input, fewer, trial, candidate)::step);
+                IntStream.range(0, TRIAL_SWEEPS).forEach(sweepsOf(fewer, trial, candidate)::step);
                 return trial.squaredError(all) - trial.squaredError(fewer.data());
               }
             });
@@ -81,10 +79,19 @@ public final class Imputation implements AutoCloseable {
         started(
             gappy.observed(),
             found.isEmpty() ? startingFactors(gappy.observed(), options) : found.get(0));
-    RidgeSweeps sweeps = new RidgeSweeps(input, gappy.observed(), model, strength);
+    RidgeSweeps sweeps = sweepsOf(gappy.observed(), model, strength);
+
     outcome = Loop.run(input, sweeps, null, ITERATIONS, input.byPrecision(1e-6, 1e-5));
     FitInput.checkFinite(outcome, 0);
     Optional.ofNullable(model.offset()).ifPresent(sweeps::centreCores);
+  }
+
+  private RidgeSweeps sweepsOf(Observed observed, MaskedModel begun, double strength) {
+    RidgeSweeps sweeps = new RidgeSweeps(input, observed, begun, strength);
+    if (options.start() != null) {
+      sweeps.settleOnFactors();
+    }
+    return sweeps;
   }
 
   static OrthonormalModel fit(GappyInput gappy, DenseOptions options) {
@@ -149,15 +156,7 @@ public final class Imputation implements AutoCloseable {
     try (Data filled = observed.filledWithMeans()) {
       start.project(filled);
     }
-    if (options.start() != null) {
-      // Means in the gaps give poor cores, and the first sweep would bend good factors to suit
-      // those.
-      start.improveCores(
-          observed.data(),
-          new double[start.coreSquares().length],
-          STEPS_TO_GIVEN_CORES,
-          input.byPrecision(1e-6, 1e-4));
-    }
+
     return start;
   }
 

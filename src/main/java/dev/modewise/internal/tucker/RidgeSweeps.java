@@ -32,6 +32,8 @@ import java.util.TreeMap;
  */
 final class RidgeSweeps implements Iteration {
   private static final int CORE_STEPS = 2;
+  private static final int MOST_SETTLING_ROUNDS = 30;
+  private static final double SETTLED = 1e-4;
 
   /**
    * Weighs a sweep's relative change of the error, so that the default tolerance stops at 0.01%.
@@ -84,6 +86,22 @@ final class RidgeSweeps implements Iteration {
         error,
         0,
         change * Math.min(ABSOLUTE_WEIGHT, RELATIVE_WEIGHT / Math.max(error, Double.MIN_NORMAL)));
+  }
+
+  /**
+   * Fits the mean and the cores to the factors as they are. Means in the gaps give poor cores, and
+   * a sweep would bend good factors to suit those.
+   */
+  void settleOnFactors() {
+    double[] noRidge = new double[model.coreSquares().length];
+    double before = Double.MAX_VALUE;
+    for (int round = 0;
+        round < MOST_SETTLING_ROUNDS && squaredError < (1 - SETTLED) * before;
+        round++) {
+      before = squaredError;
+      Optional.ofNullable(model.offset()).ifPresent(this::improveMean);
+      squaredError = model.improveCores(observed.data(), noRidge, CORE_STEPS, 0);
+    }
   }
 
   private void regress(int axis, double ridge) {
