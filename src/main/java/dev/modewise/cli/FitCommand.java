@@ -6,6 +6,7 @@ import dev.modewise.Execution;
 import dev.modewise.decomposition.Decomposer;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.internal.access.Internals;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -136,9 +137,11 @@ abstract class FitCommand extends Action {
       checkExtension(output, "npz");
     }
     MachineFlags.warmUp();
+    missing.check();
+    Tensor data = reading.read(input, execution);
+    reading.follow(Tensors.origin(data));
     Tensor mask = missing.mask(reading.layout(execution));
     estimator = mask == null ? estimator : estimator.withMissing(mask);
-    Tensor data = reading.read(input, execution);
     Decomposition model;
     try (ProgressDisplay display = new ProgressDisplay(err, "error")) {
       model = estimator.withListener(display).fit(data);

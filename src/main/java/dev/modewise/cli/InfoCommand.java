@@ -44,7 +44,7 @@ final class InfoCommand extends Action {
               Shapes.format(array.shape().stream().mapToLong(Long::longValue).toArray()),
               array.content()));
     }
-    if (reading.variable != null || reading.sampleAxis != 0 || reading.reshape != null) {
+    if (reading.variable != null || reading.sampleAxis != null || reading.reshape != null) {
       summary.put("read_as", reading.read(file, Execution.defaults()).shape());
     }
     summary.putJson("notes", reading.notes);

@@ -1,7 +1,10 @@
 package dev.modewise.cli;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.modewise.Execution;
 import dev.modewise.internal.model.ModelFile;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
@@ -31,7 +34,7 @@ final class InputFlags {
       order = 41,
       paramLabel = "A",
       description = "The axis that counts samples (default: 0; -1 is the last).")
-  int sampleAxis;
+  @Nullable Integer sampleAxis;
 
   @Option(
       names = "--reshape",
@@ -92,9 +95,21 @@ final class InputFlags {
     notes.forEach(note -> err.println("modewise: note: " + note));
   }
 
+  /**
+   * Reads the files to come with the group columns of an earlier input. A mask or a few new samples
+   * have too few rows to tell them by.
+   */
+  void follow(Origin earlier) {
+    groupColumns =
+        requireNonNullElse(
+            groupColumns,
+            earlier.groups().stream().map(Origin.Groups::name).toArray(String[]::new));
+  }
+
   /** Returns the options for a file that is laid out like the data but has its own variable. */
   ReadOptions layout(Execution execution) {
-    ReadOptions options = text.options().withSampleAxis(sampleAxis).withMemory(execution.memory());
+    ReadOptions options = text.options().withMemory(execution.memory());
+    options = sampleAxis == null ? options : options.withSampleAxis(sampleAxis);
     options = reshape == null ? options : options.withSampleShape(reshape);
     options = options.withNoteListener(notes::add);
     options = rowNames == null ? options : options.withRowNames(rowNames == TextFlags.Answer.YES);

@@ -5,6 +5,7 @@ import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -27,7 +28,7 @@ final class MissingFlags {
       order = 61,
       paramLabel = "FILE",
       description =
-          "Also take as missing the entries that are true in FILE, which is laid out like the data.")
+          "Also take as missing the entries that are true in FILE, which is laid out like the data or matched to it by labels.")
   @Nullable Path maskFile;
 
   @Option(
@@ -41,9 +42,16 @@ final class MissingFlags {
     return treatment != null || maskFile != null;
   }
 
-  @Nullable Tensor mask(ReadOptions layout) throws IOException {
+  /** Refuses, before the data is read, flags that cannot work. */
+  void check() {
     Checks.require(
         maskVariable == null || maskFile != null, "--mask-var needs --mask; give the file too.");
+    Checks.require(
+        maskFile == null || Files.exists(maskFile),
+        "There is no file " + maskFile + "; check the path.");
+  }
+
+  @Nullable Tensor mask(ReadOptions layout) throws IOException {
     return maskFile == null
         ? null
         : TensorFiles.read(

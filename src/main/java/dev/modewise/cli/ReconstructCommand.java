@@ -4,12 +4,15 @@ import dev.modewise.Execution;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.storage.Origin;
+import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -55,11 +58,26 @@ final class ReconstructCommand extends Action {
     Checks.require(
         !features || (model instanceof MpcaModel && coreFile != null),
         "--features needs an MPCA model and a file of features; give both, or drop the flag.");
-    Tensor result =
-        reconstruct(model, coreFile == null ? null : reading.read(coreFile, execution), execution);
+    reading.follow(Origin.PLAIN);
+    Tensor given = coreFile == null ? null : reading.read(coreFile, execution);
+    if (!features
+        && given != null
+        && given.order() == 2
+        && model instanceof MpcaModel mpca
+        && Arrays.equals(given.shape(), mpca.featureVariance().shape())) {
+      reading.notes.add(
+          "The "
+              + Shapes.format(given.shape())
+              + " input is taken as one sample's core. If it holds features of "
+              + given.size(0)
+              + " samples, give --features.");
+    }
+    reading.printNotes(err);
+    Tensor result = reconstruct(model, given, execution);
     TensorFiles.write(result, output);
     Summary summary = new Summary();
     summary.put("shape", result.shape());
+    summary.putJson("warnings", reading.notes);
     summary.put("output", output.toString());
     return summary;
   }
@@ -68,6 +86,7 @@ final class ReconstructCommand extends Action {
     if (given == null) {
       return model.reconstruct(execution);
     }
+
     return model.reconstruct(
         features && model instanceof MpcaModel mpca
             ? mpca.coresFromFeatures(given, execution)

@@ -2,6 +2,7 @@ package dev.modewise.cli;
 
 import dev.modewise.Execution;
 import dev.modewise.decomposition.Decomposition;
+import dev.modewise.internal.access.Internals;
 import dev.modewise.report.Report;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -38,7 +39,9 @@ final class ReportCommand extends Action {
   Summary run(PrintWriter err) throws IOException {
     checkOutput(output, modelFile, data);
     checkExtension(output, "html");
-    Report report = Report.of(Decomposition.load(modelFile));
+    Decomposition model = Decomposition.load(modelFile);
+    reading.follow(Internals.recordOf(model).origin());
+    Report report = Report.of(model);
     (data == null ? report : report.withData(reading.read(data, Execution.defaults())))
         .write(output);
     Summary summary = new Summary();

@@ -4,6 +4,7 @@ import dev.modewise.Execution;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpcaModel;
+import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.formats.TensorWriter;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
@@ -67,6 +68,8 @@ final class TransformCommand extends Action {
         unthresholded && model instanceof SparseMpcaModel sparse
             ? sparse.withoutThreshold()
             : model;
+    missing.check();
+    reading.follow(Internals.recordOf(model).origin());
     Tensor data = reading.read(input, execution);
     Tensor mask = missing.mask(reading.layout(execution));
     reading.printNotes(err);

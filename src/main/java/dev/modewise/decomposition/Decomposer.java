@@ -113,7 +113,8 @@ public abstract class Decomposer<E extends Decomposer<E, M>, M extends Decomposi
 
   /**
    * As {@link #withMissingImputed}; the entries where the mask is 1 are missing too, whatever they
-   * hold.
+   * hold. A labelled mask is matched to the data by axis names and labels. It may list only the
+   * entries that it flags, and is repeated along the axes that it lacks.
    */
   public E withMissing(Tensor mask) {
     return with(run.withMissing(RunOptions.Missing.IMPUTE).withMask(requireNonNull(mask)));

@@ -23,13 +23,13 @@ public final class ReadOptions {
   }
 
   final @Nullable String variable;
-  final int sampleAxis;
+  final @Nullable Integer sampleAxis;
   final long @Nullable [] sampleShape;
   final ReadSettings settings;
 
   private ReadOptions(
       @Nullable String variable,
-      int sampleAxis,
+      @Nullable Integer sampleAxis,
       long @Nullable [] sampleShape,
       ReadSettings settings) {
     this.variable = variable;
@@ -40,7 +40,7 @@ public final class ReadOptions {
 
   /** Returns options that take everything from the file, with the default memory budget. */
   public static ReadOptions defaults() {
-    return new ReadOptions(null, 0, null, ReadSettings.defaults(Execution.defaults().memory()));
+    return new ReadOptions(null, null, null, ReadSettings.defaults(Execution.defaults().memory()));
   }
 
   /**

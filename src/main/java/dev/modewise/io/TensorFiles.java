@@ -6,19 +6,16 @@ import dev.modewise.internal.formats.TensorWriter;
 import dev.modewise.internal.formats.input.Contents;
 import dev.modewise.internal.formats.input.InputFile;
 import dev.modewise.internal.formats.input.Notes;
+import dev.modewise.internal.labels.FlatSamples;
 import dev.modewise.internal.storage.Permutation;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
-import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.Collections;
-import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * Reads NPY, NPZ, MAT, HDF5, NetCDF, NIfTI, ENVI, IDX, .tns, Matrix Market, CSV and xlsx files,
@@ -45,25 +42,29 @@ public final class TensorFiles {
         file,
         () -> {
           try (Contents contents = Formats.open(file, options.settings)) {
-            Tensor tensor = contents.choose(options.variable).load();
+            Tensor loaded = contents.choose(options.variable).load();
             long memory = options.settings.memory();
-            if (options.sampleAxis != 0) {
-              tensor =
-                  Permutation.apply(
-                      tensor,
-                      Shapes.movedAxes(
-                          tensor.order(), Shapes.checkAxis(options.sampleAxis, tensor.order()), 0),
-                      memory);
-            }
+            int axis =
+                options.sampleAxis == null || options.sampleAxis == 0
+                    ? 0
+                    : Shapes.checkAxis(options.sampleAxis, loaded.order());
+            Tensor tensor =
+                Tensors.withOrigin(
+                    axis == 0
+                        ? loaded
+                        : Permutation.apply(
+                            loaded, Shapes.movedAxes(loaded.order(), axis, 0), memory),
+                    Tensors.origin(loaded)
+                        .withSampleAxis(options.sampleAxis == null ? null : axis)
+                        .withColumnMajor(contents.columnMajor()));
             return options.sampleShape == null
                 ? tensor
-                : unflattened(tensor, options.sampleShape, contents.columnMajor(), memory);
+                : unflattened(tensor, options.sampleShape, memory);
           }
         });
   }
 
-  private static Tensor unflattened(
-      Tensor flat, long[] sampleShape, boolean columnMajor, long memory) {
+  private static Tensor unflattened(Tensor flat, long[] sampleShape, long memory) {
     Checks.require(
         flat.order() == 2 && flat.size(1) == Shapes.size(sampleShape),
         "samples of shape "
@@ -73,21 +74,7 @@ public final class TensorFiles {
             + " values, but the array is "
             + Shapes.format(flat.shape())
             + "; check --reshape and --sample-axis.");
-    int order = sampleShape.length;
-    int[] inner = columnMajor ? Permutation.reversal(order) : IntStream.range(0, order).toArray();
-    Tensor stored = flat.reshape(Shapes.prepend(flat.size(0), Shapes.select(sampleShape, inner)));
-    Tensor samples =
-        Permutation.apply(
-            stored,
-            IntStream.concat(IntStream.of(0), Arrays.stream(inner).map(axis -> axis + 1)).toArray(),
-            memory);
-    return flat.labels().isEmpty()
-        ? samples
-        : samples.withLabels(
-            Stream.concat(
-                    flat.labels().stream().limit(1),
-                    Collections.nCopies(order, new AxisLabels("", List.of())).stream())
-                .toList());
+    return FlatSamples.shaped(flat, sampleShape, memory);
   }
 
   /** Returns a file's format and its arrays, reading no more of it than that takes. */

@@ -2,6 +2,7 @@ package dev.modewise.internal.contract;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.labels.Alignment;
+import dev.modewise.internal.labels.Layout;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.ModelFile;
 import dev.modewise.internal.storage.Entrywise;
@@ -91,19 +92,11 @@ public final class Fitted<M extends ModelContent<M>> {
                       : mapping().transform(batch, machine);
               return Entrywise.combined(
                   batch,
-                  reconstructKnown(codes, machine),
+                  mapping().reconstruct(codes, machine),
                   (value, estimate) -> value - estimate,
                   machine.memory());
             })
         .withLabels(aligned.labels());
-  }
-
-  /**
-   * A sample with no observed entry has NaN for codes. Its residuals are NaN whatever stands in for
-   * those.
-   */
-  private Tensor reconstructKnown(Tensor codes, Machine machine) {
-    return mapping().reconstruct(Entrywise.zerosInGaps(codes), machine);
   }
 
   public Tensor reconstruct(Tensor codes, Machine machine) {
@@ -128,18 +121,14 @@ public final class Fitted<M extends ModelContent<M>> {
   }
 
   private Alignment alignment(Machine machine) {
-    return new Alignment(content.labels(), mapping().dataSizes(), machine.memory());
+    return new Alignment(
+        new Layout(mapping().dataSizes(), content.labels(), content.fit().origin()),
+        machine.memory());
   }
 
   private @Nullable Tensor maskOf(
       Tensor batch, Tensor input, @Nullable Tensor mask, Machine machine) {
-    Tensor marks = alignment(machine).ofMask(mask, input);
-    return marks != null
-            && marks.order() < batch.order()
-            && Arrays.equals(marks.shape(), Shapes.withoutFirst(batch.shape()))
-            && batch.size(0) == 1
-        ? marks.reshape(batch.shape())
-        : marks;
+    return mask == null ? null : alignment(machine).ofMask(mask, input).reshape(batch.shape());
   }
 
   private Tensor onData(Tensor data, UnaryOperator<Tensor> map) {

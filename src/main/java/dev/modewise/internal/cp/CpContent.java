@@ -87,9 +87,9 @@ public record CpContent(
 
   @Override
   public CpContent withoutTrainingData() {
-    return withFactors(sharedFactors())
+    return withUnnamedSamples()
+        .withFactors(sharedFactors())
         .withSampleResiduals(null)
-        .withLabels(labelsWithoutSamples())
         .withScales(scales.forAnySamples());
   }
 

@@ -2,7 +2,6 @@ package dev.modewise.internal.cp;
 
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Mttkrp;
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.RowSolver;
 import dev.modewise.internal.linalg.Vectors;
@@ -43,9 +42,7 @@ final class Scores {
    */
   static Tensor of(
       Workspace workspace, CpContent model, Tensor input, @Nullable Tensor mask, boolean withGaps) {
-    if (mask != null) {
-      Fits.checkMask(mask, input.shape());
-    }
+
     Scales scales = model.scales().forAnySamples();
     boolean gappy =
         withGaps || scales.parts().stream().anyMatch(part -> !Vectors.allFinite(part.toArray()));
@@ -100,13 +97,20 @@ final class Scores {
                   }
                 })
             .values();
-    Matrix scores = new Matrix(right.length / rank, rank);
+    double[] scores =
+        solved(RowSolver.packed(model.gramBeyondFirstMode()), right, rank, nonNegative);
+    return model.withScores(new Matrix(scores.length / rank, rank, scores));
+  }
+
+  /** Solves one packed system for each row of right-hand sides. */
+  static double[] solved(double[] system, double[] rightHandSides, int rank, boolean nonNegative) {
+    double[] rows = new double[rightHandSides.length];
     RowSolver solver = new RowSolver(rank, 1e-13);
-    solver.setSystem(RowSolver.packed(model.gramBeyondFirstMode()), 0, new double[rank]);
-    for (int row = 0; row < scores.rows(); row++) {
-      solver.solve(right, scores.values(), row * rank, nonNegative);
+    solver.setSystem(system, 0, new double[rank]);
+    for (int from = 0; from < rows.length; from += rank) {
+      solver.solve(rightHandSides, rows, from, nonNegative);
     }
-    return model.withScores(scores);
+    return rows;
   }
 
   /**

@@ -6,6 +6,7 @@ import dev.modewise.internal.model.FitRecord;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.AxisLabels;
 import io.soabase.recordbuilder.core.RecordBuilder;
@@ -90,7 +91,8 @@ public record FitInput(
         relativeError,
         Stream.concat(warnings.stream(), outcome.warnings().stream()).toList(),
         0,
-        FitRecord.Validation.NONE);
+        FitRecord.Validation.NONE,
+        Origin.PLAIN);
   }
 
   public static void checkFinite(Loop.Outcome outcome, double relativeError) {

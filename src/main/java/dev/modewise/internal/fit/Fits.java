@@ -4,16 +4,15 @@ import dev.modewise.BackendChoice;
 import dev.modewise.BackendException;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.device.Backends;
+import dev.modewise.internal.labels.Masks;
 import dev.modewise.internal.linalg.BlasThreads;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.pass.LocalSource;
 import dev.modewise.internal.pass.Products;
 import dev.modewise.internal.pass.Survey;
 import dev.modewise.internal.pass.Workspace;
-import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Tensors;
-import dev.modewise.internal.storage.ValueReader;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Tensor;
 import java.nio.file.Path;
@@ -27,13 +26,14 @@ public final class Fits {
 
   /** Fits a tensor on this machine. */
   public static <M extends ModelContent<M>> M fit(
-      Tensor data, MethodOptions<M> given, RunOptions run) {
-    MethodOptions<M> options = GivenStart.applied(given, run, data.shape(), data.labels());
-    Modes modes = options.check(data.shape(), run);
-    Tensor mask = run.mask();
-    if (mask != null) {
-      checkMask(mask, data.shape());
-    }
+      Tensor data, MethodOptions<M> given, RunOptions asked) {
+    MethodOptions<M> options = GivenStart.applied(given, asked, data.shape(), data.labels());
+    Modes modes = options.check(data.shape(), asked);
+    Tensor mask = asked.mask();
+    RunOptions run =
+        mask == null
+            ? asked
+            : asked.withMask(Masks.matched(mask, data, asked.execution().memory()));
     return fit(
         data,
         options,
@@ -91,35 +91,12 @@ public final class Fits {
               run,
               checkpoint);
       double seconds = (double) (System.nanoTime() - began) / 1e9;
-      return model.with(data.labels(), model.fit().withRun(OptionText.of(options, run), seconds));
-    }
-  }
-
-  /** Refuses a mask of another shape, or with other values than 0 and 1. */
-  public static void checkMask(Tensor mask, long[] shape) {
-    Checks.require(
-        Arrays.equals(mask.shape(), shape),
-        "The mask has shape "
-            + Shapes.format(mask.shape())
-            + ", but the data "
-            + Shapes.format(shape)
-            + "; give one entry for each of the data's.");
-    Tensors.storage(mask).checkReadableWhole();
-    ValueReader reader = new ValueReader();
-    double[] marks = new double[ValueReader.RUN];
-    for (long at = 0; at < mask.size(); at += marks.length) {
-      int count = (int) Math.min(marks.length, mask.size() - at);
-      reader.read(Tensors.storage(mask), at, marks, count);
-      for (int i = 0; i < count; i++) {
-        if (marks[i] * (1 - marks[i]) != 0) {
-          throw new InvalidInputException(
-              "The mask holds "
-                  + marks[i]
-                  + " at index "
-                  + Arrays.toString(Shapes.indexOf(at + i, shape))
-                  + "; give 1 or true for missing entries, and 0 or false for the others.");
-        }
-      }
+      return model.with(
+          data.labels(),
+          model
+              .fit()
+              .withRun(OptionText.of(options, run), seconds)
+              .withOrigin(Tensors.origin(data).remembered()));
     }
   }
 

@@ -112,7 +112,7 @@ public final class Formats {
     Rows rows = new Rows(text, settings);
     if (settings.longTable() == null && FrosttTns.matches(text, rows)) {
       FrosttTns.refuseIfAlsoAMatrix(text, rows);
-      return Contents.of("FROSTT", FrosttTns.variable(rows, settings.memory()));
+      return Contents.of("FROSTT", FrosttTns.variable(rows, settings));
     }
     return Tables.open(rows, settings);
   }

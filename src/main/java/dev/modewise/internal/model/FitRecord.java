@@ -2,6 +2,7 @@ package dev.modewise.internal.model;
 
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.internal.storage.Origin;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param dataShape of the training data
  * @param device the device's name, and why it was chosen
  * @param seconds the duration of the fit; not saved, so that equal fits give equal files
+ * @param origin how the training data was read
  */
 @RecordBuilder
 public record FitRecord(
@@ -26,7 +28,8 @@ public record FitRecord(
     double relativeError,
     List<String> warnings,
     double seconds,
-    Validation validation)
+    Validation validation,
+    Origin origin)
     implements FitRecordBuilder.With {
   /** What further fits showed, if any were asked for. */
   public record Validation(@Nullable Double holdoutError, @Nullable RankScan scan) {

@@ -1,9 +1,11 @@
 package dev.modewise.internal.model;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.Progress;
 import dev.modewise.StopReason;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -34,7 +36,8 @@ record Metadata(
     List<Step> history,
     List<Axis> labels,
     @Nullable Double holdoutError,
-    @Nullable RankScan scan) {
+    @Nullable RankScan scan,
+    @Nullable Origin readAs) {
   // These mirror public records, so that renaming one of those cannot change the format.
   record Step(
       int iteration,
@@ -75,7 +78,8 @@ record Metadata(
             .toList(),
         model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList(),
         fit.holdoutError(),
-        fit.validation().scan());
+        fit.validation().scan(),
+        fit.origin());
   }
 
   Codec.Common toCommon(Map<String, Tensor> read) {
@@ -106,7 +110,8 @@ record Metadata(
                     : new RankScan(
                         List.copyOf(scan.steps()),
                         scan.suggestedRank(),
-                        requireNonNull(scan.reason()))));
+                        requireNonNull(scan.reason()))),
+            requireNonNullElse(readAs, Origin.UNRECORDED));
     return new Codec.Common(
         List.copyOf(modes),
         IntStream.range(0, modes.size())

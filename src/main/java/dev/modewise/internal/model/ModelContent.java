@@ -1,6 +1,7 @@
 package dev.modewise.internal.model;
 
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.util.List;
@@ -38,12 +39,22 @@ public interface ModelContent<M extends ModelContent<M>> {
 
   boolean hasTrainingData();
 
-  /** Returns the labels with only the name of axis 0. */
-  default List<AxisLabels> labelsWithoutSamples() {
-    return Stream.concat(
-            labels().stream().limit(1).map(axis -> new AxisLabels(axis.name(), List.of())),
-            labels().stream().skip(1))
-        .toList();
+  /** Returns the same model without the labels and the groups of axis 0. */
+  default M withUnnamedSamples() {
+    if (labels().isEmpty()) {
+      return with(fit());
+    }
+    String name = labels().get(0).name();
+    Origin origin = fit().origin();
+    return with(
+        Stream.concat(Stream.of(new AxisLabels(name, List.of())), labels().stream().skip(1))
+            .toList(),
+        fit()
+            .withOrigin(
+                origin.withGroups(
+                    origin.groups().stream()
+                        .filter(groups -> !groups.axis().equals(name))
+                        .toList())));
   }
 
   default M with(FitRecord newFit) {

@@ -66,9 +66,9 @@ public record OrthonormalModel(
 
   @Override
   public OrthonormalModel withoutTrainingData() {
-    return withCore(null)
+    return (sharesOneCore() ? this : withUnnamedSamples())
+        .withCore(null)
         .withFeatureVariance(coreShares())
-        .withLabels(sharesOneCore() ? labels : labelsWithoutSamples())
         .withScales(scalesOfNewData());
   }
 

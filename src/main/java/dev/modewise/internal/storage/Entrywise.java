@@ -45,11 +45,6 @@ public final class Entrywise {
         budget);
   }
 
-  /** Returns a view of a tensor that reads 0 in place of NaN. */
-  public static Tensor zerosInGaps(Tensor tensor) {
-    return View.PLAIN.filledWith(new double[1]).of(tensor, null, 0);
-  }
-
   /** Whether any entry is NaN. */
   public static boolean hasGaps(Tensor tensor) {
     Tensors.storage(tensor).checkReadableWhole();

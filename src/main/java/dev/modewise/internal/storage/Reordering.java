@@ -10,8 +10,8 @@ public final class Reordering {
   private Reordering() {}
 
   /**
-   * Returns an unlabelled copy whose slice i is the tensor's slice {@code sources[i]}. Every slice
-   * must be used once.
+   * Returns an unlabelled copy whose slice i is the tensor's slice {@code sources[i]}. A sparse
+   * tensor must have every slice used once.
    *
    * @param absent fills the slices whose source is -1; in a sparse tensor they are zero
    */
@@ -30,7 +30,9 @@ public final class Reordering {
     Storage from = Tensors.storage(Tensors.withRandomAccess(tensor, budget));
     WritableStorage to =
         Storages.forInput(
-            from.type() == ElementType.FLOAT32 ? from.type() : ElementType.FLOAT64,
+            from.type() == ElementType.FLOAT32 || (from.type() == ElementType.UINT8 && absent == 0)
+                ? from.type()
+                : ElementType.FLOAT64,
             Shapes.checkedSize(shape),
             budget);
     long length = Shapes.product(shape, axis + 1, shape.length);

@@ -3,10 +3,8 @@ package dev.modewise.internal.tucker;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.internal.backend.HostValues;
-import dev.modewise.internal.fit.Fits;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.model.Scales;
-import dev.modewise.internal.pass.Census;
 import dev.modewise.internal.pass.LocalData;
 import dev.modewise.internal.pass.LocalSource;
 import dev.modewise.internal.pass.Source;
@@ -19,7 +17,6 @@ import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.View;
 import dev.modewise.internal.storage.WritableStorage;
-import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
@@ -36,20 +33,11 @@ final class Completion {
    */
   static Tensor of(
       Workspace workspace, OrthonormalModel model, Tensor input, @Nullable Tensor mask) {
-    if (mask != null) {
-      Fits.checkMask(mask, input.shape());
-    }
+
     Scales scales = model.scalesOfNewData();
     Tensor scaled = scales.fromData(input, new double[] {Double.NaN}, workspace.hostBudget());
     Source source = new LocalSource(workspace, scaled, mask);
-    long[] bySample = Census.of(source, View.PLAIN, false).bySlice()[0];
-    for (int i = 0; i < bySample.length && model.method().hasSamples(); i++) {
-      Checks.require(
-          bySample[i] > 0,
-          "Every entry is missing at index "
-              + i
-              + " of axis 0, so nothing determines that sample; remove it from the data. A mask is true where entries are missing.");
-    }
+
     double[] mean = Projections.meanOf(model);
     Survey survey =
         source.survey(View.PLAIN.filledWith(requireNonNullElse(mean, new double[1])), false);

@@ -1,11 +1,14 @@
 package dev.modewise.internal.formats.sparse;
 
+import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.input.SparseBuilder;
 import dev.modewise.internal.formats.input.Variable;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.formats.text.Rows;
 import dev.modewise.internal.formats.text.TextFile;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -54,8 +57,8 @@ public final class FrosttTns {
         && row.cells().subList(0, order).stream().allMatch(Numbers::isInteger);
   }
 
-  /** Each mode counts from 0 if it has an index 0, and else from 1, as in SPLATT. */
-  public static Variable variable(Rows rows, long budget) throws IOException {
+  /** The whole file counts from 0 if it has an index 0 anywhere, and else from 1. */
+  public static Variable variable(Rows rows, ReadSettings settings) throws IOException {
     long firstLine =
         rows.firstLine(
             row ->
@@ -85,7 +88,9 @@ public final class FrosttTns {
           }
           long[] index = index(row, order);
           for (int axis = 0; axis < order; axis++) {
-            base[axis] = Math.min(base[axis], index[axis]);
+            if (index[axis] == 0) {
+              Arrays.fill(base, 0);
+            }
             largest[axis] = Math.max(largest[axis], index[axis]);
           }
           count[0]++;
@@ -102,8 +107,16 @@ public final class FrosttTns {
             + Text.bytes(Arrays.stream(shape).asDoubleStream().reduce(8, (a, b) -> a * b))
             + " when dense",
         () ->
-            fill(
-                rows, firstLine, shape, base, numbers, new SparseBuilder(shape, count[0], budget)));
+            Tensors.withOrigin(
+                fill(
+                    rows,
+                    firstLine,
+                    shape,
+                    base,
+                    numbers,
+                    new SparseBuilder(shape, count[0], settings.memory()),
+                    settings.repeatsAreSummed()),
+                Origin.PLAIN.withIndexBase((int) base[0])));
   }
 
   static long[] index(Rows.Row row, int order) {
@@ -123,7 +136,13 @@ public final class FrosttTns {
   }
 
   static Tensor fill(
-      Rows rows, long firstLine, long[] shape, long[] base, Numbers numbers, SparseBuilder entries)
+      Rows rows,
+      long firstLine,
+      long[] shape,
+      long[] base,
+      Numbers numbers,
+      SparseBuilder entries,
+      boolean summed)
       throws IOException {
     forEachEntry(
         rows,
@@ -131,6 +150,9 @@ public final class FrosttTns {
         shape,
         base,
         (row, index) -> entries.add(index, numbers.read(row.line(), row.cell(shape.length))));
+    if (summed) {
+      return entries.buildSummed();
+    }
     int[] seen = {0};
     return entries.build(
         repeated ->
@@ -142,7 +164,7 @@ public final class FrosttTns {
                 (row, index) -> {
                   if (Arrays.equals(index, repeated) && ++seen[0] > 1) {
                     throw row.error(
-                        "repeats the indices of an earlier line; keep one value for each entry.");
+                        "repeats the indices of an earlier line; keep one value for each entry, or add them up with --sum-repeats.");
                   }
                 }));
   }

@@ -62,11 +62,11 @@ public final class ToolboxTns {
             .mapToLong(cell -> Numbers.whole(sizes.line(), cell, "a size", 1))
             .toArray();
     return kind.contains("sptensor")
-        ? sparse(rows, head.get(3), shape, settings.memory())
+        ? sparse(rows, head.get(3), shape, settings)
         : dense(rows, sizes.line(), shape, kind.contains("tensor"), settings.memory());
   }
 
-  private static Tensor sparse(Rows rows, Rows.Row count, long[] shape, long budget)
+  private static Tensor sparse(Rows rows, Rows.Row count, long[] shape, ReadSettings settings)
       throws IOException {
     long claimed = Numbers.whole(count.line(), count.cell(0), "the number of entries", 0);
     long[] found = {0};
@@ -85,7 +85,13 @@ public final class ToolboxTns {
         });
     checkCount(claimed, found[0]);
     return FrosttTns.fill(
-        rows, count.line() + 1, shape, base, numbers, new SparseBuilder(shape, found[0], budget));
+        rows,
+        count.line() + 1,
+        shape,
+        base,
+        numbers,
+        new SparseBuilder(shape, found[0], settings.memory()),
+        settings.repeatsAreSummed());
   }
 
   /** A tensor is listed with its first index fastest, a matrix row by row. */
