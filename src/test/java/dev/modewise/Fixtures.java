@@ -178,4 +178,13 @@ public final class Fixtures {
         .isInstanceOf(InvalidInputException.class)
         .hasMessageContainingAll(words);
   }
+
+  /** Returns how many bytes a job allocates on the calling thread. */
+  public static long bytesAllocatedBy(Runnable job) {
+    com.sun.management.ThreadMXBean threads =
+        (com.sun.management.ThreadMXBean) java.lang.management.ManagementFactory.getThreadMXBean();
+    long before = threads.getCurrentThreadAllocatedBytes();
+    job.run();
+    return threads.getCurrentThreadAllocatedBytes() - before;
+  }
 }

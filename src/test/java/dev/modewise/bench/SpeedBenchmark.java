@@ -62,6 +62,9 @@ public final class SpeedBenchmark {
     if (all || words.contains("gaps")) {
       new PeerBenchmark().gaps();
     }
+    if (all || words.contains("transform")) {
+      TransformBenchmark.run();
+    }
     if (words.contains("passes")) {
       passesAndSmallJobs();
     }

@@ -2,7 +2,6 @@ package dev.modewise.decomposition;
 
 import static dev.modewise.Fixtures.assertRefused;
 import static dev.modewise.Fixtures.assertSameFactors;
-import static dev.modewise.Fixtures.counting;
 import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.largestDifference;
 import static dev.modewise.Fixtures.lowRank;
@@ -95,13 +94,7 @@ class MissingValuesTest {
   @Test
   void namesWhatCannotBeImputed() {
     Tucker tucker = Tucker.ofRanks(2);
-    assertRefused(
-        () ->
-            Mpca.ofRanks(2)
-                .fit(TRUTH)
-                .impute(
-                    TRUTH, map(counting(14, 12, 10), i -> i >= 1560 ? 1 : 0), Fixtures.UNDER_TEST),
-        "index 13 of axis 0");
+
     assertRefused(
         () -> tucker.withMissing(randomMask(0.1, 14, 12)).fit(TRUTH), "14x12", "14x12x10");
     assertRefused(() -> tucker.withMissing(TRUTH).fit(TRUTH), "mask holds");

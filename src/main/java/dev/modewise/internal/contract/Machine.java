@@ -1,6 +1,8 @@
 package dev.modewise.internal.contract;
 
+import dev.modewise.BackendChoice;
 import dev.modewise.Execution;
+import dev.modewise.Precision;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.tensor.Tensor;
 import java.util.function.Function;
@@ -11,6 +13,12 @@ import org.jspecify.annotations.Nullable;
  * serves one thread.
  */
 public final class Machine implements AutoCloseable {
+  /**
+   * Plain loops do this many multiply-adds in about the time that a back end takes to open and run
+   * its passes.
+   */
+  private static final double SMALL_WORK = 1 << 20;
+
   private final Execution execution;
   private @Nullable Workspace workspace;
 
@@ -28,6 +36,18 @@ public final class Machine implements AutoCloseable {
   /** Returns the budget in bytes for arrays that grow with the data. */
   public long memory() {
     return execution.memory();
+  }
+
+  /**
+   * Whether so many multiply-adds are best done by plain loops on the calling thread. A user who
+   * names the GPU gets it.
+   */
+  public boolean prefersPlainLoops(double work) {
+    return work <= SMALL_WORK && execution.backend() != BackendChoice.CUDA;
+  }
+
+  public boolean isFloat32() {
+    return execution.precision() == Precision.FLOAT32;
   }
 
   /** Returns the back end, which the size of its first input chooses. */

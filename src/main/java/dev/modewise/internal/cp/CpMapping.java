@@ -9,6 +9,7 @@ import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -17,11 +18,20 @@ public final class CpMapping implements Mapping {
   private final CpContent model;
   private final long[] dataSizes;
   private final long[] codeSizes;
+  private final double workPerSample;
+
+  /** Made on first use. Threads that race here make equal ones. */
+  private volatile @Nullable PlainScores plain;
 
   public CpMapping(CpContent model) {
     this.model = model;
     dataSizes = Shapes.prepend(0, Shapes.withoutFirst(model.dataShape()));
     codeSizes = new long[] {0, model.weights().size()};
+    workPerSample =
+        Arrays.stream(dataSizes)
+            .skip(1)
+            .asDoubleStream()
+            .reduce((double) codeSizes[1], (a, b) -> a * b);
   }
 
   @Override
@@ -46,7 +56,25 @@ public final class CpMapping implements Mapping {
 
   @Override
   public Tensor transform(Tensor data, Machine machine) {
-    return labelledLike(data, scores(data, null, false, machine));
+    double[] few = isSmall(data, machine) ? plain().transform(data) : null;
+    return labelledLike(
+        data,
+        few != null
+            ? Tensor.wrap(few, data.size(0), codeSizes[1])
+            : scores(data, null, false, machine));
+  }
+
+  private boolean isSmall(Tensor input, Machine machine) {
+    return machine.prefersPlainLoops(workPerSample * (double) input.size(0));
+  }
+
+  private PlainScores plain() {
+    PlainScores made = plain;
+    if (made == null) {
+      made = new PlainScores(model);
+      plain = made;
+    }
+    return made;
   }
 
   @Override
@@ -72,7 +100,12 @@ public final class CpMapping implements Mapping {
 
   @Override
   public Tensor reconstruct(Tensor scores, Machine machine) {
-    Tensor samples = expanded(Matrix.of(scores), model.scales().forAnySamples(), machine);
+    long[] shape = dataSizes.clone();
+    shape[0] = scores.size(0);
+    Tensor samples =
+        isSmall(scores, machine)
+            ? Tensor.wrap(plain().reconstruct(scores), shape)
+            : expanded(Matrix.of(scores), model.scales().forAnySamples(), machine);
     List<AxisLabels> labels = new ArrayList<>(model.labels());
     if (!labels.isEmpty()) {
       labels.set(

@@ -119,7 +119,7 @@ public final class Matrix {
     if ((long) values.length * right.columns >= WORK_FOR_BLAS) {
       return Lapack.product(false, this, right);
     }
-    return SmallProducts.of(values, rows, columns, 1, right);
+    return SmallProducts.times(this, right);
   }
 
   /** Returns this matrix's transpose times the other. */

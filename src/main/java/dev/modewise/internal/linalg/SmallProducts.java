@@ -3,8 +3,18 @@ package dev.modewise.internal.linalg;
 import dev.modewise.internal.util.Interrupts;
 
 /** Products too small to repay a call of BLAS. */
-final class SmallProducts {
+public final class SmallProducts {
   private SmallProducts() {}
+
+  /**
+   * Multiplies a tensor along its first axis by a matrix's transpose, and moves that axis to the
+   * end. Repeating this brings each axis to the front in turn. It takes no lock and no native
+   * memory.
+   */
+  public static double[] alongFirstAxis(double[] tensor, Matrix matrix) {
+    int rest = tensor.length / matrix.rows();
+    return of(tensor, rest, 1, rest, matrix).values();
+  }
 
   /**
    * Multiplies a matrix whose rows and columns lie at any distances. Four sums go on at once, so
@@ -38,5 +48,10 @@ final class SmallProducts {
       }
     }
     return new Matrix(rows, columns, c);
+  }
+
+  /** Returns the product of two matrices, with no lock and no native memory. */
+  public static Matrix times(Matrix left, Matrix right) {
+    return of(left.values(), left.rows(), left.columns(), 1, right);
   }
 }

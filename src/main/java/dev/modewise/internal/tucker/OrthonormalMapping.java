@@ -3,8 +3,18 @@ package dev.modewise.internal.tucker;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.contract.Machine;
 import dev.modewise.internal.contract.Mapping;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.model.Scales;
+import dev.modewise.internal.pass.Census;
+import dev.modewise.internal.pass.LocalSource;
+import dev.modewise.internal.storage.Entrywise;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.View;
+import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Takes data to the cores of a Tucker, MPCA or sparse MPCA model, and back. */
@@ -12,11 +22,16 @@ public final class OrthonormalMapping implements Mapping {
   private final OrthonormalModel model;
   private final long[] dataSizes;
   private final long[] codeSizes;
+  private final double workPerValue;
+
+  /** Made on first use. Threads that race here make equal ones. */
+  private volatile @Nullable PlainProjections plain;
 
   public OrthonormalMapping(OrthonormalModel model) {
     this.model = model;
     dataSizes = model.withSizes(new long[model.dataShape().length], 0);
     codeSizes = model.withSizes(dataSizes, 1);
+    workPerValue = PlainProjections.workPerValue(model);
   }
 
   @Override
@@ -41,24 +56,111 @@ public final class OrthonormalMapping implements Mapping {
 
   @Override
   public Tensor transform(Tensor data, Machine machine) {
-    return Projections.transform(machine.workspaceFor(data), model, data, model.coreShrinkage())
-        .withLabels(ModelLabels.of(model, data.labels(), false));
+    long[] shape = resized(data, codeSizes);
+    double[] few = isSmall(data.shape(), machine) ? plain().transform(data, shape) : null;
+    Tensor cores =
+        few != null
+            ? wrapped(few, shape, machine.isFloat32())
+            : Projections.transform(machine.workspaceFor(data), model, data, model.coreShrinkage());
+    return cores.withLabels(ModelLabels.of(model, data.labels(), false));
   }
 
   @Override
   public Tensor transformObserved(Tensor data, @Nullable Tensor mask, Machine machine) {
-    return transform(filled(data, mask, machine).withLabels(data.labels()), machine);
+    Scales empty = emptySamples(data, mask, machine);
+    Tensor estimated = Completion.of(machine.workspaceFor(data), model, data, mask);
+    return empty.toData(transform(estimated.withLabels(data.labels()), machine), machine.memory());
   }
 
   @Override
   public Tensor filled(Tensor data, @Nullable Tensor mask, Machine machine) {
-    return Completion.of(machine.workspaceFor(data), model, data, mask);
+    Scales empty = emptySamples(data, mask, machine);
+    Tensor estimated = Completion.of(machine.workspaceFor(data), model, data, mask);
+    return Entrywise.filled(
+        data, mask, empty.toData(estimated, machine.memory()), machine.memory());
+  }
+
+  /**
+   * Returns scales that turn to NaN the samples with no observed entry, since nothing determines
+   * them.
+   */
+  private Scales emptySamples(Tensor data, @Nullable Tensor mask, Machine machine) {
+    if (dataSizes[0] > 0) {
+      return Scales.NONE;
+    }
+    long[] counts =
+        Census.of(new LocalSource(machine.workspaceFor(data), data, mask), View.PLAIN, false)
+            .bySlice()[0];
+    return Arrays.stream(counts).allMatch(count -> count > 0)
+        ? Scales.NONE
+        : Scales.along(
+            0,
+            data.order(),
+            Arrays.stream(counts).mapToDouble(count -> count > 0 ? 1 : Double.NaN).toArray());
   }
 
   @Override
   public Tensor reconstruct(Tensor cores, Machine machine) {
-    return Projections.reconstruct(machine.workspaceFor(cores), model, cores)
-        .withLabels(ModelLabels.of(model, cores.labels(), true));
+    // Samples that the fit left out are known only among the model's own cores.
+    boolean own =
+        model.core() != null && Tensors.storage(model.core()).equals(Tensors.storage(cores));
+    long[] shape = resized(cores, dataSizes);
+    double[] few = !own && isSmall(shape, machine) ? plain().reconstruct(cores, shape) : null;
+    Tensor data =
+        few != null
+            ? wrapped(few, shape, machine.isFloat32() && cores.elementType() == ElementType.FLOAT32)
+            : byPasses(cores, own ? model.scales() : model.scalesOfNewData(), machine);
+    return data.withLabels(ModelLabels.of(model, cores.labels(), true));
+  }
+
+  /**
+   * A core that is all NaN, as {@link #transformObserved} gives for an empty sample, comes back as
+   * such a sample.
+   */
+  private Tensor byPasses(Tensor cores, Scales scales, Machine machine) {
+    Scales empty = Entrywise.hasGaps(cores) ? emptySamples(cores, null, machine) : Scales.NONE;
+    Tensor known = empty.fromData(cores, new double[1], machine.memory());
+    return scales
+        .and(empty)
+        .toData(
+            Projections.reconstruct(machine.workspaceFor(cores), model, known), machine.memory());
+  }
+
+  /**
+   * The scales are laid out for the training data's samples, so samples of another shape take the
+   * passes.
+   */
+  private boolean isSmall(long[] shape, Machine machine) {
+    for (int axis = 1; axis < shape.length && !model.scales().parts().isEmpty(); axis++) {
+      if (shape[axis] != model.fit().dataShape().get(axis)) {
+        return false;
+      }
+    }
+    return machine.prefersPlainLoops(workPerValue * (double) Shapes.size(shape));
+  }
+
+  private PlainProjections plain() {
+    PlainProjections made = plain;
+    if (made == null) {
+      made = new PlainProjections(model);
+      plain = made;
+    }
+    return made;
+  }
+
+  private static long[] resized(Tensor input, long[] sizes) {
+    long[] shape = input.shape();
+    for (int axis = 0; axis < shape.length; axis++) {
+      shape[axis] = sizes[axis] == 0 ? shape[axis] : sizes[axis];
+    }
+    return shape;
+  }
+
+  private static Tensor wrapped(double[] values, long[] shape, boolean narrow) {
+    Tensor wide = Tensor.wrap(values, shape);
+    return narrow && Vectors.largestSize(values) < Float.MAX_VALUE
+        ? Tensor.wrap(wide.toFloatArray(), shape)
+        : wide;
   }
 
   @Override

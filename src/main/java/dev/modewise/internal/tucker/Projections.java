@@ -17,11 +17,11 @@ import dev.modewise.tensor.Tensor;
 import org.jspecify.annotations.Nullable;
 
 /** Takes data to cores and back with fixed factors. */
-public final class Projections {
+final class Projections {
   private Projections() {}
 
   /** Returns the cores of data with the training data's order. */
-  public static Tensor transform(
+  static Tensor transform(
       Workspace workspace, OrthonormalModel model, Tensor input, Shrinkage shrinkage) {
     Tensor data =
         model
@@ -51,15 +51,12 @@ public final class Projections {
     }
   }
 
-  public static Tensor reconstruct(Workspace workspace, OrthonormalModel model, Tensor cores) {
+  /** Returns the data that has these cores, before any scales are undone. */
+  static Tensor reconstruct(Workspace workspace, OrthonormalModel model, Tensor cores) {
     long[] shape = model.withSizes(cores.shape(), 0);
     WritableStorage result = Products.storageForExpanded(workspace, cores, shape);
     Products.expand(workspace, cores, model.axes(), model.matrices(), meanOf(model), result);
-    // Samples that the fit left out are known only among the model's own cores.
-    boolean own =
-        model.core() != null && Tensors.storage(model.core()).equals(Tensors.storage(cores));
-    return (own ? model.scales() : model.scalesOfNewData())
-        .toData(Tensors.of(result, shape), workspace.hostBudget());
+    return Tensors.of(result, shape);
   }
 
   static double @Nullable [] meanOf(OrthonormalModel model) {

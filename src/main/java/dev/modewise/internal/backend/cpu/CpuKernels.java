@@ -12,6 +12,7 @@ import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.linalg.Signs;
 import dev.modewise.internal.storage.Shapes;
+import org.jspecify.annotations.Nullable;
 
 /** Products by BLAS in place; factorisations and elementwise maps in float64 on the heap. */
 final class CpuKernels implements Kernels {
@@ -22,8 +23,11 @@ final class CpuKernels implements Kernels {
   private final SlabProducts slabProducts;
   private final TallFactors tallFactors;
   private final AdmmSteps admm;
-  private final GapKernels gaps;
+
   private final CpKernels cp;
+
+  /** Made on first use, since most jobs have no gaps. */
+  private @Nullable GapKernels gaps;
 
   CpuKernels(Blas blas, CpuBackend backend) {
     this.blas = blas;
@@ -31,7 +35,7 @@ final class CpuKernels implements Kernels {
     slabProducts = new SlabProducts(blas, backend);
     tallFactors = new TallFactors(blas, heap, backend);
     admm = new AdmmSteps(heap);
-    gaps = new CpuGapKernels(blas, heap);
+
     cp = new CpuCpKernels(blas, heap, backend);
   }
 
@@ -42,6 +46,9 @@ final class CpuKernels implements Kernels {
 
   @Override
   public GapKernels gaps() {
+    if (gaps == null) {
+      gaps = new CpuGapKernels(blas, heap);
+    }
     return gaps;
   }
 

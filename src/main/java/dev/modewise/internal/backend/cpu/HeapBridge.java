@@ -20,7 +20,9 @@ final class HeapBridge {
 
   private final Blas blas;
   private final float[] floats = new float[RUN];
-  private final double[][] runs = new double[6][RUN];
+
+  /** Made as they are needed, since a short job uses few of them. */
+  private final double[][] runs = new double[6][0];
 
   HeapBridge(Blas blas) {
     this.blas = blas;
@@ -31,6 +33,9 @@ final class HeapBridge {
    */
   void map(RunBody body, int outputs, DeviceArray... arrays) {
     long length = arrays[0].length();
+    for (int i = 0; i < arrays.length; i++) {
+      runs[i] = runs[i].length > 0 ? runs[i] : new double[RUN];
+    }
     for (long at = 0; at < length; at += RUN) {
       int count = (int) Math.min(RUN, length - at);
       for (int i = 0; i < arrays.length; i++) {
