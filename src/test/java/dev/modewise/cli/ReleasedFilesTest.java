@@ -17,11 +17,14 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvFileSource;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** What version 0.1.0 stored and accepted must go on working. */
+/** What versions 0.1.0 and 0.2.0 stored and accepted must go on working. */
 class ReleasedFilesTest {
   private static final Path RELEASED = Path.of("src/test/resources/released/0.1.0");
+
+  private static final Path SECOND = RELEASED.resolveSibling("0.2.0");
 
   @TempDir Path folder;
 
@@ -79,10 +82,50 @@ class ReleasedFilesTest {
             within(1e-3));
   }
 
+  @ParameterizedTest
+  @CsvFileSource(
+      files = "src/test/resources/released/0.2.0/commands.tsv",
+      delimiter = '\t',
+      numLinesToSkip = 1)
+  void modelsOfTheSecondReleaseGiveTheScoresThatTheyGave(
+      String name, String fit, String data, String flags) throws IOException {
+    Path model = SECOND.resolve(name + ".npz");
+    Path again = folder.resolve("again.npz");
+    Decomposition.load(model).save(again);
+    for (Path file : List.of(model, again)) {
+      Path scores = folder.resolve("scores.npy");
+      Cli.json(
+          "transform ? ? --out ?" + (flags == null ? "" : " " + flags),
+          file,
+          SECOND.resolve(data),
+          scores);
+      assertThat(
+              relativeDistance(
+                  TensorFiles.read(SECOND.resolve(name + "-scores.npy")), TensorFiles.read(scores)))
+          .isLessThan(flags == null ? 1e-12 : 1e-8);
+    }
+    Cli.json("report ? --out ?", model, folder.resolve("page.html"));
+    assertThat(fit).startsWith(Cli.json("info ?", model).get("method").getAsString());
+  }
+
   @Test
-  void everyFlagIsStillAccepted() throws IOException {
-    List<String> lines = Files.readAllLines(RELEASED.resolve("flags.txt"));
-    assertThat(lines).hasSize(11);
+  void aCheckpointOfTheSecondReleaseResumes() throws IOException {
+    Path checkpoint = Files.copy(SECOND.resolve("cp.checkpoint"), folder.resolve("state"));
+    String command = "cp ? --rank 2 --missing impute";
+    assertThat(
+            Cli.json(command + " --checkpoint ?", SECOND.resolve("gaps.npy"), checkpoint)
+                .get("explained_variance")
+                .getAsDouble())
+        .isCloseTo(
+            Cli.json(command, SECOND.resolve("gaps.npy")).get("explained_variance").getAsDouble(),
+            within(1e-4));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0.1.0,11", "0.2.0,13"})
+  void everyFlagIsStillAccepted(String version, int commands) throws IOException {
+    List<String> lines = Files.readAllLines(RELEASED.resolveSibling(version).resolve("flags.txt"));
+    assertThat(lines).hasSize(commands);
     for (String line : lines) {
       List<String> words = List.of(line.strip().split(" "));
       assertThat(Commands.parser(words.get(0)).getCommandSpec().optionsMap().keySet())

@@ -32,7 +32,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Inputs that have hurt users of other libraries, for every method, on the back end under test. */
+/**
+ * Inputs that have hurt users of other libraries, for each algorithm with orthonormal factors, on
+ * the back end under test. The package {@code laws} has what holds for every method.
+ */
 @Tag("contract")
 class HardInputsTest {
   private static final Execution ON = Fixtures.UNDER_TEST;
