@@ -9,6 +9,7 @@ import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.npy.Npz;
@@ -16,6 +17,7 @@ import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
+import java.io.ObjectInputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -110,5 +112,41 @@ class ModelFileTest {
     assertRefused(() -> Model.load(file), "m.npz", "checksum");
     Npz.write(file, Map.of(), "{\"format_version\": 4}");
     assertRefused(() -> Model.load(file), "m.npz", "version 4", "upgrade");
+  }
+
+  /** The files hold fits of the data that version 0.2.0 left, without their training data. */
+  @Test
+  void opensFormatThreeAndItsSerialForm() throws Exception {
+    Path models = Path.of("src/test/resources/models");
+    Path released = Path.of("src/test/resources/released/0.2.0");
+    Tensor data = TensorFiles.read(released.resolve("data.npy"));
+    Tensor scores = TensorFiles.read(released.resolve("cp-scores.npy"));
+    try (ObjectInputStream serial =
+        new ObjectInputStream(Files.newInputStream(models.resolve("format-3-cp.ser")))) {
+      for (CpModel cp :
+          List.of(CpModel.load(models.resolve("format-3-cp.npz")), (CpModel) serial.readObject())) {
+        assertThat(cp.modes()).containsExactly(1, 2);
+        assertThat(Fixtures.relativeDistance(scores, cp.transform(data))).isLessThan(1e-6);
+      }
+    }
+    Model tucker = Model.load(models.resolve("format-3-tucker.npz"));
+    assertThat(tucker.hasTrainingData()).isFalse();
+    assertThat(Fixtures.relativeDistance(data, tucker.reconstruct(tucker.transform(data))))
+        .isCloseTo(tucker.relativeError(), within(1e-12));
+  }
+
+  @Test
+  void tenFeaturesOfTenSamplesAreNotOneCore() {
+    Tensor samples = Fixtures.gaussian(1, 12, 11, 11);
+    MpcaModel model = Mpca.ofRanks(10).fit(samples);
+    Tensor eleven = model.features(samples.slice(0, 11), 10);
+    for (Tensor ten : List.of(model.features(samples.slice(0, 10), 10), eleven.slice(0, 10))) {
+      assertThat(
+              Fixtures.relativeDistance(
+                  model.reconstruct(eleven).slice(0, 10), model.reconstruct(ten)))
+          .isLessThan(1e-12);
+    }
+    assertThat(model.reconstruct(model.transform(samples.slice(0, 1).reshape(11, 11))).shape())
+        .containsExactly(11, 11);
   }
 }

@@ -6,13 +6,16 @@ import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.map;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
+import dev.modewise.decomposition.Cp;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.page.Picture;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.awt.image.BufferedImage;
@@ -107,5 +110,19 @@ class ReportTest {
           .hasSizeLessThan(100_000);
     }
     assertRefused(() -> reports.get(1).withData(gappy), "9x9x7");
+  }
+
+  @Test
+  void aStandardisedCpModelShowsAmountsInTheDatasUnits() {
+    Matrix amounts = new Matrix(4, 1, new double[] {1, 2, 30, 4});
+    Tensor data =
+        Fixtures.outerSum(
+            List.of(
+                amounts,
+                new Matrix(2, 1, new double[] {0.6, 0.8}),
+                new Matrix(2, 1, new double[] {0.8, 0.6})),
+            0);
+    assertThat(Report.of(Cp.ofRank(1).withStandardizing(0).fit(data)).toHtml())
+        .contains("Mode 0: largest at 2, 3, 1, 0.", "weight " + Text.number(amounts.norm(), 5));
   }
 }
