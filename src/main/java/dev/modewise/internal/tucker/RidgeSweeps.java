@@ -100,7 +100,8 @@ final class RidgeSweeps implements Iteration {
         round++) {
       before = squaredError;
       Optional.ofNullable(model.offset()).ifPresent(this::improveMean);
-      squaredError = model.improveCores(observed.data(), noRidge, CORE_STEPS, 0);
+      model.improveCores(observed.data(), noRidge, CORE_STEPS, 0);
+      squaredError = model.squaredError(observed.data());
     }
   }
 
