@@ -132,7 +132,9 @@ public abstract sealed class Decomposition implements Serializable permits CpMod
    * It transforms, fills and reconstructs other data as this one does. Its size does not grow with
    * the samples, unless axis 0 has an orthonormal factor.
    */
-  public abstract Decomposition withoutTrainingData();
+  public Decomposition withoutTrainingData() {
+    return Methods.wrap(fitted.content().withoutTrainingData());
+  }
 
   /**
    * Returns whether the model holds its training data's cores or scores, as {@link #reconstruct()}
@@ -218,7 +220,7 @@ public abstract sealed class Decomposition implements Serializable permits CpMod
   }
 
   /** As {@link #transform(Tensor, Execution)} with the default execution. */
-  public final Tensor transform(Tensor data) {
+  public Tensor transform(Tensor data) {
     return transform(data, Execution.defaults());
   }
 
@@ -229,7 +231,7 @@ public abstract sealed class Decomposition implements Serializable permits CpMod
    * @throws InvalidInputException if the shape or the labels do not suit the factors, or a value is
    *     not finite
    */
-  public final Tensor transform(Tensor data, Execution execution) {
+  public Tensor transform(Tensor data, Execution execution) {
     return Machine.run(execution, machine -> fitted.transform(data, machine));
   }
 
@@ -239,8 +241,7 @@ public abstract sealed class Decomposition implements Serializable permits CpMod
    *
    * @param mask 1 where an entry is missing, or null; NaN entries are missing in any case
    */
-  public final Tensor transformWithMissing(
-      Tensor data, @Nullable Tensor mask, Execution execution) {
+  public Tensor transformWithMissing(Tensor data, @Nullable Tensor mask, Execution execution) {
     return Machine.run(execution, machine -> fitted.transformObserved(data, mask, machine));
   }
 
@@ -283,12 +284,12 @@ public abstract sealed class Decomposition implements Serializable permits CpMod
    *
    * @throws InvalidInputException if the model holds no training data
    */
-  public final Tensor reconstruct(Execution execution) {
+  public Tensor reconstruct(Execution execution) {
     return Machine.run(execution, machine -> fitted.reconstructTraining(machine));
   }
 
   /** As {@link #reconstruct(Tensor, Execution)} with the default execution. */
-  public final Tensor reconstruct(Tensor codes) {
+  public Tensor reconstruct(Tensor codes) {
     return reconstruct(codes, Execution.defaults());
   }
 

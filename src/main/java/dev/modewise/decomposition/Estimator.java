@@ -25,6 +25,9 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
   // declared again.
 
   @Override
+  abstract E with(RunOptions changed);
+
+  @Override
   public M fit(Tensor data) {
     return super.fit(data);
   }

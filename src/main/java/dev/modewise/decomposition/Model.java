@@ -65,5 +65,7 @@ public abstract sealed class Model extends Decomposition permits MpcaModel, Tuck
   }
 
   @Override
-  public abstract Model withoutTrainingData();
+  public Model withoutTrainingData() {
+    return (Model) super.withoutTrainingData();
+  }
 }
