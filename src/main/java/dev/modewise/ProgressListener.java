@@ -1,6 +1,6 @@
 package dev.modewise;
 
-/** Hears of each iteration, on the thread that started the run. */
+/** Is called after each iteration, on the thread that started the run. */
 @FunctionalInterface
 public interface ProgressListener {
   /** Returns true to go on, or false to stop with {@link StopReason#CANCELLED}. */

@@ -123,7 +123,8 @@ public abstract class Decomposer<E extends Decomposer<E, M>, M extends Decomposi
   /**
    * Returns a copy that also fits the data without this share of its observed entries, and reports
    * the error on those as {@link Decomposition#holdoutError}. The model itself uses all the
-   * entries. A listener hears of both fits in turn; a checkpoint holds only the model's.
+   * entries. A listener is called for both fits in turn. A checkpoint saves only the fit of all the
+   * entries.
    */
   public E withHoldout(double share) {
 

@@ -86,8 +86,8 @@ final class TabuSearch {
       if (count % MOVES_PER_CLOCK_READING == 0 && System.nanoTime() - deadline >= 0) {
         break;
       }
-      // Long bans explore and short ones dig in, and the best length depends on the graph, so it
-      // keeps changing.
+      // Long bans lead the search far away, and short ones keep it near a good cut. The best length
+      // depends on the graph, so it is drawn anew from time to time.
       if (count % (SPELL * nodes) == 0) {
         tenure = (int) (nodes * SHORTEST_TENURE * Math.pow(TENURE_RANGE, random.nextDouble()));
       }

@@ -31,7 +31,7 @@ final class ClusterData implements Data {
   private final TaskMachine machine;
   private final String name = UUID.randomUUID().toString();
 
-  /** An owner unpersists the batches in the end. */
+  /** If {@code owner} is true, closing this data also drops the batches from Spark's cache. */
   ClusterData(
       Workspace driver,
       JavaRDD<Batch> batches,

@@ -31,7 +31,9 @@ final class ClusterSource implements Source, AutoCloseable {
   /** Each partition's first sample, and then the number of all. */
   private final long[] starts;
 
-  /** Takes over persisted batches. NaN is refused unless it marks gaps. */
+  /**
+   * Counts the samples of batches that Spark has persisted. NaN is refused unless it marks gaps.
+   */
   ClusterSource(
       Workspace driver,
       TaskMachine machine,

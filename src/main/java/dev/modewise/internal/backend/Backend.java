@@ -52,7 +52,10 @@ public interface Backend extends AutoCloseable {
 
   Feed feed(HostValues values);
 
-  /** Takes up a sparse tensor, times a scale, for products with factors of this many columns. */
+  /**
+   * Copies a sparse tensor, times a scale, into the form that products with factors of this many
+   * columns need.
+   */
   Mttkrp hold(SparseStorage entries, double scale, int columns);
 
   /**

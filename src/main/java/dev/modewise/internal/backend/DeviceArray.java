@@ -26,7 +26,8 @@ public record DeviceArray(long address, long length, int width) {
     return length * width;
   }
 
-  // The generated versions take 30 ms to link on first use, which a short fit would notice.
+  // A record's own equals and hashCode take 30 ms to link on first use, which a short fit would
+  // notice.
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof DeviceArray array

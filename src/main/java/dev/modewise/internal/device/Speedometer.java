@@ -31,7 +31,8 @@ final class Speedometer {
   static Rates measure(Backend backend, double startUp) {
     Speedometer meter = new Speedometer(backend);
     boolean host = backend.sharesHostMemory();
-    // Enough to keep the device busy and to outgrow its caches, but the emulator is slow.
+    // The test arrays must keep the device busy and outgrow its caches. The emulator is slow, so it
+    // gets small ones.
     boolean emulated = Backends.isEmulator(backend.description());
     int side = emulated ? 64 : host ? 512 : 1536;
     long length =

@@ -114,7 +114,10 @@ public final class Checkpoint {
     revisedScales = true;
   }
 
-  /** Restores any saved state, and returns a listener that saves before it asks the given one. */
+  /**
+   * Restores any saved state. Returns a listener that passes each iteration on to the given one,
+   * and saves the state from time to time.
+   */
   public ProgressListener attach(
       Resumable iteration,
       @Nullable Contractions contractions,

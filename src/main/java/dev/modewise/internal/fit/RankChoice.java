@@ -57,7 +57,7 @@ public record RankChoice(
     return new RankChoice(null, null, relativeError, null);
   }
 
-  /** Refuses a choice that cannot be kept when run this way. */
+  /** Refuses a way of choosing ranks that cannot work with these run options. */
   public void check(RunOptions run) {
     Checks.require(
         run.missing() == null || fixed != null || scan != null,

@@ -13,6 +13,6 @@ public interface SparseMethod<M extends ModelContent<M>> {
   /** Estimates the work, for the choice of device. */
   Workload workload(SparseStorage entries);
 
-  /** The input's data only tells the shape. */
+  /** Fits the entries. The input's own data is never read; it serves only to give the shape. */
   M fit(FitInput input, SparseStorage entries);
 }

@@ -47,12 +47,18 @@ public final class Contractions implements AutoCloseable {
     return axes.clone();
   }
 
-  /** Says which axes will be worked on, round and round, so that the right products are kept. */
+  /**
+   * Names the axes in the order in which every sweep will visit them, so that the partial products
+   * they need are kept.
+   */
   public void visitInOrder(int[] coming) {
     order = coming.clone();
   }
 
-  /** Turns to smaller data that leads to the same factors, and closes that when done with it. */
+  /**
+   * Makes passes read smaller data that leads to the same factors. That data is closed here once it
+   * is no longer used.
+   */
   public void useStandIn(Data standIn) {
     useRealData();
     use(standIn);
@@ -129,7 +135,10 @@ public final class Contractions implements AutoCloseable {
     return workspace.download(factor(axis), size(axis), ranks[axis]);
   }
 
-  /** Returns the factor where it lives. Whoever writes to it calls {@link #changed}. */
+  /**
+   * Returns the factor in the back end's memory. A caller that writes to it must then call {@link
+   * #changed}.
+   */
   public DeviceArray factor(int axis) {
     return requireNonNull(factors.get(axis));
   }

@@ -167,7 +167,7 @@ public final class LocalData implements Data {
   @Override
   public LocalData map(Pass pass, Operands operands) {
     long[] outputShape = pass.outputShape();
-    // On Spark, a pass is made for all the samples and runs on some.
+    // On Spark, a pass has the shape of the whole data, but runs here on one batch of its samples.
     outputShape[0] = pass.span().first() > 0 ? shape[0] : outputShape[0];
     LocalData output = create(workspace, outputShape);
     try {

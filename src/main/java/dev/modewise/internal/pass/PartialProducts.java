@@ -10,7 +10,10 @@ import org.jspecify.annotations.Nullable;
  * Each is made from the one before, so they form a stack, and together they are a dimension tree.
  */
 final class PartialProducts {
-  /** A product is kept unasked only if what it is made from is at least this many times as long. */
+  /**
+   * A partial product that no step has asked for is kept only if it is this many times smaller than
+   * its source.
+   */
   static final int LEAST_GAIN = 2;
 
   /**

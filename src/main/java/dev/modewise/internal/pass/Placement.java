@@ -21,7 +21,7 @@ interface Placement {
   /** Returns the array to fill for a region, holding its present values on request. */
   DeviceArray open(int lane, Region region, boolean withValues);
 
-  /** Keeps what was put in an array from {@link #open}. */
+  /** Stores the values that a pass has written into an array from {@link #open}. */
   void commit(int lane, Region region, DeviceArray values);
 
   /** How many numbers a tile should hold. */

@@ -94,7 +94,7 @@ final class Surveyor {
     double safe = narrow ? 1e20 : 1e200;
     double scale = 1;
     Precision first = narrow ? Precision.FLOAT32 : Precision.FLOAT64;
-    // Float32 has no digits to spare for a mean.
+    // In float32, squares about 0 would lose the variation of data with a large mean.
     aboutOrigin = centred && narrow && storage.type() == ElementType.FLOAT32;
     double[] sums = sums(first, scale);
     if (centred

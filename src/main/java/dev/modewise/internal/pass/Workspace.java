@@ -145,7 +145,7 @@ public final class Workspace implements AutoCloseable {
     return new Matrix(rows, columns, kernels().download(array.first((long) rows * columns)));
   }
 
-  /** Downloads an array and takes it back. */
+  /** Downloads a lent array, and returns the array to the pool. */
   public double[] collect(DeviceArray array) {
     double[] values = kernels().download(array);
     give(array);

@@ -56,7 +56,8 @@ public final class SparseStorage implements Storage {
   }
 
   /**
-   * Takes over the arrays, and sorts them.
+   * Keeps the arrays without copying them, and sorts them in place. The caller must not use them
+   * again.
    *
    * @param indices one array for each axis
    * @param budget the bytes up to which the tensor may be read as a dense one

@@ -77,7 +77,7 @@ public final class CpuBackend implements HostBackend {
     return true;
   }
 
-  /** The other half is for the input and the result. */
+  /** Half of the budget is left for the input and the result. */
   @Override
   public long dataBudget(long hostBudget) {
     return hostBudget / 2;

@@ -16,7 +16,7 @@ final class Grams {
 
   private static final int LARGEST_BLOCKED = 100;
 
-  /** Two vector registers. */
+  /** This many numbers fill two vector registers. */
   private static final int BLOCK_BYTES = 128;
 
   private static final int FIRST_LEVEL_CACHE = 1 << 15;

@@ -46,7 +46,8 @@ public final class CudaBackend implements Backend {
     width = HostValues.typeOf(precision).bytes();
     session.createStreams();
     module = new PtxModule(session, precision);
-    // The libraries' handles take memory of their own, so they come before the reckoning.
+    // The libraries' handles take memory of their own, so they are made before the free memory is
+    // measured.
     Cublas cublas = new Cublas(session, precision);
     Cusolver cusolver = new Cusolver(session, precision);
     long free =

@@ -92,8 +92,8 @@ final class Transfers {
   }
 
   /**
-   * Fetches an array with one wait for each piece. Pending devInfo values ride along and are
-   * checked first.
+   * Fetches an array with one wait for each piece. The status of earlier cuSOLVER calls is fetched
+   * in the same wait, and checked first.
    */
   void download(DeviceArray from, Piece<ByteBuffer> receive) {
     for (long first = 0; first < from.length(); first += pieceBytes / from.width()) {
