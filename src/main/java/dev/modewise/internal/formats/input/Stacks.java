@@ -1,6 +1,5 @@
 package dev.modewise.internal.formats.input;
 
-
 import dev.modewise.internal.npy.InputFiles;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
