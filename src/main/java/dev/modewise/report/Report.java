@@ -20,6 +20,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
@@ -118,8 +119,22 @@ public final class Report {
     presentation().addFigures(row);
     row.accept("Sweeps", model.history().size() + ", " + ending(model.stopReason()));
     row.accept("Computed on", model.device());
-    html.add("</dl>");
+    html.add("</dl><p>%s</p>", definitions());
     return html;
+  }
+
+  private String definitions() {
+    Map<String, String> options = model.options();
+    String axis = options.get("standardize");
+    return "The relative error is the size of the residuals over that of the data"
+        + (presentation().isCentred() ? " less the model's mean" : ", which is not centred")
+        + (options.containsKey("missing") ? ", on the observed entries" : "")
+        + ". The explained variance is 1 less its square."
+        + (axis == null
+            ? ""
+            : " Both are taken after each slice along axis "
+                + axis
+                + " was divided by its standard deviation.");
   }
 
   private static String ending(StopReason stop) {
@@ -145,8 +160,16 @@ public final class Report {
         "<section><h2>Convergence</h2>"
             + (history.isEmpty() ? "<p>The fit took no sweeps.</p>" : "")
             + "<div class='row'>%s%s</div></section>",
-        error.draw("The relative error at each sweep.", "sweep", Double.NaN, ""),
-        residuals.draw("The fit stops once these are small.", "sweep", Double.NaN, ""));
+        error.draw(
+            "The relative error as each sweep measured it. The figure at the top is that of the finished model, and can differ from the last of these.",
+            "sweep",
+            Double.NaN,
+            ""),
+        residuals.draw(
+            "What the stopping rule watches, in its own units. The fit stops once that is small, once its error has settled, or at its limit.",
+            "sweep",
+            Double.NaN,
+            ""));
     return html;
   }
 }

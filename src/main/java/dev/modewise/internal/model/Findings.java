@@ -6,8 +6,8 @@ import java.util.List;
  * What a Tucker or MPCA fit found out beside its factors.
  *
  * @param coreDensity the share of the training cores' entries that is not zero
- * @param spectra for each factor, its mode's leading eigenvalues as shares of the data's squared
- *     norm; empty if the fit was given its start
+ * @param spectra for each factor, the leading eigenvalues of the data's Gram matrix in its mode, as
+ *     shares of the data's squared norm; empty if the fit did not find them
  * @param path the factor densities that were tried, if a range was
  * @param ridgeInGaps whether the gaps of new data are filled with a ridge; models of version 0.1.0
  *     had none, and keep their results

@@ -15,14 +15,20 @@ import org.jspecify.annotations.Nullable;
 
 /** The file of a Tucker, MPCA or sparse MPCA model. */
 public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel> {
-  /** Each component's name, in snake case, is a key of metadata.json. */
+  /**
+   * Each component's name, in snake case, is a key of metadata.json.
+   *
+   * @param spectraOfData false up to version 0.2.0, whose spectra were those of data that had been
+   *     cut to the ranks in other modes
+   */
   private record Keys(
       double coreDensity,
       double coreCutoff,
       double coreExponent,
       List<List<Double>> spectra,
       List<Findings.PathStep> path,
-      boolean ridgeInGaps) {}
+      boolean ridgeInGaps,
+      boolean spectraOfData) {}
 
   @Override
   public int formatVersion(OrthonormalModel model) {
@@ -57,7 +63,8 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                 shrinkage.exponent(),
                 findings.spectra(),
                 findings.path(),
-                findings.ridgeInGaps()))
+                findings.ridgeInGaps(),
+                true))
         .getAsJsonObject();
   }
 
@@ -76,7 +83,9 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                 Shrinkage.withCutoff(keys.coreCutoff(), keys.coreExponent()),
                 new Findings(
                     keys.coreDensity(),
-                    keys.spectra().stream().map(List::copyOf).toList(),
+                    keys.spectraOfData()
+                        ? keys.spectra().stream().map(List::copyOf).toList()
+                        : List.of(),
                     List.copyOf(keys.path()),
                     keys.ridgeInGaps()),
                 common.labels(),

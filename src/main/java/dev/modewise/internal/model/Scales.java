@@ -1,5 +1,6 @@
 package dev.modewise.internal.model;
 
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
@@ -11,6 +12,7 @@ import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -32,6 +34,23 @@ public record Scales(List<Tensor> parts) {
 
   public Scales and(Scales other) {
     return new Scales(Stream.concat(parts.stream(), other.parts.stream()).toList());
+  }
+
+  /** Returns what the slices of an axis were divided by, if they were standardised. */
+  public Optional<double[]> along(int axis) {
+    return parts.stream()
+        .filter(part -> part.size() > 1 && part.size(axis) == part.size())
+        .map(Tensor::toArray)
+        .filter(Vectors::allFinite)
+        .findFirst();
+  }
+
+  /** Returns the scales of one index of axis 0, as those of data that has only that one. */
+  public Scales ofSample(long index) {
+    return new Scales(
+        parts.stream()
+            .map(part -> part.size(0) == 1 ? part : part.slice(index, index + 1))
+            .toList());
   }
 
   /** Returns those that do not differ along axis 0, and so also apply to other samples. */

@@ -15,6 +15,7 @@ import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.pass.CoreSums;
+import dev.modewise.internal.tucker.DataSpectra;
 import dev.modewise.internal.tucker.DenseStart;
 import dev.modewise.internal.tucker.FittedFactors;
 import dev.modewise.internal.tucker.ModelAssembly;
@@ -125,7 +126,7 @@ final class PaperIteration implements Iteration {
         PaperIteration iteration = new PaperIteration(input, options, samples, factors, cores);
         Loop.Outcome outcome = Loop.run(input, iteration, samples, ITERATIONS, 0);
         CoreSums sums = cores.finish();
-        return new ModelAssembly(input, modes, start.spectra(modes, input.energy()))
+        return new ModelAssembly(input, modes, DataSpectra.of(input, options.dense(), modes, start))
             .withStoredCores(
                 samples,
                 new FittedFactors(factors.download(Split::u), outcome, List.of()),

@@ -13,6 +13,7 @@ import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreMoments;
 import dev.modewise.internal.pass.CoreRule;
+import dev.modewise.internal.tucker.DataSpectra;
 import dev.modewise.internal.tucker.DenseStart;
 import dev.modewise.internal.tucker.FittedFactors;
 import dev.modewise.internal.tucker.ModelAssembly;
@@ -55,7 +56,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
 
     Shrinkage threshold = plan.threshold(input, options, x);
     OrthonormalModel model =
-        new ModelAssembly(input, modes, dense.spectra(modes, input.energy()))
+        new ModelAssembly(input, modes, DataSpectra.of(input, options.dense(), modes, dense))
             .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
     return model.with(model.fit().plusWarnings(Outliers.warningsOf(model)));
   }

@@ -73,7 +73,7 @@ public final class SparsePresentation extends OrthonormalPresentation {
       html.add(
           "<section><h2>Density against variance kept</h2><div class='row'>%s</div></section>",
           chart.draw(
-              "The share of dense MPCA's explained variance at each factor density.",
+              "The share of dense MPCA's explained variance that the best model found keeps, at or below each factor density.",
               "factor density",
               chosen,
               "this model"));

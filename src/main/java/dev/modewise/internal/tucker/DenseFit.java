@@ -38,7 +38,7 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
     }
     x.useRealData();
     List<Matrix> factors = Arrays.stream(modes.axes()).mapToObj(x::download).toList();
-    return new ModelAssembly(input, modes, whole.spectra(modes, input.energy()))
+    return new ModelAssembly(input, modes, DataSpectra.of(input, options, modes, whole))
         .withProjectedCores(x, new FittedFactors(factors, outcome, List.of()), Shrinkage.NONE);
   }
 

@@ -11,6 +11,7 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** One factor: as a heat map, as curves, and with its mode's spectrum. */
 final class FactorSection {
@@ -22,7 +23,7 @@ final class FactorSection {
 
   private FactorSection() {}
 
-  static Html of(OrthonormalModel model, int index) {
+  static Html of(OrthonormalModel model, int index, ComponentShares shares) {
     Matrix factor = Matrix.of(model.factors().get(index));
     AxisLabels labels =
         model.labels().isEmpty()
@@ -30,32 +31,52 @@ final class FactorSection {
             : model.labels().get(model.axes()[index]);
     Html html = new Html();
     html.add(
-        "<section><h2>Mode %d%s</h2><p>%d entries by %d components, %s%% of them non-zero.</p>",
+        "<section><h2>Mode %d%s</h2><p>%d entries by %d components, %s%% of them non-zero.%s</p>",
         model.modes().get(index),
         labels.name().isEmpty() ? "" : ": " + labels.name(),
         factor.rows(),
         factor.columns(),
-        Text.number(100.0 * factor.nonZeros() / factor.values().length, 3));
+        Text.number(100.0 * factor.nonZeros() / factor.values().length, 3),
+        model.scales().along(model.axes()[index]).isPresent()
+            ? " This mode was standardised, so a loading counts standard deviations of its own entry, not the data's units."
+            : "");
     heatMap(html, factor, labels.labels());
     html.add("<div class='row'>");
     curves(html, factor, Positions.of(labels.labels()));
-    if (index < model.findings().spectra().size()) {
-      Chart spectrum = new Chart(true);
-      spectrum.add(
-          "",
-          model.findings().spectra().get(index).stream()
-              .mapToDouble(Double::doubleValue)
-              .toArray());
-      html.add(
-          "%s",
-          spectrum.draw(
-              "The share of the data's variance along each of this mode's strongest directions. A sharp drop suggests a rank.",
-              "direction",
-              factor.columns(),
-              "rank " + factor.columns()));
-    }
-    html.add("</div></section>");
+    html.add(
+        "%s</div></section>",
+        index < model.findings().spectra().size()
+            ? spectrum(model, index)
+            : componentShares(shares, model.axes()[index]));
     return html;
+  }
+
+  private static Html spectrum(OrthonormalModel model, int index) {
+    int rank = model.ranks()[index];
+    Chart chart = new Chart(true);
+    chart.add(
+        "",
+        model.findings().spectra().get(index).stream().mapToDouble(Double::doubleValue).toArray());
+    return chart.draw(
+        "The share of the "
+            + ComponentShares.wholeOf(model)
+            + " along each of this mode's strongest directions, before any mode is reduced. A sharp drop suggests a rank.",
+        "direction",
+        rank,
+        "rank " + rank);
+  }
+
+  private static Html componentShares(ComponentShares shares, int axis) {
+    double[] values = shares.along(axis);
+    Chart chart = new Chart(true);
+    chart.add("", IntStream.range(0, values.length).asDoubleStream().toArray(), values);
+    return chart.draw(
+        "What each component explains in this model: its "
+            + shares.meaning()
+            + ". This depends on the ranks of all modes, so it is not the data's own spectrum.",
+        "component",
+        Double.NaN,
+        "");
   }
 
   private static void heatMap(Html html, Matrix factor, List<String> labels) {

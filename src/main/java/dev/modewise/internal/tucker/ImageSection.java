@@ -2,7 +2,6 @@ package dev.modewise.internal.tucker;
 
 import dev.modewise.Execution;
 import dev.modewise.internal.contract.Machine;
-import dev.modewise.internal.contract.Mapping;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
@@ -15,6 +14,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
+import java.util.function.LongFunction;
 
 /** For a stack of images: the basis images, and some samples beside their reconstructions. */
 final class ImageSection {
@@ -33,22 +33,14 @@ final class ImageSection {
         && Arrays.stream(model.axes()).filter(axis -> axis == 1 || axis == 2).count() == 2;
   }
 
-  static Html basis(OrthonormalModel model) {
-    Matrix vertical = factorOf(model, 1);
-    Matrix horizontal = factorOf(model, 2);
-    double[] weights = new double[vertical.columns() * horizontal.columns()];
-    Tensor variance = model.featureVariance();
-    double[] entries = variance == null ? new double[0] : variance.toArray();
-    for (int i = 0; i < entries.length; i++) {
-      weights[i / (entries.length / weights.length)] += entries[i];
-    }
-    if (variance == null) {
-      Arrays.setAll(weights, i -> -(i / horizontal.columns() + i % horizontal.columns()));
-    }
+  static Html basis(OrthonormalModel model, ComponentShares shares) {
+    Matrix vertical = factorInDataUnits(model, 1);
+    Matrix horizontal = factorInDataUnits(model, 2);
+    double[] weights = shares.along(1, 2);
     Html html = new Html();
     html.add(
-        "<section><h2>Basis images</h2><p>Each is a component of the first side times one of the second, %s.</p><div class='tiles'>",
-        variance == null ? "the leading ones first" : "from the most variance down");
+        "<section><h2>Basis images</h2><p>Each is a component of the first side times one of the second, in the data's units and on its own colour scale. Below it stand those two components, and its %s.</p><div class='tiles'>",
+        shares.meaning());
     for (int pair :
         Arrays.copyOf(Vectors.descendingOrder(weights), Math.min(BASIS_IMAGES, weights.length))) {
       int a = pair / horizontal.columns();
@@ -57,18 +49,21 @@ final class ImageSection {
           Picture.reduced(vertical.columnRange(a, a + 1))
               .times(Picture.reduced(horizontal.columnRange(b, b + 1)).transpose());
       html.add(
-          "<figure><img alt='Basis image' src='%s'><figcaption>(%d, %d)%s</figcaption></figure>",
-          Picture.signed(image),
-          a,
-          b,
-          variance == null ? "" : " " + Text.number(100 * weights[pair], 2) + "%");
+          "<figure><img alt='Basis image' src='%s'><figcaption>(%d, %d) %s%%</figcaption></figure>",
+          Picture.signed(image), a, b, Text.number(100 * weights[pair], 3));
     }
     html.add("</div></section>");
     return html;
   }
 
-  private static Matrix factorOf(OrthonormalModel model, int axis) {
-    return Matrix.of(model.factors().get(positionOf(model, axis)));
+  private static Matrix factorInDataUnits(OrthonormalModel model, int axis) {
+    Matrix factor = Matrix.of(model.factors().get(positionOf(model, axis)));
+    // Only proportions show, and the largest scale is made 1 so that products cannot overflow.
+    return model
+        .scales()
+        .along(axis)
+        .map(scales -> factor.scaleRows(Vectors.scaled(1 / Vectors.largestSize(scales), scales)))
+        .orElse(factor);
   }
 
   private static int positionOf(OrthonormalModel model, int axis) {
@@ -78,6 +73,7 @@ final class ImageSection {
   static Html reconstructions(OrthonormalModel model, Tensor data) {
     long[] shape = Shapes.withoutFirst(data.shape());
     int count = (int) Math.min(SAMPLES, data.size(0));
+    LongFunction<Tensor> reconstruction = reconstructionsOf(model, data);
     Html originals = new Html();
     Html fitted = new Html();
     for (int i = 0; i < count; i++) {
@@ -93,32 +89,43 @@ final class ImageSection {
       fitted.add(
           "<figure><img alt='Reconstruction' src='%s'></figure>",
           Picture.photo(
-              Machine.run(
-                      Execution.defaults(), machine -> reconstruction(model, data, sample, machine))
-                  .toArray(),
-              shape,
-              range.getMin(),
-              range.getMax()));
+              reconstruction.apply(sample).toArray(), shape, range.getMin(), range.getMax()));
     }
     Html html = new Html();
     html.add(
-        "<section><h2>Originals and reconstructions</h2><div class='tiles'>%s</div><div class='tiles'>%s</div></section>",
+        "<section><h2>Originals and reconstructions</h2><p>Samples from all through the data, and below them what the model makes of them. Each pair runs from black at the original's lowest value to white at its highest. Gaps are yellow.</p><div class='tiles'>%s</div><div class='tiles'>%s</div></section>",
         originals, fitted);
     return html;
   }
 
-  private static Tensor reconstruction(
-      OrthonormalModel model, Tensor data, long sample, Machine machine) {
+  /** Projects the given data, which need not be the training data, and expands single samples. */
+  private static LongFunction<Tensor> reconstructionsOf(OrthonormalModel model, Tensor data) {
     int position = positionOf(model, 0);
     if (position < 0) {
-      Mapping mapping = new OrthonormalMapping(model);
-      return mapping.reconstruct(
-          mapping.transformObserved(data.slice(sample, sample + 1), null, machine), machine);
+      return sample -> expanded(model, cores(model, data.slice(sample, sample + 1)));
     }
     // Where the samples' axis is decomposed too, one sample is one row of its factor.
-    List<Tensor> factors = new ArrayList<>(model.factors());
-    factors.set(position, factors.get(position).slice(sample, sample + 1));
-    return new OrthonormalMapping(model.withFactors(factors).withLabels(List.of()))
-        .reconstructTraining(machine);
+    Tensor core = cores(model, data).withLabels(List.of());
+    return sample -> {
+      List<Tensor> factors = new ArrayList<>(model.factors());
+      factors.set(position, factors.get(position).slice(sample, sample + 1));
+      return expanded(
+          model
+              .withFactors(factors)
+              .withLabels(List.of())
+              .withScales(model.scales().ofSample(sample)),
+          core);
+    };
+  }
+
+  private static Tensor cores(OrthonormalModel model, Tensor data) {
+    return Machine.run(
+        Execution.defaults(),
+        machine -> new OrthonormalMapping(model).transformObserved(data, null, machine));
+  }
+
+  private static Tensor expanded(OrthonormalModel model, Tensor cores) {
+    return Machine.run(
+        Execution.defaults(), machine -> new OrthonormalMapping(model).reconstruct(cores, machine));
   }
 }

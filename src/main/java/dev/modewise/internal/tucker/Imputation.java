@@ -228,16 +228,7 @@ public final class Imputation implements AutoCloseable {
                     Shapes.withoutFirst(coreShape))
                 : null,
             Shrinkage.NONE,
-            new Findings(
-                1,
-                energies.stream()
-                    .map(
-                        values ->
-                            Arrays.stream(values)
-                                .map(value -> Math.max(0, value) / energy)
-                                .boxed()
-                                .toList())
-                    .toList()),
+            new Findings(1, List.of()),
             List.of(),
             input
                 .record(Loop.Outcome.DIRECT, 0, warnings)
@@ -281,8 +272,10 @@ public final class Imputation implements AutoCloseable {
                 Shrinkage.withCutoff(shrinkage.cutoff() * input.scale(), shrinkage.exponent()),
                 result.cores());
       }
+      // The spectra of filled data would show the ranks that filled it.
+      OrthonormalModel withoutSpectra = fitted.withFindings(List.of(), fitted.findings().path());
       return gappy.finished(
-          fitted.with(fit), result::squaredError, energyAboutMean(), freeNumbers(true));
+          withoutSpectra.with(fit), result::squaredError, energyAboutMean(), freeNumbers(true));
     }
   }
 

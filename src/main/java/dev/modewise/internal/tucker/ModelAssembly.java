@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The last pass of a Tucker or MPCA fit, and the model that comes of it.
  *
- * @param spectra as the start found them
+ * @param spectra the data's own, or none
  */
 public record ModelAssembly(FitInput input, Modes modes, List<List<Double>> spectra) {
   /** The training cores, unless they stay on a cluster, and what was summed over them. */

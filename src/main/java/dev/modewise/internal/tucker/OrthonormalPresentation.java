@@ -2,6 +2,7 @@ package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.contract.Presentation;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.page.Html;
 import dev.modewise.internal.page.SummaryRows;
@@ -37,11 +38,22 @@ public class OrthonormalPresentation implements Presentation {
     double kept =
         nonZeros
             + model.findings().coreDensity() * (double) Shapes.size(model.coreShape())
-            + (mean == null ? 0 : (double) mean.size());
+            + (mean == null ? 0 : (double) mean.size())
+            + model.scales().parts().stream()
+                .map(Tensor::toArray)
+                .filter(Vectors::allFinite)
+                .mapToDouble(scales -> scales.length)
+                .sum();
     figure.accept("Core", Shapes.format(model.coreShape()).replace("x", " × "));
+    double ratio = (double) Shapes.size(model.dataShape()) / kept;
+    boolean hasZeros = nonZeros < entries || model.findings().coreDensity() < 1;
     figure.accept(
         "Compression",
-        Text.number((double) Shapes.size(model.dataShape()) / kept, 3) + " times fewer numbers");
+        (ratio >= 1
+                ? Text.number(ratio, 3) + " times fewer"
+                : "none: " + Text.number(1 / ratio, 3) + " times more")
+            + " numbers than the full array"
+            + (hasZeros ? ", not counting the model's zeros" : ""));
     figure.accept(
         "Non-zeros",
         "factors "
@@ -54,13 +66,15 @@ public class OrthonormalPresentation implements Presentation {
   @Override
   public Html sections(@Nullable Tensor data) {
     Html html = new Html();
+    ComponentShares shares = ComponentShares.of(model);
     for (int index = 0; index < model.factors().size(); index++) {
-      html.add("%s", FactorSection.of(model, index));
+      html.add("%s", FactorSection.of(model, index, shares));
     }
     if (ImageSection.suits(model)) {
       html.add(
           "%s%s",
-          ImageSection.basis(model), data == null ? "" : ImageSection.reconstructions(model, data));
+          ImageSection.basis(model, shares),
+          data == null ? "" : ImageSection.reconstructions(model, data));
     } else if (data != null) {
       html.add(
           "<p class='note'>The samples are not images, so none is shown beside its reconstruction.</p>");

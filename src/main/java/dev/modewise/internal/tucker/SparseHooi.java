@@ -54,7 +54,6 @@ final class SparseHooi implements Iteration {
   private final FitInput input;
   private final Modes modes;
   private final List<SparseStorage.Slices> slices;
-  private final Start start;
   private final List<Matrix> factors;
   private Tensor core;
 
@@ -94,7 +93,6 @@ final class SparseHooi implements Iteration {
                                 axis,
                                 modes.ranksByAxis()[axis],
                                 input.run().seed())));
-    start = Start.of(IntStream.range(0, found.length).toArray(), List.of(found));
     factors =
         Stream.of(found).map(Subspace::vectors).collect(Collectors.toCollection(ArrayList::new));
     slices = IntStream.range(0, found.length).mapToObj(entries::along).toList();
@@ -165,7 +163,7 @@ final class SparseHooi implements Iteration {
         null,
         null,
         Shrinkage.NONE,
-        new Findings(1, start.spectra(modes, input.energy())),
+        new Findings(1, List.of()),
         List.of(),
         input.workspace().backend().sharesHostMemory()
             ? fit

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.linalg.Matrix;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -46,22 +45,6 @@ public record Start(Map<Integer, Subspace> byAxis, double decay) {
 
   public List<Matrix> factors(Modes modes) {
     return Arrays.stream(modes.axes()).mapToObj(axis -> of(axis).vectors()).toList();
-  }
-
-  /**
-   * Returns each mode's leading eigenvalues as shares of an energy; none if the user gave the
-   * factors.
-   */
-  public List<List<Double>> spectra(Modes modes, double energy) {
-    List<List<Double>> spectra = new ArrayList<>();
-    for (int axis : modes.axes()) {
-      List<Double> shares = new ArrayList<>();
-      for (double value : of(axis).energies()) {
-        shares.add(Math.max(0, value) / energy);
-      }
-      spectra.add(List.copyOf(shares));
-    }
-    return spectra.contains(List.<Double>of()) ? List.of() : spectra;
   }
 
   /** Returns the least energy that any column of a factor carries. */
