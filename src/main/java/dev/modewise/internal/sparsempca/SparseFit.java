@@ -94,7 +94,8 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
           new Finish(input, options, modes, x, hurried)
               .of(u, split.download(Split::v), plan.limits(), outcome);
       if (!options.isPenalised()) {
-        return finished;
+        Unzeroed unzeroed = plan.unzeroed();
+        return unzeroed == null || hurried ? finished : unzeroed.orSparse(x, finished);
       }
       x.useRealData();
       return new PenalisedChoice(input, options, modes, x, plan).of(begun, u, finished);

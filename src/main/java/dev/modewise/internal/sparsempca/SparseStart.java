@@ -52,6 +52,9 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
       notes.add(NOTHING_STANDS_OUT);
     }
     boolean byNoise = wanted.isLeftToNoise() && standsOut;
+    // Sparse cores on request turn the factors on purpose, at a cost that is not the noise's.
+    Unzeroed unzeroed =
+        byNoise && !options.cores().isSet() ? Unzeroed.of(input, x, factors, noise) : null;
     if (options.start() == null) {
       int[] sizes = liveSizes(noise);
       List<Matrix> rotated = new ArrayList<>();
@@ -75,6 +78,7 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
         limits,
         coreShrinkage,
         wanted.isLeftToNoise() || masked,
+        unzeroed,
         notes);
   }
 

@@ -4,6 +4,7 @@ import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.pass.Contractions;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What the default iteration is to reach.
@@ -11,6 +12,7 @@ import java.util.List;
  * @param energy the data's energy within the start's span
  * @param coreShrinkage the cores' map at the start
  * @param nearlyFeasible whether the start is already about as sparse as wanted
+ * @param unzeroed what to check the result against, if the noise alone decides
  * @param notes what the user should know of how this was decided
  */
 record SparsityPlan(
@@ -18,6 +20,7 @@ record SparsityPlan(
     List<Limit> limits,
     Shrinkage coreShrinkage,
     boolean nearlyFeasible,
+    @Nullable Unzeroed unzeroed,
     List<String> notes) {
   /** Returns the map from projections to the model's cores, for the factors that x has. */
   Shrinkage threshold(FitInput input, SparseOptions options, Contractions x) {
