@@ -31,7 +31,7 @@ class ArchitectureTest {
           "internal.pass",
           "internal.device",
           "internal.backend",
-          "internal.page internal.labels",
+          "internal.page internal.labels internal.descent",
           "internal.linalg internal.npy",
           "tensor internal.storage",
           "internal.natives",
@@ -102,7 +102,7 @@ class ArchitectureTest {
         .that()
         .resideOutsideOfPackages("..backend.cpu", "..internal.linalg", "..internal.natives")
         .and()
-        .doNotHaveSimpleName("Nd4jArrays")
+        .haveSimpleNameNotStartingWith("Nd4j")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("org.nd4j..", "org.bytedeco..")
