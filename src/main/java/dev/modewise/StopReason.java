@@ -9,5 +9,10 @@ public enum StopReason {
   /** A {@link ProgressListener} asked to stop. The result is the last iterate. */
   CANCELLED,
   /** An objective, gradient or residual became NaN or infinite. The result is no solution. */
-  NOT_FINITE
+  NOT_FINITE,
+  /**
+   * The general solver could get no further, at a point that is not shown to be a solution. Its
+   * warnings give the likely cause.
+   */
+  STALLED
 }

@@ -143,6 +143,7 @@ public final class Report {
       case ITERATION_LIMIT -> "stopped at the limit";
       case CANCELLED -> "cancelled";
       case NOT_FINITE -> "overflowed";
+      case STALLED -> "stalled";
     };
   }
 

@@ -84,7 +84,8 @@ public record Loop(int iterations, double tolerance, ProgressListener listener) 
     return run(history, iterate, () -> false);
   }
 
-  private StopReason run(
+  /** As {@link #run(List, IntFunction)}, but also converges once a test of the caller's holds. */
+  public StopReason run(
       List<Progress> history, IntFunction<Measurement> iterate, BooleanSupplier settled) {
     while (history.isEmpty()
         || !(isStationary(history.get(history.size() - 1)) || settled.getAsBoolean())) {
