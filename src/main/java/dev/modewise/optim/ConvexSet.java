@@ -30,4 +30,19 @@ public interface ConvexSet {
   static ConvexSet nonNegative() {
     return box(0, Double.POSITIVE_INFINITY);
   }
+
+  /** Returns the arrays with no negative entry whose entries sum to 1. */
+  static ConvexSet simplex() {
+    return simplex(1);
+  }
+
+  /** Returns the arrays with no negative entry whose entries have this sum. */
+  static ConvexSet simplex(double sum) {
+    return new Simplex(Checks.positive("The sum", sum));
+  }
+
+  /** Returns the arrays whose Euclidean norm is at most a radius. */
+  static ConvexSet ball(double radius) {
+    return new Ball(Checks.positive("The radius", radius));
+  }
 }

@@ -2,6 +2,7 @@ package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Vectors;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +39,38 @@ record Domain(Manifold manifold, @Nullable ConvexSet set, @Nullable Penalty pena
     return set == null
         || penalty == null
         || (nonNegative && penalty instanceof Penalties.BySize)
-        || (set instanceof Box && penalty instanceof Penalties.Lq lq && lq.q() == 1);
+        || isEntrywise();
+  }
+
+  /**
+   * Returns the same parts as {@link #of}, but with the set on the first, where the objective is
+   * evaluated. If the manifold cannot be there too, it goes to the last copy.
+   */
+  static List<Domain> withSetFirst(Block block) {
+    List<Domain> domains = new ArrayList<>(of(block));
+    if (block.set != null && domains.get(0).set == null) {
+      domains.add(domains.remove(0));
+    }
+    return domains;
+  }
+
+  /** Returns whether this is at most a box and an ℓ1 penalty, which treat each entry by itself. */
+  boolean isEntrywise() {
+    return isFlat() && (set == null || set instanceof Box) && Penalties.l1Weights(penalty) != null;
+  }
+
+  boolean isFlat() {
+    return manifold instanceof Manifolds.Euclidean;
+  }
+
+  /** Returns the manifold alone. */
+  Domain smooth() {
+    return new Domain(manifold, null, null);
+  }
+
+  /** Returns the point itself if there is no set, and otherwise the nearest one that is allowed. */
+  double[] intoSet(double[] point) {
+    return set == null ? point : new Domain(manifold, set, null).prox(point, 0);
   }
 
   boolean isSmooth() {

@@ -19,12 +19,19 @@ import org.jspecify.annotations.Nullable;
 final class Formulation {
   /** Σ A x + free = b, for the user's coupling or for one split. */
   static final class Constraint {
+    /** The place in {@link #constraints}. */
+    final int index;
+
     final double[] rightHandSide;
 
     /** The user's block that is this constraint's free one, or -1 for a slack. */
     final int freeBlock;
 
     final double[] multiplier;
+
+    /** The copy that this constraint ties to its block; null for the user's coupling. */
+    @Nullable Piece copy;
+
     double[] slack;
 
     /** The slack s costs mu/2 ‖s‖² + ⟨shift, s⟩. */
@@ -33,7 +40,8 @@ final class Formulation {
     /** The left side less the right, kept current as blocks move. */
     double[] residual;
 
-    Constraint(double[] rightHandSide, int freeBlock) {
+    Constraint(int index, double[] rightHandSide, int freeBlock) {
+      this.index = index;
       this.rightHandSide = rightHandSide;
       this.freeBlock = freeBlock;
       multiplier = new double[rightHandSide.length];
@@ -53,7 +61,12 @@ final class Formulation {
    */
   record Piece(int index, Domain domain, List<Link> links, double coupling) {}
 
+  /** What an iteration updates in turn: the user's blocks but for a free one, and the copies. */
   final List<Piece> pieces = new ArrayList<>();
+
+  /** Every one of the user's blocks, by index. */
+  final List<Piece> originals = new ArrayList<>();
+
   final List<Constraint> constraints = new ArrayList<>();
 
   /** The user's blocks, as the objective takes them. */
@@ -61,16 +74,33 @@ final class Formulation {
 
   final List<double[]> copies = new ArrayList<>();
 
-  /** For each user's block, the index of its last copy, or its own. */
+  /** For each user's block, the index of the piece that has its penalty, or else its set. */
   final int[] lastCopy;
+
+  /** For each user's block, the index of the piece that is on its manifold. */
+  final int[] onManifold;
 
   final @Nullable Constraint coupled;
 
-  Formulation(Problem problem, Random random) {
+  /** Whether a slack may stay in the solution, as in the paper's relaxed problem. */
+  private final boolean relaxed;
+
+  /** Whether every copy is kept at its best for the blocks and multipliers, so needs no test. */
+  boolean copiesAreExact;
+
+  /**
+   * Puts a problem in this form.
+   *
+   * @param adaptive whether that solver will run, which needs no free block, and evaluates the
+   *     objective on the piece that is in the block's set
+   */
+  Formulation(Problem problem, Random random, boolean adaptive, boolean relaxed) {
+    this.relaxed = relaxed;
     int count = problem.blocks.size();
-    blocks = problem.randomPoint(random);
+    blocks = problem.randomPoint(random, adaptive);
     lastCopy = IntStream.range(0, count).toArray();
-    coupled = userConstraint(problem);
+    onManifold = lastCopy.clone();
+    coupled = userConstraint(problem, adaptive);
     if (coupled != null) {
       constraints.add(coupled);
     }
@@ -78,19 +108,17 @@ final class Formulation {
       Block block = problem.blocks.get(i);
       Checks.require(
           !(block.manifold instanceof Manifolds.Grassmann)
-              || (block.set == null && block.penalty == null && block.map == null),
+              || (block.set == null && !block.isPenalized() && block.map == null),
           "Block "
               + i
               + " is on a Grassmann manifold, where a set, a penalty or a coupling would depend on the choice of basis; use Manifold.stiefel.");
       blocks[i] = block.start != null ? block.start.clone() : blocks[i];
-      if (coupled == null || coupled.freeBlock != i) {
-        add(i, block);
-      }
+      add(i, block, adaptive ? Domain.withSetFirst(block) : Domain.of(block));
     }
     refreshResiduals();
   }
 
-  private static @Nullable Constraint userConstraint(Problem problem) {
+  private static @Nullable Constraint userConstraint(Problem problem, boolean adaptive) {
     double[] b = problem.rightHandSide;
     boolean any = false;
     for (int i = 0; i < problem.blocks.size(); i++) {
@@ -115,33 +143,60 @@ final class Formulation {
         "There is a right-hand side, but no block is coupled; use Block.coupledBy.");
     Block last = problem.blocks.get(problem.blocks.size() - 1);
     boolean free =
-        last.manifold instanceof Manifolds.Euclidean
+        !adaptive
+            && last.manifold instanceof Manifolds.Euclidean
             && last.set == null
-            && last.penalty == null
+            && !last.isPenalized()
             && LinearMap.identity().equals(last.map);
-    return b == null ? null : new Constraint(b, free ? problem.blocks.size() - 1 : -1);
+    return b == null ? null : new Constraint(0, b, free ? problem.blocks.size() - 1 : -1);
   }
 
-  private void add(int index, Block block) {
-    List<Domain> domains = Domain.of(block);
-    blocks[index] = domains.get(0).prox(blocks[index], 0);
+  private void add(int index, Block block, List<Domain> domains) {
+    Domain first = domains.get(0);
+    boolean leavesManifold = !first.manifold().equals(block.manifold);
+    blocks[index] =
+        first.prox(leavesManifold ? block.manifold.project(blocks[index]) : blocks[index], 0);
+    int size = blocks[index].length;
     List<Link> links = new ArrayList<>();
     double coupling = domains.size() - 1;
     if (block.map != null) {
       links.add(new Link(requireNonNull(coupled), block.map));
-      coupling += LinearMaps.squaredNorm(block.map, blocks[index].length, index);
+      coupling += LinearMaps.squaredNorm(block.map, size, index);
     }
-    pieces.add(new Piece(index, domains.get(0), links, coupling));
+    for (Block.MappedPenalty term : block.mappedPenalties) {
+      coupling += LinearMaps.squaredNorm(term.map(), size, index);
+    }
+    Piece original = new Piece(index, first, links, coupling);
+    originals.add(original);
+    if (coupled == null || coupled.freeBlock != index) {
+      pieces.add(original);
+    }
     for (Domain domain : domains.subList(1, domains.size())) {
-      Constraint agreement = new Constraint(new double[blocks[index].length], -1);
-      constraints.add(agreement);
-      links.add(new Link(agreement, LinearMap.identity()));
-      lastCopy[index] = blocks.length + copies.size();
-      copies.add(domain.prox(blocks[index], 0));
-      pieces.add(
-          new Piece(
-              lastCopy[index], domain, List.of(new Link(agreement, LinearMap.scaling(-1))), 1));
+      int[] role = domain.isFlat() ? lastCopy : onManifold;
+      role[index] = addCopy(original, LinearMap.identity(), domain);
     }
+    for (Block.MappedPenalty term : block.mappedPenalties) {
+      Manifold image = Manifold.euclidean(term.map().apply(blocks[index]).length);
+      addCopy(original, term.map(), new Domain(image, null, term.penalty()));
+    }
+  }
+
+  /** Adds a piece that must equal a map of a block, and returns its index. */
+  private int addCopy(Piece original, LinearMap map, Domain domain) {
+    Constraint agreement =
+        new Constraint(constraints.size(), new double[domain.manifold().size()], -1);
+    constraints.add(agreement);
+    original.links().add(new Link(agreement, map));
+    Piece copy =
+        new Piece(
+            blocks.length + copies.size(),
+            domain,
+            List.of(new Link(agreement, LinearMap.scaling(-1))),
+            1);
+    agreement.copy = copy;
+    copies.add(domain.prox(map.apply(blocks[original.index()]), 0));
+    pieces.add(copy);
+    return copy.index();
   }
 
   boolean isCopy(Piece piece) {
@@ -163,15 +218,11 @@ final class Formulation {
         .toArray(double[][]::new);
   }
 
-  /** Goes back to earlier {@link #points}, and forgets the multipliers. */
+  /** Goes to other {@link #points}. The multipliers stay as they are. */
   void restore(double[][] points) {
-    Arrays.setAll(blocks, index -> points[index].clone());
+    Arrays.setAll(blocks, index -> points[index]);
     IntStream.range(0, copies.size())
         .forEach(copy -> copies.set(copy, points[blocks.length + copy]));
-    for (Constraint constraint : constraints) {
-      Arrays.fill(constraint.multiplier, 0);
-      Arrays.fill(constraint.shift, 0);
-    }
     refreshResiduals();
   }
 
@@ -217,6 +268,16 @@ final class Formulation {
                   Vectors.plus(link.constraint().multiplier, -beta, link.constraint().residual)));
     }
     return gradient;
+  }
+
+  /** Returns how far a constraint is from holding, without a slack that is meant to vanish. */
+  double[] violation(Constraint constraint) {
+    return relaxed ? constraint.residual : Vectors.plus(constraint.residual, -1, constraint.slack);
+  }
+
+  /** Returns the norm of all violations together. */
+  double violation() {
+    return constraints.stream().mapToDouble(c -> Vectors.norm(violation(c))).reduce(0, Math::hypot);
   }
 
   double penalties() {

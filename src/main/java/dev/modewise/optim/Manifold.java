@@ -59,4 +59,31 @@ public interface Manifold {
   static Manifold grassmann(int rows, int columns) {
     return new Manifolds.Grassmann(new Manifolds.Stiefel(rows, columns, false));
   }
+
+  /**
+   * Returns the square matrices with orthonormal columns and determinant 1. Unlike {@link
+   * #stiefel}, they include no reflections, which no path joins to the rotations.
+   */
+  static Manifold rotations(int size) {
+    return new Manifolds.Rotations(
+        new Manifolds.Stiefel(Checks.atLeast("The size", size, 1), size, false));
+  }
+
+  /**
+   * Returns the matrices of a given rank. A point is the whole matrix, not its factors, so every
+   * step costs a singular value decomposition of it.
+   */
+  static Manifold fixedRank(int rows, int columns, int rank) {
+    return new FixedRank(rows, columns, rank);
+  }
+
+  /**
+   * Returns the symmetric positive definite matrices with {@code size} rows. {@link
+   * Solver#adaptive} moves along them in their affine-invariant geometry, and so never leaves them.
+   * No such matrix is nearest to an indefinite one, so {@link #project} raises the eigenvalues to
+   * 1e-8 of the largest size among them.
+   */
+  static Manifold positiveDefinite(int size) {
+    return new PositiveDefinite(Checks.atLeast("The size", size, 1));
+  }
 }

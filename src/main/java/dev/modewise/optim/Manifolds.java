@@ -3,14 +3,16 @@ package dev.modewise.optim;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Svd;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
+import java.util.Arrays;
 
-/** The manifolds that come with the library. */
+/** The flat and the compact manifolds that come with the library. */
 final class Manifolds {
   private Manifolds() {}
 
-  private static double[] checked(Manifold manifold, double[] array) {
+  static double[] checked(Manifold manifold, double[] array) {
     if (array.length != manifold.size()) {
       throw new InvalidInputException(
           "An array of "
@@ -159,6 +161,59 @@ final class Manifolds {
           .matrix(direction)
           .plus(-1, basis.times(basis.transposeTimes(bases.matrix(direction))))
           .values();
+    }
+  }
+
+  record Rotations(Stiefel orthogonal) implements Manifold {
+    @Override
+    public int size() {
+      return orthogonal.size();
+    }
+
+    /** A reflection is turned into a rotation by flipping the direction that matters least. */
+    @Override
+    public double[] project(double[] target) {
+      Svd svd = Svd.of(orthogonal.matrix(target));
+      double[] signs = new double[orthogonal.rows()];
+      Arrays.fill(signs, 1);
+      Matrix nearest = svd.withValues(signs);
+      signs[signs.length - 1] = -1;
+      return (reflects(nearest.copy()) ? svd.withValues(signs) : nearest).values();
+    }
+
+    /** Finds the determinant's sign by Gaussian elimination, which overwrites the matrix. */
+    private static boolean reflects(Matrix square) {
+      boolean negative = false;
+      int size = square.rows();
+      for (int k = 0; k < size; k++) {
+        int pivot = k;
+        for (int i = k + 1; i < size; i++) {
+          pivot = Math.abs(square.get(i, k)) > Math.abs(square.get(pivot, k)) ? i : pivot;
+        }
+        for (int j = k; j < size; j++) {
+          double displaced = square.get(k, j);
+          square.set(k, j, square.get(pivot, j));
+          square.set(pivot, j, displaced);
+        }
+        negative ^= (pivot != k) ^ (square.get(k, k) < 0);
+        for (int i = k + 1; i < size; i++) {
+          double factor = square.get(i, k) / square.get(k, k);
+          for (int j = k; j < size; j++) {
+            square.set(i, j, square.get(i, j) - factor * square.get(k, j));
+          }
+        }
+      }
+      return negative;
+    }
+
+    @Override
+    public double[] tangent(double[] point, double[] direction) {
+      return orthogonal.tangent(point, direction);
+    }
+
+    @Override
+    public String toString() {
+      return "Rotations[size=" + orthogonal.rows() + "]";
     }
   }
 }

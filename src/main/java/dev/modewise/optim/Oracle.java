@@ -1,11 +1,9 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
-import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Interrupts;
 import java.util.Arrays;
-import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 
@@ -22,15 +20,14 @@ final class Oracle {
     }
   }
 
-  private static final int PROBES = 3;
-  private static final int POWER_STEPS = 20;
-  private static final double SAFETY = 1.5;
-
   private final Objective objective;
   private final int batchSize;
 
   /** A stream for each block, so that threads do not change the draws. */
   private final SplittableRandom[] streams;
+
+  private double[][] lastPoint = {};
+  private double[][] lastGradients = {};
 
   Oracle(Objective objective, int blocks, int batchSize, long seed) {
     this.objective = objective;
@@ -80,46 +77,27 @@ final class Oracle {
     return gradient.clone();
   }
 
-  /**
-   * Estimates the gradient's Lipschitz constant by power iteration on its differences, at the start
-   * and at random points.
-   */
-  double estimateLipschitz(Problem problem, double[][] start, Random random) {
-    double estimate = 0;
-    double slope = 0;
-    for (int probe = 0; probe < PROBES; probe++) {
-      double[][] x = probe == 0 ? start : problem.randomPoint(random);
-      double[] gradient = wholeGradient(x);
-      double size =
-          Math.max(1, Vectors.norm(Arrays.stream(x).flatMapToDouble(Arrays::stream).toArray()));
-      double[] direction = Matrix.gaussian(gradient.length, 1, random).values();
-      slope = Math.max(slope, Vectors.norm(gradient) / size);
-      for (int step = 0; step < POWER_STEPS && Vectors.norm(direction) > 0; step++) {
-        direction =
-            Vectors.plus(
-                wholeGradient(moved(x, 1e-6 * size / Vectors.norm(direction), direction)),
-                -1,
-                gradient);
-        estimate = Math.max(estimate, Vectors.norm(direction) / (1e-6 * size));
+  /** Returns the value at a trial point, or NaN if the point is no good. */
+  double valueOrNan(double[][] x) {
+    try {
+      return Arrays.stream(x).allMatch(Vectors::allFinite) ? value(x) : Double.NaN;
+    } catch (NotFinite outsideTheDomain) {
+      return Double.NaN;
+    }
+  }
+
+  /** Returns every block's gradient. It remembers the last answer, which nobody may change. */
+  double[][] gradients(double[][] x) {
+    if (!Arrays.deepEquals(x, lastPoint)) {
+      if (!Arrays.stream(x).allMatch(Vectors::allFinite)) {
+        throw new NotFinite("The step of a block");
       }
+      lastGradients =
+          IntStream.range(0, x.length)
+              .mapToObj(block -> gradient(x, block))
+              .toArray(double[][]::new);
+      lastPoint = Arrays.stream(x).map(double[]::clone).toArray(double[][]::new);
     }
-    // Any constant bounds an affine f; its slope at least gives the steps a scale.
-    return estimate > 1e-6 * slope ? SAFETY * estimate : slope > 0 ? slope : 1;
-  }
-
-  private double[] wholeGradient(double[][] x) {
-    return IntStream.range(0, x.length)
-        .mapToObj(block -> gradient(x, block))
-        .flatMapToDouble(Arrays::stream)
-        .toArray();
-  }
-
-  private static double[][] moved(double[][] x, double length, double[] direction) {
-    double[][] result = new double[x.length][];
-    for (int block = 0, at = 0; block < x.length; at += x[block++].length) {
-      result[block] =
-          Vectors.plus(x[block], length, Arrays.copyOfRange(direction, at, at + x[block].length));
-    }
-    return result;
+    return lastGradients;
   }
 }

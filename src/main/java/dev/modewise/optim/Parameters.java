@@ -70,6 +70,11 @@ record Parameters(
         l, beta, gamma, proximal, c / beta * (Math.pow(beta - 1 / gamma, 2) + l * l), doubts);
   }
 
+  /** Returns the adaptive solver's constants, of which no theorem speaks. */
+  static Parameters unproven(double lipschitz, double beta) {
+    return new Parameters(lipschitz, beta, 1 / (lipschitz + beta), lipschitz, 0, List.of());
+  }
+
   private static String doubt(String name, double value, String range) {
     return name
         + " is "

@@ -1,11 +1,15 @@
 package dev.modewise.optim;
 
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
+import dev.modewise.internal.linalg.Svd;
 import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
+import java.util.function.IntToDoubleFunction;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** The penalties that come with the library. */
 final class Penalties {
@@ -16,6 +20,17 @@ final class Penalties {
    * zeros.
    */
   interface BySize extends Penalty {}
+
+  /** Returns each entry's weight if the penalty is a weighted sum of sizes, and otherwise null. */
+  static @Nullable IntToDoubleFunction l1Weights(@Nullable Penalty penalty) {
+    if (penalty instanceof WeightedL1 weighted) {
+      return entry -> weighted.weights()[entry];
+    }
+    if (penalty instanceof Lq lq && lq.q() == 1) {
+      return entry -> lq.weight();
+    }
+    return penalty == null ? entry -> 0 : null;
+  }
 
   record Lq(double weight, double q) implements BySize {
     double of(double entry) {
@@ -91,6 +106,65 @@ final class Penalties {
                       ? target[i] * (1 - step * weight / norms[i / length])
                       : 0)
           .toArray();
+    }
+  }
+
+  @SuppressWarnings("ArrayRecordComponent")
+  record WeightedL1(double[] weights) implements BySize {
+    private IntStream entries(double[] point) {
+      if (point.length != weights.length) {
+        throw new InvalidInputException(
+            "A penalty with "
+                + weights.length
+                + " weights is applied to "
+                + point.length
+                + " entries; give one weight for each.");
+      }
+      return IntStream.range(0, point.length);
+    }
+
+    @Override
+    public double value(double[] point) {
+      return entries(point).mapToDouble(i -> weights[i] * Math.abs(point[i])).sum();
+    }
+
+    @Override
+    public double[] prox(double[] target, double step) {
+      return entries(target)
+          .mapToDouble(
+              i -> target[i] - Math.max(-step * weights[i], Math.min(step * weights[i], target[i])))
+          .toArray();
+    }
+  }
+
+  record Nuclear(double weight, int rows, int columns) implements Penalty {
+    private Svd svd(double[] point) {
+      if (point.length != (long) rows * columns) {
+        throw new InvalidInputException(
+            "The nuclear norm of a "
+                + rows
+                + " x "
+                + columns
+                + " matrix is applied to "
+                + point.length
+                + " entries; correct its shape.");
+      }
+      return Svd.of(new Matrix(rows, columns, point));
+    }
+
+    @Override
+    public double value(double[] point) {
+      return weight * Arrays.stream(svd(point).values()).sum();
+    }
+
+    @Override
+    public double[] prox(double[] target, double step) {
+      Svd svd = svd(target);
+      return svd.withValues(
+              Arrays.stream(svd.values())
+                  .map(value -> Math.max(0, value - step * weight))
+                  .toArray())
+          .values();
     }
   }
 }

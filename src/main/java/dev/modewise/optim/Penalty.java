@@ -42,4 +42,21 @@ public interface Penalty {
         Checks.nonNegative("The weight", weight),
         Checks.atLeast("The group length", groupLength, 1));
   }
+
+  /** Returns Σ weight<sub>i</sub> |x<sub>i</sub>|. A weight of 0 leaves its entry free. */
+  static Penalty weightedL1(double... weights) {
+    double[] own = weights.clone();
+    for (int i = 0; i < own.length; i++) {
+      Checks.nonNegative("Weight " + i, own[i]);
+    }
+    return new Penalties.WeightedL1(own);
+  }
+
+  /** Returns weight times the sum of a matrix's singular values, which favours a low rank. */
+  static Penalty nuclear(double weight, int rows, int columns) {
+    return new Penalties.Nuclear(
+        Checks.nonNegative("The weight", weight),
+        Checks.atLeast("The row count", rows, 1),
+        Checks.atLeast("The column count", columns, 1));
+  }
 }

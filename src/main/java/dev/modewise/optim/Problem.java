@@ -2,7 +2,6 @@ package dev.modewise.optim;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Checks;
 import java.util.List;
@@ -44,52 +43,22 @@ public final class Problem {
 
   /**
    * Checks the gradient against central differences of the value, along random directions at a
-   * random point of the manifolds.
+   * random point of the manifolds. It asks for no value outside the sets.
    *
    * @return for each block, the largest discrepancy relative to the gradient's size: about 1e-8 for
    *     a right gradient, and above 1e-4 for a wrong one
    */
   public double[] checkGradient(long seed) {
     Random random = new Random(seed);
-    double[][] x = randomPoint(random);
+    double[][] x = randomPoint(random, true);
     return IntStream.range(0, x.length)
-        .mapToDouble(block -> discrepancy(x, block, random))
+        .mapToDouble(block -> GradientCheck.discrepancy(this, x, block, random))
         .toArray();
   }
 
-  double[][] randomPoint(Random random) {
+  double[][] randomPoint(Random random, boolean interior) {
     return blocks.stream()
-        .map(
-            block -> {
-              double[] point =
-                  block.manifold.project(
-                      Matrix.gaussian(block.manifold.size(), 1, random).values());
-              return block.set == null ? point : block.set.project(point);
-            })
+        .map(block -> block.randomPoint(random, interior))
         .toArray(double[][]::new);
-  }
-
-  private double discrepancy(double[][] x, int block, Random random) {
-    double[] point = x[block];
-    double[] gradient = objective.gradient(x, block).clone();
-    if (gradient.length != point.length) {
-      return Double.POSITIVE_INFINITY;
-    }
-    double step = 1e-5 * Math.max(1, Vectors.norm(point)) / Math.sqrt(point.length);
-    double worst = 0;
-    double size = Vectors.norm(gradient);
-    for (int trial = 0; trial < 5; trial++) {
-      double[] direction = Matrix.gaussian(point.length, 1, random).values();
-      x[block] = Vectors.plus(point, step, direction);
-      double ahead = objective.value(x);
-      x[block] = Vectors.plus(point, -step, direction);
-      double slope = (ahead - objective.value(x)) / (2 * step);
-      worst = Math.max(worst, Math.abs(slope - Vectors.dot(gradient, direction)));
-      size = Math.max(size, Math.abs(slope));
-    }
-    x[block] = point;
-    return Double.isNaN(worst)
-        ? Double.POSITIVE_INFINITY
-        : worst / Math.max(size, Double.MIN_NORMAL);
   }
 }

@@ -19,6 +19,8 @@ public final class Solution {
    */
   public record Residuals(double freeBlock, double feasibility, double blocks) {}
 
+  static final Residuals UNKNOWN = new Residuals(Double.NaN, Double.NaN, Double.NaN);
+
   private final Formulation form;
   private final double objective;
   private final Residuals residuals;
@@ -49,7 +51,7 @@ public final class Solution {
 
   /** Returns a block's point, which is on its manifold. */
   public double[] point(int block) {
-    return form.blocks[checked(block)].clone();
+    return form.point(form.onManifold[checked(block)]).clone();
   }
 
   /**

@@ -160,7 +160,7 @@ public final class Solver {
         i < problem.blocks.size() && settings.algorithm == Settings.Algorithm.LINE_SEARCH;
         i++) {
       Block block = problem.blocks.get(i);
-      if (block.set != null || block.penalty != null) {
+      if (block.set != null || block.isPenalized()) {
         throw new InvalidInputException(
             "The line search cannot take the "
                 + (block.set != null ? "set" : "penalty")
@@ -175,9 +175,15 @@ public final class Solver {
             .anyMatch(
                 block ->
                     block.manifold instanceof Manifolds.Stiefel
-                        || block.manifold instanceof Manifolds.Grassmann);
+                        || block.manifold instanceof Manifolds.Grassmann
+                        || block.manifold instanceof Manifolds.Rotations
+                        || block.manifold instanceof FixedRank
+                        || block.manifold instanceof PositiveDefinite
+                        || block.penalty instanceof Penalties.Nuclear);
     try (BlasThreads single = usesLapack ? BlasThreads.single() : null) {
-      return new SolverRun(problem, settings).solve();
+      return settings.adaptive
+          ? new AdaptiveRun(problem, settings).solve()
+          : new SolverRun(problem, settings).solve();
     }
   }
 

@@ -7,10 +7,12 @@ import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Parallel;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Random;
-import org.jspecify.annotations.Nullable;
+import java.util.Set;
 
 /**
  * One solve: the paper's iteration on a {@link Formulation}, with its constants kept in range.
@@ -23,12 +25,16 @@ final class SolverRun {
   private static final double ROUND_ACCURACY = 0.3;
   private static final double EXPECTED_SHRINKING = 0.7;
   private static final int LONGEST_STOCHASTIC_ROUND = 200;
+
+  /** Bounds the residuals, and is the {@link StoppingTest}'s share, unless the user gives one. */
   private static final double DEFAULT_TOLERANCE = 1e-6;
 
-  /** Residuals cost a gradient, as much as a step, so a tuned run measures them only this often. */
-  private static final int MEASURING_PERIOD = 10;
+  /** The iterations between looks at the curvature, to see whether L may fall. */
+  private static final int CURVATURE_PERIOD = 100;
 
-  private final Problem problem;
+  /** The theorems want a global L, so it falls only if it is so high that the steps get nowhere. */
+  private static final double HOPELESS_EXCESS = 1e4;
+
   private final Settings settings;
   private final Formulation form;
   private final Oracle exact;
@@ -37,56 +43,112 @@ final class SolverRun {
   private final List<Progress> history = new ArrayList<>();
   private final List<Integer> restarts = new ArrayList<>();
   private BlockSteps steps;
-  private @Nullable Tuning tuning;
-  private double tolerance;
+  private final Extents extents;
+  private final StoppingTest test;
+  private final Curvature curvature;
+  private final double tolerance;
+
+  /** The last estimate of L, before any doubling. */
+  private double estimate;
+
   private double lipschitz = 1;
   private double mu = 1;
   private double lastFreeStep;
   private double lastViolation = Double.POSITIVE_INFINITY;
-  private Solution.Residuals residuals = new Solution.Residuals(Double.NaN, Double.NaN, Double.NaN);
+  private Solution.Residuals residuals = Solution.UNKNOWN;
   private double innerResidual;
 
   SolverRun(Problem problem, Settings settings) {
-    this.problem = problem;
     this.settings = settings;
-    form = new Formulation(problem, new Random(settings.seed));
+    form = new Formulation(problem, new Random(settings.seed), false, settings.slackWeight != null);
     exact = new Oracle(problem.objective, form.blocks.length, 0, 0);
     oracle = new Oracle(problem.objective, form.blocks.length, settings.batchSize, settings.seed);
+    extents = new Extents(form);
+    test = new StoppingTest(form, exact, extents);
+    curvature = new Curvature(problem, form, exact, settings.seed);
+    tolerance = Objects.requireNonNullElse(settings.tolerance, DEFAULT_TOLERANCE);
     proposals = new double[form.pieces.size()][];
     steps = stepsForConstants();
   }
 
   Solution solve() {
     StopReason stop;
-    List<String> warnings = new ArrayList<>();
+    Set<String> warnings = new LinkedHashSet<>();
     double objective = Double.NaN;
     try {
-      lipschitz =
-          settings.lipschitz != null
-              ? settings.lipschitz
-              : exact.estimateLipschitz(problem, form.blocks, new Random(settings.seed + 1));
+      gradientWarning().ifPresent(warnings::add);
+      estimate = settings.lipschitz != null ? settings.lipschitz : curvature.everywhere();
+      lipschitz = estimate;
       mu = Objects.requireNonNullElse(settings.slackWeight, lipschitz);
       steps = stepsForConstants();
-      tuning = settings.adaptive ? new Tuning(form, oracle, lipschitz) : null;
-      tolerance =
-          Objects.requireNonNullElse(
-              settings.tolerance,
-              DEFAULT_TOLERANCE * (settings.adaptive ? Math.max(1, lipschitz) : 1));
-      stop =
-          new Loop(settings.iterations, tolerance, settings.listener).run(history, this::iterate);
+      stop = iterateToTheEnd();
       if (stop == StopReason.NOT_FINITE) {
         throw new Oracle.NotFinite("A penalty or a residual");
       }
       measureResiduals(exact);
       objective = exact.value(form.blocks) + form.penalties();
+      Optional<String> wrongGradient =
+          stop == StopReason.CONVERGED ? gradientWarning() : Optional.empty();
+      wrongGradient.ifPresent(warnings::add);
+      stop = wrongGradient.isPresent() ? StopReason.STALLED : stop;
     } catch (Oracle.NotFinite failure) {
       stop = StopReason.NOT_FINITE;
-      residuals = new Solution.Residuals(Double.NaN, Double.NaN, Double.NaN);
+      residuals = Solution.UNKNOWN;
       warnings.add(String.valueOf(failure.getMessage()));
     }
     warnings.addAll(steps.parameters().doubts());
     return new Solution(
-        form, objective, residuals, stop, history, restarts, steps.parameters(), warnings);
+        form,
+        objective,
+        residuals,
+        stop,
+        history,
+        restarts,
+        steps.parameters(),
+        List.copyOf(warnings));
+  }
+
+  /** A sampled objective's exact methods may be costly, or estimates themselves. */
+  private Optional<String> gradientWarning() {
+    return settings.batchSize > 0
+        ? Optional.empty()
+        : GradientCheck.warning(form, exact, extents, exact.gradients(form.blocks));
+  }
+
+  /**
+   * Small residuals prove nothing if the objective is small too, so by default the stopping test
+   * must agree. If the objective is so large that they never get small, that test decides alone.
+   */
+  private StopReason iterateToTheEnd() {
+    if (settings.tolerance != null) {
+      return new Loop(settings.iterations, tolerance, settings.listener)
+          .run(history, this::iterate);
+    }
+    StopReason stop =
+        new Loop(settings.iterations, 0, settings.listener)
+            .run(history, this::iterate, () -> largestResidual() <= tolerance && isStationary());
+    return stop == StopReason.ITERATION_LIMIT && !history.isEmpty() && isStationary()
+        ? StopReason.CONVERGED
+        : stop;
+  }
+
+  private double largestResidual() {
+    return Math.max(residuals.feasibility(), Math.max(residuals.blocks(), residuals.freeBlock()));
+  }
+
+  private boolean isStationary() {
+    // A slack that stays is a variable too, whose cost has the curvature mu.
+    boolean slacksAtRest =
+        recentres()
+            || form.constraints.stream()
+                .filter(constraint -> constraint.freeBlock < 0)
+                .allMatch(
+                    c ->
+                        Vectors.norm(freeGradient(c, exact))
+                            <= tolerance
+                                * (Vectors.norm(c.multiplier)
+                                    + mu * Vectors.norm(Curvature.joined(form.blocks))));
+    return slacksAtRest && test.holds(tolerance, exact.gradients(form.blocks));
   }
 
   private BlockSteps stepsForConstants() {
@@ -107,56 +169,23 @@ final class SolverRun {
     return parametersFor(constant, slackWeight).doubts().isEmpty();
   }
 
-  private Measurement iterateBoldly(Tuning bold, int iteration) {
-    steps = new BlockSteps(form, oracle, bold.parameters());
-    double objective;
-    boolean revised;
-    try {
-      bold.step();
-      if (iteration % MEASURING_PERIOD == 0) {
-        measureResiduals(oracle);
-      }
-      objective = oracle.value(form.blocks) + form.penalties();
-      if (!(Math.abs(objective) < 1e100)) {
-        throw new Oracle.NotFinite("The objective's value");
-      }
-      // A point that meets the tolerance is the result, so it must stay as it is.
-      revised =
-          Math.max(residuals.feasibility(), Math.max(residuals.blocks(), residuals.freeBlock()))
-                  > tolerance
-              && bold.review(objective, residuals);
-    } catch (Oracle.NotFinite overshot) {
-      // If the objective fails at the last good point too, the steps are not to blame.
-      bold.retreat();
-      measureResiduals(oracle);
-      objective = oracle.value(form.blocks) + form.penalties();
-      revised = true;
-    }
-    if (revised) {
-      restarts.add(iteration + 1);
-    }
-    if (bold.hasGivenUp()) {
-      tuning = null;
-      steps = stepsForConstants();
-    }
-    return new Measurement(
-        objective, residuals.feasibility(), Math.max(residuals.freeBlock(), residuals.blocks()));
-  }
-
   private Measurement iterate(int iteration) {
-    if (tuning != null) {
-      return iterateBoldly(tuning, iteration);
-    }
     reviseConstants(iteration);
     Parallel.run(
         Math.max(1, settings.jacobiThreads),
         form.pieces.size(),
         (worker, block) -> updateBlock(block));
     stepSlackAndMultiplier();
+    if (settings.tolerance == null) {
+      extents.note();
+    }
     return measure();
   }
 
-  /** Doubles an estimate of L that proved too low, or starts a new round if this one is done. */
+  /**
+   * Revises an estimate of L that proved too low or far too high, or starts a new round if this one
+   * is done.
+   */
   private void reviseConstants(int iteration) {
     int roundLength = iteration - (restarts.isEmpty() ? 0 : restarts.get(restarts.size() - 1));
     if (roundLength < 2) {
@@ -169,6 +198,8 @@ final class SolverRun {
             > history.get(iteration - 2).objective() + 1e-10 * (Math.abs(potential) + lipschitz);
     if (rose && settings.lipschitz == null && !stochastic && isProven(2 * lipschitz, mu)) {
       lipschitz *= 2;
+    } else if (iteration % CURVATURE_PERIOD == 0 && lowersEstimate()) {
+      mu = settings.slackWeight == null ? Math.min(mu, lipschitz) : mu;
     } else if (recentres()
         && (innerResidual <= ROUND_ACCURACY * mu * residuals.feasibility()
             || (stochastic && roundLength >= LONGEST_STOCHASTIC_ROUND))) {
@@ -187,6 +218,20 @@ final class SolverRun {
     }
     steps = stepsForConstants();
     restarts.add(iteration);
+  }
+
+  /** Lowers L if the curvature here is far below what was seen before, or elsewhere. */
+  private boolean lowersEstimate() {
+    if (settings.lipschitz != null || settings.batchSize > 0) {
+      return false;
+    }
+    double here = curvature.here();
+    if (here > estimate / HOPELESS_EXCESS || !isProven(here, mu)) {
+      return false;
+    }
+    estimate = here;
+    lipschitz = here;
+    return true;
   }
 
   private boolean recentres() {
@@ -258,12 +303,9 @@ final class SolverRun {
     BlockSteps measuring = new BlockSteps(form, source, steps.parameters());
     double free = 0;
     double withSlack = 0;
-    double withoutSlack = 0;
     for (Formulation.Constraint constraint : form.constraints) {
       free = Math.hypot(free, Vectors.norm(freeGradient(constraint, source)));
       withSlack = Math.hypot(withSlack, Vectors.norm(constraint.residual));
-      withoutSlack =
-          Math.hypot(withoutSlack, Vectors.distance(constraint.residual, constraint.slack));
     }
     double blocks =
         form.pieces.stream()
@@ -275,7 +317,7 @@ final class SolverRun {
                             form.point(piece.index()), measuring.gradient(piece, 0), lipschitz))
             .max()
             .orElse(0);
-    residuals = new Solution.Residuals(free, recentres() ? withoutSlack : withSlack, blocks);
+    residuals = new Solution.Residuals(free, form.violation(), blocks);
     innerResidual = Math.max(Math.max(free, blocks), mu * withSlack);
   }
 }
