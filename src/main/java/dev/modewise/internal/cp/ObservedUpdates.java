@@ -93,7 +93,28 @@ final class ObservedUpdates implements Updates {
       pairUp(factors.get(j), paired.get(j));
     }
     paired.forEach(workspace::give);
+    if (modes == factors.size()) {
+      moveLengthsToFirstMode(onHost, factors);
+    }
     return errors;
+  }
+
+  /**
+   * The ridges shrink the modes unequally, and the next mode's update makes up for it. Left alone,
+   * one mode's columns would grow with every sweep, and another's shrink, until they overflow.
+   */
+  private void moveLengthsToFirstMode(List<Matrix> onHost, List<DeviceArray> factors) {
+    Matrix first = onHost.get(0);
+    for (int mode = 1; mode < factors.size(); mode++) {
+      Matrix factor = onHost.get(mode);
+      double[] lengths =
+          Arrays.stream(factor.columnSquares())
+              .map(squares -> squares > 0 ? Math.sqrt(squares) : 1)
+              .toArray();
+      first = first.scaleColumns(lengths);
+      workspace.kernels().upload(factor.withUnitColumns().values(), factors.get(mode));
+    }
+    workspace.kernels().upload(first.values(), factors.get(0));
   }
 
   private void pairUp(DeviceArray factor, DeviceArray out) {
