@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.function.IntPredicate;
@@ -21,7 +22,13 @@ import java.util.stream.Stream;
  */
 record Components(List<Matrix> factors) {
   /** Two components count as the same if their cosines multiply to this. */
-  private static final double SAME = 0.95;
+  static final double SAME = 0.95;
+
+  /** The usual alarm for the product of two components' cosines. */
+  private static final double DEGENERATE = -0.85;
+
+  /** A component carries nothing if its weight is at most this share of the data's norm. */
+  private static final double IDLE = 1e-9;
 
   /** Returns random unit columns, but zeros for mode 0, which a sweep finds first. */
   static Components random(long[] shape, int rank, IntPredicate nonNegative, long seed, int start) {
@@ -37,6 +44,10 @@ record Components(List<Matrix> factors) {
                   return nonNegative.test(mode) ? drawn.map(Math::abs) : drawn;
                 })
             .toList());
+  }
+
+  static Components zero(long[] shape, int rank) {
+    return new Components(Arrays.stream(shape).mapToObj(size -> new Matrix((int) size, rank)).toList());
   }
 
   int rank() {
@@ -67,14 +78,32 @@ record Components(List<Matrix> factors) {
    */
   Matrix congruences(Components other) {
     return IntStream.range(0, factors.size())
-        .mapToObj(
-            mode ->
-                factors
-                    .get(mode)
-                    .withUnitColumns()
-                    .transposeTimes(other.factors.get(mode).withUnitColumns()))
+        .mapToObj(mode -> cosines(other, mode))
         .reduce(Matrix::entrywise)
         .orElseThrow();
+  }
+
+  Matrix cosines(Components other, int mode) {
+    return factors.get(mode).withUnitColumns().transposeTimes(other.factors.get(mode).withUnitColumns());
+  }
+
+  Components withUnitColumns() {
+    return new Components(factors.stream().map(Matrix::withUnitColumns).toList());
+  }
+
+  /** Whether fewer than three modes have more than one index. */
+  boolean isMatrix() {
+    return factors.stream().filter(factor -> factor.rows() > 1).count() < 3;
+  }
+
+  /** Returns the two components that come nearest to cancelling each other, if any do. */
+  Optional<Pair> degeneratePair() {
+    return pairs().stream().findFirst().filter(pair -> pair.congruence() < DEGENERATE);
+  }
+
+  /** Returns the components that carry something of data with this norm, the heaviest first. */
+  Components withoutIdle(double norm) {
+    return heaviest((int) Arrays.stream(weights()).filter(weight -> weight > IDLE * norm).count());
   }
 
   /** Two components, and the product of their cosines. */
@@ -143,10 +172,11 @@ record Components(List<Matrix> factors) {
     return new Components(next);
   }
 
-  /** Returns the matrix of the least-squares systems of mode 0's rows. */
-  Matrix gramBeyondFirstMode() {
-    return factors.stream()
-        .skip(1)
+  /** Returns the matrix of the least-squares systems of one mode's rows. */
+  Matrix gramWithout(int mode) {
+    return IntStream.range(0, factors.size())
+        .filter(other -> other != mode)
+        .mapToObj(factors::get)
         .map(factor -> factor.transposeTimes(factor))
         .reduce(Matrix::entrywise)
         .orElseThrow();

@@ -12,16 +12,22 @@ import java.util.stream.IntStream;
 
 /** Makes a model, with its diagnostics, of the best start. */
 record CpAssembly(FitInput input, CpOptions options) {
-  CpContent of(CpData data, Swept swept, boolean mostlyMissing) {
+  CpContent ofComplete(CpData data, Swept swept) {
+    return of(data, swept, NoiseLevel.wholeSlices(input.data().shape(), 0));
+  }
+
+  /** Takes the number of observed entries in each sample. */
+  CpContent of(CpData data, Swept swept, long[] observed) {
     int order = input.data().shape().length;
     IntPredicate nonNegative = options.nonNegativeIn(order);
     Components components = swept.best().components().canonical(nonNegative);
     double[] weights = components.weights();
-    double[] residuals = data.sampleResiduals(components);
+    double[] residuals = data.sliceResiduals(components, 0);
+    NoiseLevel noise = NoiseLevel.of(residuals, observed, input.data().shape(), components.rank());
     CpContent.Findings findings =
         new CpContent.Findings(
             IntStream.range(0, order).filter(nonNegative).boxed().toList(),
-            Diagnostics.coreConsistency(data, components),
+            CoreConsistency.of(data, components),
             options.starts(),
             swept.best().starts());
     return new CpContent(
@@ -32,8 +38,8 @@ record CpAssembly(FitInput input, CpOptions options) {
         List.of(),
         input.record(
             swept.outcome(),
-            input.relativeError(Arrays.stream(residuals).sum()),
-            Diagnostics.warnings(components, findings, Math.sqrt(input.energy()), mostlyMissing)),
+            input.relativeError(noise.squaredError()),
+            new Doubts(input, data, components, noise, findings, swept.others()).warnings()),
         Scales.NONE);
   }
 

@@ -1,77 +1,101 @@
 package dev.modewise.internal.cp;
 
-import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Mttkrp;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.RowSolver;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Data;
-import dev.modewise.internal.pass.LocalData;
-import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.tucker.MaskedModel;
 import dev.modewise.internal.tucker.SparseUnfolding;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 
-/** What the end of a CP fit asks of its data, dense or sparse. */
+/** What a CP fit and its diagnostics ask of their data, dense or sparse. */
 interface CpData {
   Mttkrp products(int columns);
 
-  /** Returns a model's sum of squared residuals for each index of axis 0. */
-  double[] sampleResiduals(Components model);
+  boolean hasGaps();
+
+  /** Returns a model's sum of squared residuals for each index of a mode. */
+  double[] sliceResiduals(Components model, int mode);
+
+  default double squaredError(Components model) {
+    return Arrays.stream(sliceResiduals(model, 0)).sum();
+  }
 
   /**
-   * Returns the data times orthonormal bases, one for each mode.
+   * Returns weighted sums of a model's squared residuals.
    *
-   * @param model in those bases' coordinates; it fills any gaps
+   * @param weights for each mode, with a column for each sum. An entry's weight is the product of
+   *     its indices' weights.
    */
-  double[] projected(List<Matrix> bases, Components model);
+  double[] weightedResiduals(Components model, List<Matrix> weights);
+
+  /**
+   * Returns, for each mode, the matrices of its rows' normal equations, as {@link Triangles}.
+   * Without gaps, all rows share one.
+   */
+  default List<Matrix> rowSystems(Components model) {
+    return IntStream.range(0, model.factors().size())
+        .mapToObj(mode -> RowSolver.packed(model.gramWithout(mode)))
+        .map(packed -> new Matrix(1, packed.length, packed))
+        .toList();
+  }
+
+  /**
+   * Returns the Tucker core that best fits the observed entries.
+   *
+   * @param bases orthonormal, one for each mode
+   * @param model in those bases' coordinates. What gaps leave open of the core stays as it is here.
+   */
+  double[] bestCore(List<Matrix> bases, Components model);
 
   /** Dense data, wherever it lives. */
   record Dense(Workspace workspace, Data data, boolean hasGaps) implements CpData {
+    private static final int MOST_CORE_STEPS = 100;
+    private static final double CORE_TOLERANCE = 1e-4;
+
     @Override
     public Mttkrp products(int columns) {
       return CyclicMttkrp.orByHalves(workspace, data, columns);
     }
 
     @Override
-    public double[] sampleResiduals(Components model) {
-      Halves halves = Halves.of(data.shape());
-      List<DeviceArray> factors =
-          model.factors().stream()
-              .limit(halves.split())
-              .map(factor -> workspace.upload(factor.values()))
-              .toList();
-      DeviceArray trailing =
-          workspace.upload(
-              KhatriRao.of(
-                      model.factors().subList(halves.split(), model.factors().size()), model.rank())
-                  .transpose()
-                  .values());
-      DeviceArray squares = workspace.take(data.shape()[0]);
-      try (Data byRow =
-          data.map(
-              new RowResidualPass(halves, model.rank(), hasGaps),
-              DenseMttkrp.operands(factors, halves.split(), trailing))) {
-        byRow.sum(
-            new LeadingModePass(halves, 1, 0),
-            new Operands(Map.of(Halves.BY_SAMPLE, squares)),
-            LocalData.noSums());
+    public double[] sliceResiduals(Components model, int mode) {
+      try (DenseResiduals residuals = new DenseResiduals(this, model)) {
+        return residuals.bySlice(mode);
       }
-      factors.forEach(workspace::give);
-      workspace.give(trailing);
-      return workspace.collect(squares);
     }
 
     @Override
-    public double[] projected(List<Matrix> bases, Components model) {
+    public double[] weightedResiduals(Components model, List<Matrix> weights) {
+      try (DenseResiduals residuals = new DenseResiduals(this, model)) {
+        return residuals.weighted(weights);
+      }
+    }
+
+    @Override
+    public List<Matrix> rowSystems(Components model) {
+      if (!hasGaps) {
+        return CpData.super.rowSystems(model);
+      }
+      List<Matrix> paired = model.factors().stream().map(Triangles::ofRows).toList();
+      try (HostProducts pattern =
+          new HostProducts(workspace, data, HalfProductPass.Reading.PATTERN, paired)) {
+        return IntStream.range(0, paired.size()).mapToObj(pattern::without).toList();
+      }
+    }
+
+    @Override
+    public double[] bestCore(List<Matrix> bases, Components model) {
       try (MaskedModel tucker = tuckerOn(bases)) {
         if (hasGaps) {
-          workspace.kernels().upload(model.dense(), tucker.cores());
-          tucker.projectFilled(data);
+          double[] start = model.dense();
+          workspace.kernels().upload(start, tucker.cores());
+          tucker.improveCores(data, new double[start.length], MOST_CORE_STEPS, CORE_TOLERANCE);
         } else {
           tucker.project(data);
         }
@@ -89,42 +113,78 @@ interface CpData {
     }
   }
 
-  /** A sparse tensor's entries, times a scale. */
+  /**
+   * A sparse tensor's entries, times a scale. Sums of squared residuals begin with the model's own
+   * squares, as if all entries were zero, and are then corrected entry by entry.
+   */
   record Sparse(Workspace workspace, SparseStorage entries, double scale) implements CpData {
     @Override
     public Mttkrp products(int columns) {
       return workspace.backend().hold(entries, scale, columns);
     }
 
-    /**
-     * Begins with the model's own squares, as if all entries were zero, and corrects them entry by
-     * entry.
-     */
     @Override
-    public double[] sampleResiduals(Components model) {
-      List<Matrix> factors = model.factors();
-      Matrix squares = factors.get(0).times(model.gramBeyondFirstMode()).entrywise(factors.get(0));
-      double[] residuals = squares.times(new Matrix(model.rank(), 1).map(zero -> 1)).values();
-      double[] terms = new double[model.rank()];
-      for (int entry = 0; entry < entries.values().length; entry++) {
-        Arrays.fill(terms, 1);
-        for (int mode = 0; mode < factors.size(); mode++) {
-          double[] factor = factors.get(mode).values();
-          for (int j = 0, row = entries.indices(mode)[entry] * terms.length;
-              j < terms.length;
-              j++) {
-            terms[j] *= factor[row + j];
-          }
+    public boolean hasGaps() {
+      return false;
+    }
+
+    /** Returns the model's value at one of the non-zeros. */
+    double estimate(Components model, int entry) {
+      int rank = model.rank();
+      double[] terms = new double[rank];
+      Arrays.fill(terms, 1);
+      for (int mode = 0; mode < model.factors().size(); mode++) {
+        double[] factor = model.factors().get(mode).values();
+        for (int j = 0, row = entries.indices(mode)[entry] * rank; j < rank; j++) {
+          terms[j] *= factor[row + j];
         }
-        double value = scale * entries.values()[entry];
-        residuals[entries.indices(0)[entry]] +=
-            value * (value - 2 * Vectors.sum(terms, terms.length));
+      }
+      return Vectors.sum(terms, rank);
+    }
+
+    private double correction(Components model, int entry) {
+      double value = scale * entries.values()[entry];
+      return value * (value - 2 * estimate(model, entry));
+    }
+
+    @Override
+    public double[] sliceResiduals(Components model, int mode) {
+      Matrix factor = model.factors().get(mode);
+      Matrix squares = factor.times(model.gramWithout(mode)).entrywise(factor);
+      double[] residuals = squares.times(new Matrix(model.rank(), 1).map(zero -> 1)).values();
+      for (int entry = 0; entry < entries.values().length; entry++) {
+        residuals[entries.indices(mode)[entry]] += correction(model, entry);
       }
       return Arrays.stream(residuals).map(residual -> Math.max(0, residual)).toArray();
     }
 
     @Override
-    public double[] projected(List<Matrix> bases, Components model) {
+    public double[] weightedResiduals(Components model, List<Matrix> weights) {
+      return IntStream.range(0, weights.get(0).columns())
+          .mapToDouble(
+              sum -> weightedSum(model, weights.stream().map(each -> each.column(sum)).toList()))
+          .toArray();
+    }
+
+    private double weightedSum(Components model, List<double[]> weights) {
+      Matrix squares = new Matrix(model.rank(), model.rank()).map(zero -> 1);
+      for (int mode = 0; mode < weights.size(); mode++) {
+        Matrix factor = model.factors().get(mode);
+        squares = squares.entrywise(factor.scaleRows(weights.get(mode)).transposeTimes(factor));
+      }
+      double sum = Arrays.stream(squares.values()).sum();
+      for (int entry = 0; entry < entries.values().length; entry++) {
+        double term = correction(model, entry);
+        for (int mode = 0; mode < weights.size(); mode++) {
+          term *= weights.get(mode)[entries.indices(mode)[entry]];
+        }
+        sum += term;
+      }
+      return Math.max(0, sum);
+    }
+
+    @Override
+    public double[] bestCore(List<Matrix> bases, Components model) {
       return SparseUnfolding.along(0, entries.along(0), scale, bases, workspace.threads())
           .core(bases.get(0))
           .values();

@@ -26,7 +26,7 @@ record CpFit(FitInput input, CpOptions options) {
                         ? Optional.empty()
                         : Compression.of(input, options.rank()).map(this::startsOn))
             .orElseGet(() -> starts().random(options.rank()));
-    return new CpAssembly(input, options).of(data, Swept.of(input, sweeps(data, begun)), false);
+    return new CpAssembly(input, options).ofComplete(data, Swept.of(input, sweeps(data, begun)));
   }
 
   CpContent ofSparse(SparseStorage entries) {
@@ -39,7 +39,7 @@ record CpFit(FitInput input, CpOptions options) {
                 fitted ->
                     Compression.ofSparse(input, entries, options.rank()).map(starts()::leading),
                 1);
-    return new CpAssembly(input, options).of(data, swept, false);
+    return new CpAssembly(input, options).ofComplete(data, swept);
   }
 
   private Optional<List<Solution>> given(CpData data) {

@@ -57,7 +57,7 @@ record CpScan(List<CpContent> models, double entries) {
         && !isDegenerate(enough)
         && (findings(enough).isRepeated()
             || isConsistent(enough)
-            || Diagnostics.isMatrix(components(enough)))) {
+            || components(enough).isMatrix())) {
       return with(
           enough,
           models.get(enough).fit().relativeError() < EXACT
@@ -127,7 +127,7 @@ record CpScan(List<CpContent> models, double entries) {
   }
 
   private boolean isDegenerate(int i) {
-    return Diagnostics.degeneracy(components(i)).isPresent();
+    return components(i).degeneratePair().isPresent();
   }
 
   private boolean isConsistent(int i) {

@@ -26,7 +26,7 @@ record Exchanges(GaussNewton solver, long[] shape, double tolerance, int mostSte
       Components pattern = patternBeyond(now.components(), seed, round);
       double gain = Math.pow(pattern.weights()[0], 2);
       List<Matrix> factors = now.components().factors();
-      Matrix inverse = Inverses.lifted(now.components().gramBeyondFirstMode(), 1e-12);
+      Matrix inverse = Inverses.lifted(now.components().gramWithout(0), 1e-12);
       // Without component j, mode 0 makes up for all but this much, by adding row j of the inverse
       // to the others.
       double[] losses = factors.get(0).columnSquares();

@@ -8,7 +8,6 @@ import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.tucker.MaskedModel;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -37,8 +36,7 @@ final class GappyCpFit {
     this.options = options;
     input = gappy.input();
     starts = new Starts(input, options);
-    long[] shape = input.data().shape();
-    freeNumbers = options.rank() * (Arrays.stream(shape).sum() - shape.length + 1);
+    freeNumbers = NoiseLevel.freeNumbers(input.data().shape(), options.rank());
   }
 
   CpContent fit() {
@@ -155,13 +153,13 @@ final class GappyCpFit {
   }
 
   private double squaredError(Data data, Components model) {
-    return Arrays.stream(observed(data).sampleResiduals(model)).sum();
+    return observed(data).squaredError(model);
   }
 
   private CpContent finished(Swept swept) {
     CpContent model =
         new CpAssembly(input, options)
-            .of(observed(input.data()), swept, gappy.observed().census().missingShare() >= 0.5);
+            .of(observed(input.data()), swept, gappy.observed().census().bySlice()[0]);
     List<String> unsettled =
         swept.outcome().warnings().isEmpty() ? GappyInput.warningsOf(swept.outcome()) : List.of();
     return gappy.finished(

@@ -38,7 +38,7 @@ final class PlainScores {
     Components components = model.withScores(new Matrix(1, rank));
     factors = List.copyOf(components.factors().subList(1, components.factors().size()));
     lastTransposed = factors.get(factors.size() - 1).transpose();
-    system = RowSolver.packed(components.gramBeyondFirstMode());
+    system = RowSolver.packed(components.gramWithout(0));
     inverse =
         model.findings().nonnegativeModes().contains(0)
             ? null

@@ -8,8 +8,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 
-/** The best start at the end of the sweeps of the real data, and how those went. */
-record Swept(Solution best, Loop.Outcome outcome) {
+/**
+ * The best start at the end of the sweeps of the real data, and how those went.
+ *
+ * @param others where the starts ended that found other components, from the best down
+ */
+record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
   /**
    * A new start must lower the squared error by this share, or the gain is no more than a few
    * further sweeps would bring.
@@ -22,7 +26,8 @@ record Swept(Solution best, Loop.Outcome outcome) {
       Loop.Outcome outcome =
           Loop.run(input, sweeps, null, Sweeps.DEFAULT_LIMIT, Sweeps.DEFAULT_TOLERANCE);
       FitInput.checkFinite(outcome, 0);
-      return new Swept(sweeps.solutions().get(0), outcome);
+      List<Solution> all = sweeps.solutions();
+      return new Swept(all.get(0), all.subList(1, all.size()), outcome);
     }
   }
 
@@ -56,7 +61,7 @@ record Swept(Solution best, Loop.Outcome outcome) {
       if (!(next.best.squaredError() < (1 - LEAST_GAIN) * error)
           || next.best.components().agreesWith(now.best.components())) {
         return next.isCancelled()
-            ? new Swept(now.best, new Loop.Outcome(StopReason.CANCELLED, now.outcome.history()))
+            ? new Swept(now.best, now.others, new Loop.Outcome(StopReason.CANCELLED, now.outcome.history()))
             : now;
       }
       now = next;

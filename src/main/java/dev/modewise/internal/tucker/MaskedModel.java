@@ -192,7 +192,7 @@ public final class MaskedModel implements AutoCloseable {
    * @param tolerance ends the steps early, once the gradient has shrunk by this factor; 0 spares a
    *     GPU the waits
    */
-  double improveCores(Data data, double[] ridge, int steps, double tolerance) {
+  public double improveCores(Data data, double[] ridge, int steps, double tolerance) {
     GapKernels kernels = workspace.kernels().gaps();
     long length = cores().length();
     DeviceArray weights = workspace.upload(ridge);

@@ -1,0 +1,204 @@
+package dev.modewise.internal.cp;
+
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * Decides which warnings a fitted model calls for. {@link DoubtText} words them.
+ *
+ * @param model in its canonical form
+ * @param others where the starts ended that did not find this model
+ */
+record Doubts(
+    FitInput input,
+    CpData data,
+    Components model,
+    NoiseLevel noise,
+    CpContent.Findings findings,
+    List<Solution> others) {
+  /**
+   * Two components count as the same if their cosines multiply to 0.95, which squared angles that
+   * sum to 0.1 still allow. A component is in doubt if half of that is to be expected.
+   */
+  private static final double MOST_SQUARED_ANGLE = 0.05;
+
+  /** A mixture is a single random number, which is often twice as large as is to be expected. */
+  private static final double MOST_SQUARED_MIXING = MOST_SQUARED_ANGLE / 2;
+
+  /** Noise is seldom more than this many times as large under a component as it is on average. */
+  private static final double MOST_LOCAL_NOISE = 5;
+
+  /** A squared error that is higher by this many variances is still a twentieth as likely. */
+  private static final double AS_GOOD = 6;
+
+  private static final double TWINS = 0.98;
+  private static final double LOW_CONSISTENCY = 50;
+
+  List<String> warnings() {
+    DoubtText text = new DoubtText(input.labels(), findings.nonnegativeModes());
+    List<String> warnings = new ArrayList<>();
+    model.degeneratePair().map(text::degenerate).ifPresent(warnings::add);
+    Components live = model.withoutIdle(Math.sqrt(input.energy()));
+    if (live.rank() < model.rank()) {
+      warnings.add(text.idle(model.rank() - live.rank(), model.rank()));
+    }
+    if (live.rank() > 0) {
+      warnings.addAll(ofLoadings(live, text));
+    }
+    Double consistency = findings.coreConsistency();
+    if (consistency != null
+        && consistency < LOW_CONSISTENCY
+        && !(warnings.isEmpty()
+            && CoreConsistency.isDueToNoise(consistency, model, noise))) {
+      warnings.add(text.inconsistent(consistency));
+    }
+    return warnings;
+  }
+
+  private List<String> ofLoadings(Components live, DoubtText text) {
+    if (live.rank() > 1 && findings.nonnegativeModes().isEmpty() && live.isMatrix()) {
+      return List.of(text.matrix());
+    }
+    Uncertainty uncertainty = Uncertainty.of(input, data, live, noise.variance());
+    // Measuring the local noise takes a read of the data, which most sound fits can do without.
+    if (data instanceof CpData.Dense dense && raisesDoubts(uncertainty.times(MOST_LOCAL_NOISE))) {
+      uncertainty = uncertainty.withLocalNoise(dense);
+    }
+    List<String> warnings = new ArrayList<>();
+    notUnique(uncertainty, text).ifPresent(warnings::add);
+    warnings.addAll(notDetermined(uncertainty, text));
+    // Starts differ anyway where the data leaves the components open.
+    return warnings.isEmpty() ? ofStarts(text).stream().toList() : warnings;
+  }
+
+  private Optional<String> ofStarts(DoubtText text) {
+    boolean confirmed =
+        findings.isRepeated()
+            || findings.isConvincing()
+            || Math.sqrt(noise.squaredError()) <= resolution();
+    return equallyGood()
+        .map(text::rival)
+        .or(
+            () ->
+                confirmed
+                    ? Optional.empty()
+                    : Optional.of(
+                        text.localOptimum(others.stream().findFirst().flatMap(this::difference))));
+  }
+
+  private boolean raisesDoubts(Uncertainty uncertainty) {
+    return !mixable(uncertainty).isEmpty()
+        || uncertainty.hasUndeterminedLoadings()
+        || IntStream.range(0, uncertainty.model().rank()).anyMatch(j -> isVague(uncertainty, j));
+  }
+
+  /** Returns the smallest change of the model that shows in its squared error. */
+  private double resolution() {
+    return Math.sqrt(input.byPrecision(2e-15, 3e-7) * input.energy());
+  }
+
+  private List<Mixing> mixable(Uncertainty uncertainty) {
+    return Mixing.ofAllPairs(uncertainty, findings.nonnegativeModes()::contains, resolution())
+        .stream()
+        .filter(mixing -> mixing.squaredAngle() > MOST_SQUARED_MIXING)
+        .sorted(Comparator.comparing(mixing -> !mixing.proportional()))
+        .toList();
+  }
+
+  /** Returns the most telling reason, if there is any, why other components fit as well. */
+  private Optional<String> notUnique(Uncertainty uncertainty, DoubtText text) {
+    Components live = uncertainty.model();
+    List<Mixing> mixable = mixable(uncertainty);
+    return live.pairs().stream()
+        .filter(pair -> pair.congruence() > TWINS)
+        .findFirst()
+        .map(text::twins)
+        .or(() -> mixable.isEmpty() ? Optional.empty() : Optional.of(text.mixable(mixable)))
+        .or(() -> hasSpareNumbers(live) ? Optional.of(text.tooMany()) : Optional.empty());
+  }
+
+  /** Whether the model has more free numbers than the core that its factors span has entries. */
+  private boolean hasSpareNumbers(Components live) {
+    long[] core =
+        live.factors().stream().mapToLong(factor -> Math.min(factor.rows(), live.rank())).toArray();
+    return findings.nonnegativeModes().isEmpty()
+        && NoiseLevel.freeNumbers(core, live.rank())
+            > Arrays.stream(core).asDoubleStream().reduce(1, (a, b) -> a * b);
+  }
+
+  private Optional<DoubtText.Difference> equallyGood() {
+    double limit = noise.squaredError() + AS_GOOD * (noise.variance() + Math.pow(resolution(), 2));
+    return others.stream()
+        .filter(other -> other.squaredError() <= limit)
+        .flatMap(other -> difference(other).stream())
+        .findFirst();
+  }
+
+  /** Returns the component that another solution comes least near to, if it lacks one. */
+  private Optional<DoubtText.Difference> difference(Solution other) {
+    Matrix congruences = other.components().congruences(model);
+    double[] nearest = new double[model.rank()];
+    Arrays.setAll(nearest, j -> Arrays.stream(congruences.column(j)).max().orElseThrow());
+    int component = Vectors.descendingOrder(nearest)[model.rank() - 1];
+    if (nearest[component] >= Components.SAME) {
+      return Optional.empty();
+    }
+    int counterpart = Vectors.descendingOrder(congruences.column(component))[0];
+    return IntStream.range(0, model.factors().size())
+        .boxed()
+        .min(
+            Comparator.comparingDouble(
+                mode -> Math.abs(model.cosines(other.components(), mode).get(component, counterpart))))
+        .map(mode -> new DoubtText.Difference(component, mode));
+  }
+
+  private static boolean isVague(Uncertainty uncertainty, int component) {
+    return uncertainty.modes().stream().mapToDouble(errors -> errors.squaredAngle(component)).sum()
+        > MOST_SQUARED_ANGLE;
+  }
+
+  /** Tells single loadings that gaps leave open from whole components that noise blurs. */
+  private List<String> notDetermined(Uncertainty uncertainty, DoubtText text) {
+    List<DoubtText.Loadings> open = new ArrayList<>();
+    List<DoubtText.Column> blurred = new ArrayList<>();
+    List<LoadingErrors> modes = uncertainty.modes();
+    for (int j = 0; j < uncertainty.model().rank(); j++) {
+      int component = j;
+      List<DoubtText.Loadings> own =
+          IntStream.range(0, modes.size())
+              .mapToObj(
+                  mode ->
+                      new DoubtText.Loadings(
+                          component,
+                          mode,
+                          modes.get(mode).rowsAbove(Uncertainty.UNDETERMINED, component)))
+              .filter(loadings -> loadings.rows().length > 0)
+              .toList();
+      boolean someOnly =
+          own.stream()
+              .allMatch(some -> some.rows().length < modes.get(some.mode()).factor().rows());
+      if (!own.isEmpty() && someOnly) {
+        open.addAll(own);
+      } else if (!own.isEmpty() || isVague(uncertainty, j)) {
+        double[] angles = modes.stream().mapToDouble(each -> each.squaredAngle(component)).toArray();
+        int worst = Vectors.descendingOrder(angles)[0];
+        blurred.add(new DoubtText.Column(j, worst, Math.sqrt(angles[worst])));
+      }
+    }
+    List<String> warnings = new ArrayList<>();
+    if (!open.isEmpty()) {
+      warnings.add(text.open(open));
+    }
+    if (!blurred.isEmpty()) {
+      warnings.add(text.blurred(blurred));
+    }
+    return warnings;
+  }
+}
