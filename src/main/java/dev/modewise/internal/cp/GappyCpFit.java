@@ -13,7 +13,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** A CP fit of the observed entries alone: starts, trials of the ridge, and sweeps. */
+/** A CP fit of the observed entries alone: starts, trials of the ridge, sweeps, and a prior. */
 final class GappyCpFit {
   private static final int TRIAL_SWEEPS = 10;
   private static final int SWEEPS_BEFORE_TRIALS = 40;
@@ -68,13 +68,24 @@ final class GappyCpFit {
             });
     // A strong ridge would shrink random starts to nothing, so the sweeps go on from the trials.
     Function<List<Solution>, Sweeps> sweeps = from -> sweeps(input.data(), from, strength);
-    return finished(
+    Swept swept =
         Swept.of(input, sweeps.apply(found.isEmpty() || given.isPresent() ? begun : found))
             .restarted(
                 input,
                 sweeps,
                 fitted -> leading.flatMap(any -> startOnFilled(fitted)),
-                MOST_RESTARTS));
+                MOST_RESTARTS);
+    return finished(swept.mayGoOn(input) ? withPrior(swept) : swept);
+  }
+
+  private Swept withPrior(Swept swept) {
+    return LoadingPrior.refitted(
+            input,
+            swept.best().components(),
+            gappy.observed().census().observed(),
+            starts.nonNegative())
+        .map(model -> swept.withBest(model, squaredError(input.data(), model)))
+        .orElse(swept);
   }
 
   private Optional<Components> startOnMeans() {

@@ -47,8 +47,7 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
     Swept now = this;
     for (int round = 0;
         round < mostRounds
-            && input.run().strategy() == Strategy.DEFAULT
-            && !now.wasCutShort()
+ && now.mayGoOn(input)
             && now.best.components().hasParallelColumns();
         round++) {
       // The error so far sets the first ridge, which must not bend the heavy components.
@@ -67,6 +66,16 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
       now = next;
     }
     return now;
+  }
+
+  /** Whether the fit may do more after these sweeps. */
+  boolean mayGoOn(FitInput input) {
+    return input.run().strategy() == Strategy.DEFAULT && !wasCutShort();
+  }
+
+  /** Returns the same outcome with components that were improved afterwards. */
+  Swept withBest(Components components, double squaredError) {
+    return new Swept(new Solution(components, squaredError, best.starts()), others, outcome);
   }
 
   /**
