@@ -6,6 +6,7 @@ import dev.modewise.internal.fit.Strategy;
 import dev.modewise.internal.storage.SparseStorage;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 
 /**
  * A CP fit of complete data: starts, on compressed data where that is possible, and then sweeps of
@@ -14,7 +15,7 @@ import java.util.Optional;
 record CpFit(FitInput input, CpOptions options) {
   CpContent ofDense() {
     CpData data = new CpData.Dense(input.workspace(), input.data(), false);
-
+    // Non-negative starts sweep the compressed data, which needs mode 0's basis. A cluster has none.
     boolean plain =
         input.run().strategy() != Strategy.DEFAULT
             || (options.hasConstraints() && input.data().local().isEmpty());
@@ -30,15 +31,19 @@ record CpFit(FitInput input, CpOptions options) {
   }
 
   CpContent ofSparse(SparseStorage entries) {
-    CpData data = new CpData.Sparse(input.workspace(), entries, input.scale());
+    CpData.Sparse data = new CpData.Sparse(input.workspace(), entries, input.scale());
+    Function<List<Solution>, Sweeps> sweeps = from -> sweeps(data, from);
     Swept swept =
-        Swept.of(input, sweeps(data, given(data).orElseGet(() -> starts().random(options.rank()))))
+        Swept.of(input, sweeps.apply(given(data).orElseGet(() -> starts().random(options.rank()))))
             .restarted(
                 input,
-                from -> sweeps(data, from),
+                sweeps,
                 fitted ->
-                    Compression.ofSparse(input, entries, options.rank()).map(starts()::leading),
-                1);
+                    fitted.components().hasParallelColumns()
+                        ? Compression.ofSparse(input, entries, options.rank()).map(starts()::leading)
+                        : Optional.empty(),
+                1)
+            .restarted(input, sweeps, new GreedyStart(data, starts().nonNegative())::after, 1);
     return new CpAssembly(input, options).ofComplete(data, swept);
   }
 

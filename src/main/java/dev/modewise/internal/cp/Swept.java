@@ -32,29 +32,26 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
   }
 
   /**
-   * Starts again for as long as that helps, if two components may be describing one part of the
-   * data.
+   * Starts again for as long as that helps.
    *
-   * @param restart returns a new start that has learnt from a model, if it can
+   * @param restart returns a new start, if the best solution so far calls for one
    */
   Swept restarted(
       FitInput input,
       Function<List<Solution>, Sweeps> sweeps,
-      Function<Components, Optional<Components>> restart,
+      Function<Solution, Optional<Components>> restart,
       int mostRounds) {
-
     FitInput unsaved = input.withCheckpoint(null);
     Swept now = this;
     for (int round = 0;
         round < mostRounds
- && now.mayGoOn(input)
-            && now.best.components().hasParallelColumns();
+ && now.mayGoOn(input);
         round++) {
       // The error so far sets the first ridge, which must not bend the heavy components.
       double error = now.best.squaredError();
       Swept next =
           restart
-              .apply(now.best.components())
+              .apply(now.best)
               .map(start -> of(unsaved, sweeps.apply(List.of(new Solution(start, error, 1)))))
               .orElse(now);
       if (!(next.best.squaredError() < (1 - LEAST_GAIN) * error)
