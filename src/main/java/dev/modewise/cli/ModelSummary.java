@@ -1,5 +1,6 @@
 package dev.modewise.cli;
 
+import com.google.gson.JsonNull;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.contract.Presentation;
@@ -41,7 +42,7 @@ final class ModelSummary {
 
   private static void addScan(Summary summary, RankScan scan) {
     summary.putJson("scan", Npz.JSON.toJsonTree(scan.steps()));
-    summary.putJson("suggested_rank", scan.suggestedRank());
+    summary.putJson("suggested_rank", scan.suggestedRank() == RankScan.NONE ? JsonNull.INSTANCE : scan.suggestedRank());
     summary.putJson("suggestion_reason", scan.reason());
     boolean started = scan.steps().get(0).stability() != null;
     boolean heldOut = scan.steps().stream().anyMatch(step -> step.holdoutError() != null);
@@ -57,7 +58,7 @@ final class ModelSummary {
               + (heldOut ? cell(step.holdoutError(), 15) : "")
               + (Boolean.TRUE.equals(step.degenerate()) ? "  degenerate" : ""));
     }
-    summary.line("Rank " + scan.suggestedRank() + " is suggested. " + scan.reason());
+    summary.line(scan.verdict());
   }
 
   private static String cell(@Nullable Double value, int width) {

@@ -16,9 +16,8 @@ final class ScanSection {
   static Html of(RankScan scan) {
     Html html = new Html();
     html.add(
-        "<section><h2>Choice of rank</h2><p>Rank %d is suggested. %s</p><div class='row'>%s%s%s%s</div></section>",
-        scan.suggestedRank(),
-        scan.reason(),
+        "<section><h2>Choice of rank</h2><p>%s</p><div class='row'>%s%s%s%s</div></section>",
+        scan.verdict(),
         chart(
             scan,
             RankScan.Step::holdoutError,
@@ -42,6 +41,6 @@ final class ScanSection {
         "",
         measured.stream().mapToDouble(RankScan.Step::rank).toArray(),
         measured.stream().mapToDouble(step -> requireNonNull(measure.apply(step))).toArray());
-    return chart.draw(caption, "rank", scan.suggestedRank(), "suggested");
+    return chart.draw(caption, "rank", scan.suggestedRank() == RankScan.NONE ? Double.NaN : scan.suggestedRank(), "suggested");
   }
 }

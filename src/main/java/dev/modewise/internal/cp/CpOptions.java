@@ -76,6 +76,14 @@ public record CpOptions(
     return Arrays.stream(requireNonNullElse(ranks.fixed(), ranks.scan())).max().orElseThrow();
   }
 
+  /**
+   * Returns the rank that fits any data of a shape exactly: one component for each line of entries
+   * along the longest mode.
+   */
+  static long sufficientRank(long[] shape) {
+    return Shapes.size(shape) / Arrays.stream(shape).max().orElseThrow();
+  }
+
   boolean hasConstraints() {
     return nonnegative || nonnegativeModes != null;
   }
@@ -109,11 +117,24 @@ public record CpOptions(
     Modes modes = new Modes(method(), shape, null, RankChoice.of(1));
     ranks.check(run);
     nonNegativeIn(shape.length);
+    long sufficient = sufficientRank(shape);
+    int lowest = requireNonNullElse(ranks.fixed(), ranks.scan())[0];
     Checks.require(
-        (long) starts * rank() <= MOST_COLUMNS,
+        lowest <= sufficient,
+        "A rank of "
+            + lowest
+            + " is too high for the shape "
+            + Shapes.format(shape)
+            + ": a rank of "
+            + sufficient
+            + " always suffices to fit it exactly. Give a lower rank.");
+    // A scan leaves out the ranks beyond.
+    long highest = Math.min(rank(), sufficient);
+    Checks.require(
+        starts * highest <= MOST_COLUMNS,
         starts
             + " starts of rank "
-            + rank()
+            + highest
             + " are too many; keep their product within "
             + MOST_COLUMNS
             + ".");
@@ -122,7 +143,7 @@ public record CpOptions(
             * Double.BYTES
             * (double) Arrays.stream(shape).sum()
             * starts
-            * rank();
+            * (double) highest;
     Checks.require(
         bytes <= (double) Runtime.getRuntime().maxMemory(),
         "The factors of "

@@ -94,7 +94,7 @@ public record Study(
   }
 
   /** Fits all the data. */
-  <M extends ModelContent<M>> M fit(MethodOptions<M> options) {
+  public <M extends ModelContent<M>> M fit(MethodOptions<M> options) {
     SparseStorage entries =
         source.entries().filter(sparse -> options.keepsSparse(sparse, run)).orElse(null);
     if (entries != null) {

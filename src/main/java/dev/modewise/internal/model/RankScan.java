@@ -10,6 +10,14 @@ import org.jspecify.annotations.Nullable;
  * @param reason for the suggestion, as a sentence
  */
 public record RankScan(List<Step> steps, int suggestedRank, String reason) {
+  /** Stands for the suggested rank if there is none. */
+  public static final int NONE = 0;
+
+  /** Returns the suggestion and its reason, in whole sentences. */
+  public String verdict() {
+    return (suggestedRank == NONE ? "No rank" : "Rank " + suggestedRank) + " is suggested. " + reason;
+  }
+
   /**
    * One rank; what was not measured is null.
    *
