@@ -42,7 +42,9 @@ final class ModelSummary {
 
   private static void addScan(Summary summary, RankScan scan) {
     summary.putJson("scan", Npz.JSON.toJsonTree(scan.steps()));
-    summary.putJson("suggested_rank", scan.suggestedRank() == RankScan.NONE ? JsonNull.INSTANCE : scan.suggestedRank());
+    summary.putJson(
+        "suggested_rank",
+        scan.suggestedRank() == RankScan.NONE ? JsonNull.INSTANCE : scan.suggestedRank());
     summary.putJson("suggestion_reason", scan.reason());
     boolean started = scan.steps().get(0).stability() != null;
     boolean heldOut = scan.steps().stream().anyMatch(step -> step.holdoutError() != null);

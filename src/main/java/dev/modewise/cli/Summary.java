@@ -70,7 +70,8 @@ final class Summary implements SummaryRows {
   /** Escapes all but ASCII, so that the terminal's encoding does not matter. */
   String toJson() {
     return Pattern.compile("[^\\x00-\\x7f]")
-            .matcher(new GsonBuilder().disableHtmlEscaping().serializeNulls().create().toJson(values))
+            .matcher(
+                new GsonBuilder().disableHtmlEscaping().serializeNulls().create().toJson(values))
             .replaceAll(
                 match ->
                     match

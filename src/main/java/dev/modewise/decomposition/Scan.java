@@ -62,8 +62,8 @@ public final class Scan {
   }
 
   /**
-   * Returns the rank that was chosen, or 0 if none can be suggested, as for pure noise. The model is
-   * then that of the lowest rank, and has a warning. Single modes of a core may have ended lower
+   * Returns the rank that was chosen, or 0 if none can be suggested, as for pure noise. The model
+   * is then that of the lowest rank, and has a warning. Single modes of a core may have ended lower
    * than the rank; see {@link Decomposition#ranks}.
    */
   public int suggestedRank() {

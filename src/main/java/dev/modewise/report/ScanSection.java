@@ -41,6 +41,10 @@ final class ScanSection {
         "",
         measured.stream().mapToDouble(RankScan.Step::rank).toArray(),
         measured.stream().mapToDouble(step -> requireNonNull(measure.apply(step))).toArray());
-    return chart.draw(caption, "rank", scan.suggestedRank() == RankScan.NONE ? Double.NaN : scan.suggestedRank(), "suggested");
+    return chart.draw(
+        caption,
+        "rank",
+        scan.suggestedRank() == RankScan.NONE ? Double.NaN : scan.suggestedRank(),
+        "suggested");
   }
 }

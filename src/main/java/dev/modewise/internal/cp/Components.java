@@ -47,7 +47,8 @@ record Components(List<Matrix> factors) {
   }
 
   static Components zero(long[] shape, int rank) {
-    return new Components(Arrays.stream(shape).mapToObj(size -> new Matrix((int) size, rank)).toList());
+    return new Components(
+        Arrays.stream(shape).mapToObj(size -> new Matrix((int) size, rank)).toList());
   }
 
   int rank() {
@@ -84,7 +85,10 @@ record Components(List<Matrix> factors) {
   }
 
   Matrix cosines(Components other, int mode) {
-    return factors.get(mode).withUnitColumns().transposeTimes(other.factors.get(mode).withUnitColumns());
+    return factors
+        .get(mode)
+        .withUnitColumns()
+        .transposeTimes(other.factors.get(mode).withUnitColumns());
   }
 
   Components withUnitColumns() {

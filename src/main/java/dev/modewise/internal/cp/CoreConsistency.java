@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The core consistency of Bro and Kiers, "A New Efficient Method for Determining the Number of
  * Components in PARAFAC Models": 100 (1 − ‖G − I‖² / rank). G is the Tucker core that best fits the
- * observed entries with these factors, and I is the diagonal of ones. Of equally good cores, as when
- * a mode is shorter than the rank, it takes the nearest to I.
+ * observed entries with these factors, and I is the diagonal of ones. Of equally good cores, as
+ * when a mode is shorter than the rank, it takes the nearest to I.
  */
 final class CoreConsistency {
   private static final double LARGEST_CORE = 1 << 22;

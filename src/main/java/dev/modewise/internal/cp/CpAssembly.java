@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 /** Makes a model, with its diagnostics, of the best start. */
 record CpAssembly(FitInput input, CpOptions options) {
   CpContent ofComplete(CpData data, Swept swept) {
-    return of(data, swept, NoiseLevel.wholeSlices(input.data().shape(), 0));
+    return of(data, swept, NoiseLevel.wholeSamples(input.data().shape()));
   }
 
   /** Takes the number of observed entries in each sample. */
@@ -22,7 +22,7 @@ record CpAssembly(FitInput input, CpOptions options) {
     IntPredicate nonNegative = options.nonNegativeIn(order);
     Components components = swept.best().components().canonical(nonNegative);
     double[] weights = components.weights();
-    double[] residuals = data.sliceResiduals(components, 0);
+    double[] residuals = data.sampleResiduals(components);
     NoiseLevel noise = NoiseLevel.of(residuals, observed, input.data().shape(), components.rank());
     CpContent.Findings findings =
         new CpContent.Findings(

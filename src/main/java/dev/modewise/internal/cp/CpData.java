@@ -1,16 +1,21 @@
 package dev.modewise.internal.cp;
 
+import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.Mttkrp;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.RowSolver;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.LocalData;
+import dev.modewise.internal.pass.Operands;
 import dev.modewise.internal.pass.Workspace;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.tucker.MaskedModel;
 import dev.modewise.internal.tucker.SparseUnfolding;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 
 /** What a CP fit and its diagnostics ask of their data, dense or sparse. */
@@ -19,20 +24,12 @@ interface CpData {
 
   boolean hasGaps();
 
-  /** Returns a model's sum of squared residuals for each index of a mode. */
-  double[] sliceResiduals(Components model, int mode);
+  /** Returns a model's sum of squared residuals for each index of axis 0. */
+  double[] sampleResiduals(Components model);
 
   default double squaredError(Components model) {
-    return Arrays.stream(sliceResiduals(model, 0)).sum();
+    return Arrays.stream(sampleResiduals(model)).sum();
   }
-
-  /**
-   * Returns weighted sums of a model's squared residuals.
-   *
-   * @param weights for each mode, with a column for each sum. An entry's weight is the product of
-   *     its indices' weights.
-   */
-  double[] weightedResiduals(Components model, List<Matrix> weights);
 
   /**
    * Returns, for each mode, the matrices of its rows' normal equations, as {@link Triangles}.
@@ -64,17 +61,61 @@ interface CpData {
     }
 
     @Override
-    public double[] sliceResiduals(Components model, int mode) {
-      try (DenseResiduals residuals = new DenseResiduals(this, model)) {
-        return residuals.bySlice(mode);
-      }
+    public double[] sampleResiduals(Components model) {
+      return residualSquares(model, List.of());
     }
 
-    @Override
-    public double[] weightedResiduals(Components model, List<Matrix> weights) {
-      try (DenseResiduals residuals = new DenseResiduals(this, model)) {
-        return residuals.weighted(weights);
+    /**
+     * Returns weighted sums of a model's squared residuals.
+     *
+     * @param weights for each mode, with a column for each sum. An entry's weight is the product of
+     *     its indices' weights.
+     */
+    double[] weightedResiduals(Components model, List<Matrix> weights) {
+      Matrix first = weights.get(0);
+      return new Matrix(first.rows(), first.columns(), residualSquares(model, weights))
+          .transposeTimes(first)
+          .diagonal();
+    }
+
+    /** Returns each sample's sums, under the other modes' weights if there are any. */
+    private double[] residualSquares(Components model, List<Matrix> weights) {
+      Halves halves = Halves.of(data.shape());
+      int split = halves.split();
+      int order = model.factors().size();
+      int width = weights.isEmpty() ? 1 : weights.get(0).columns();
+      Map<Integer, DeviceArray> given = new HashMap<>();
+      for (int mode = 0; mode < split; mode++) {
+        given.put(mode, upload(model.factors().get(mode)));
       }
+      given.put(
+          Halves.TRAILING,
+          upload(KhatriRao.of(model.factors().subList(split, order), model.rank()).transpose()));
+      Map<Integer, DeviceArray> bySample = new HashMap<>();
+      if (!weights.isEmpty()) {
+        given.put(
+            RowResidualPass.WEIGHTS, upload(KhatriRao.of(weights.subList(split, order), width)));
+        if (split > 1) {
+          bySample.put(Halves.TRAILING, upload(KhatriRao.of(weights.subList(1, split), width)));
+        }
+      }
+      DeviceArray squares = workspace.take(data.shape()[0] * width);
+      try (Data byRow =
+          data.map(
+              new RowResidualPass(halves, model.rank(), hasGaps, weights.isEmpty() ? 0 : width),
+              new Operands(given))) {
+        byRow.sum(
+            new LeadingModePass(halves, width, 0),
+            new Operands(bySample).with(Halves.BY_SAMPLE, squares),
+            LocalData.noSums());
+      }
+      given.values().forEach(workspace::give);
+      bySample.values().forEach(workspace::give);
+      return workspace.collect(squares);
+    }
+
+    private DeviceArray upload(Matrix matrix) {
+      return workspace.upload(matrix.values());
     }
 
     @Override
@@ -113,10 +154,7 @@ interface CpData {
     }
   }
 
-  /**
-   * A sparse tensor's entries, times a scale. Sums of squared residuals begin with the model's own
-   * squares, as if all entries were zero, and are then corrected entry by entry.
-   */
+  /** A sparse tensor's entries, times a scale. */
   record Sparse(Workspace workspace, SparseStorage entries, double scale) implements CpData {
     @Override
     public Mttkrp products(int columns) {
@@ -142,45 +180,20 @@ interface CpData {
       return Vectors.sum(terms, rank);
     }
 
-    private double correction(Components model, int entry) {
-      double value = scale * entries.values()[entry];
-      return value * (value - 2 * estimate(model, entry));
-    }
-
+    /**
+     * Begins with the model's own squares, as if all entries were zero, and corrects them entry by
+     * entry.
+     */
     @Override
-    public double[] sliceResiduals(Components model, int mode) {
-      Matrix factor = model.factors().get(mode);
-      Matrix squares = factor.times(model.gramWithout(mode)).entrywise(factor);
+    public double[] sampleResiduals(Components model) {
+      Matrix scores = model.factors().get(0);
+      Matrix squares = scores.times(model.gramWithout(0)).entrywise(scores);
       double[] residuals = squares.times(new Matrix(model.rank(), 1).map(zero -> 1)).values();
       for (int entry = 0; entry < entries.values().length; entry++) {
-        residuals[entries.indices(mode)[entry]] += correction(model, entry);
+        double value = scale * entries.values()[entry];
+        residuals[entries.indices(0)[entry]] += value * (value - 2 * estimate(model, entry));
       }
       return Arrays.stream(residuals).map(residual -> Math.max(0, residual)).toArray();
-    }
-
-    @Override
-    public double[] weightedResiduals(Components model, List<Matrix> weights) {
-      return IntStream.range(0, weights.get(0).columns())
-          .mapToDouble(
-              sum -> weightedSum(model, weights.stream().map(each -> each.column(sum)).toList()))
-          .toArray();
-    }
-
-    private double weightedSum(Components model, List<double[]> weights) {
-      Matrix squares = new Matrix(model.rank(), model.rank()).map(zero -> 1);
-      for (int mode = 0; mode < weights.size(); mode++) {
-        Matrix factor = model.factors().get(mode);
-        squares = squares.entrywise(factor.scaleRows(weights.get(mode)).transposeTimes(factor));
-      }
-      double sum = Arrays.stream(squares.values()).sum();
-      for (int entry = 0; entry < entries.values().length; entry++) {
-        double term = correction(model, entry);
-        for (int mode = 0; mode < weights.size(); mode++) {
-          term *= weights.get(mode)[entries.indices(mode)[entry]];
-        }
-        sum += term;
-      }
-      return Math.max(0, sum);
     }
 
     @Override

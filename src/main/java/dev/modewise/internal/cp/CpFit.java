@@ -15,7 +15,8 @@ import java.util.function.Function;
 record CpFit(FitInput input, CpOptions options) {
   CpContent ofDense() {
     CpData data = new CpData.Dense(input.workspace(), input.data(), false);
-    // Non-negative starts sweep the compressed data, which needs mode 0's basis. A cluster has none.
+    // Non-negative starts sweep the compressed data, which needs mode 0's basis. A cluster has
+    // none.
     boolean plain =
         input.run().strategy() != Strategy.DEFAULT
             || (options.hasConstraints() && input.data().local().isEmpty());
@@ -40,7 +41,8 @@ record CpFit(FitInput input, CpOptions options) {
                 sweeps,
                 fitted ->
                     fitted.components().hasParallelColumns()
-                        ? Compression.ofSparse(input, entries, options.rank()).map(starts()::leading)
+                        ? Compression.ofSparse(input, entries, options.rank())
+                            .map(starts()::leading)
                         : Optional.empty(),
                 1)
             .restarted(input, sweeps, new GreedyStart(data, starts().nonNegative())::after, 1);

@@ -55,8 +55,7 @@ record Doubts(
     Double consistency = findings.coreConsistency();
     if (consistency != null
         && consistency < LOW_CONSISTENCY
-        && !(warnings.isEmpty()
-            && CoreConsistency.isDueToNoise(consistency, model, noise))) {
+        && !(warnings.isEmpty() && CoreConsistency.isDueToNoise(consistency, model, noise))) {
       warnings.add(text.inconsistent(consistency));
     }
     return warnings;
@@ -155,7 +154,8 @@ record Doubts(
         .boxed()
         .min(
             Comparator.comparingDouble(
-                mode -> Math.abs(model.cosines(other.components(), mode).get(component, counterpart))))
+                mode ->
+                    Math.abs(model.cosines(other.components(), mode).get(component, counterpart))))
         .map(mode -> new DoubtText.Difference(component, mode));
   }
 
@@ -187,7 +187,8 @@ record Doubts(
       if (!own.isEmpty() && someOnly) {
         open.addAll(own);
       } else if (!own.isEmpty() || isVague(uncertainty, j)) {
-        double[] angles = modes.stream().mapToDouble(each -> each.squaredAngle(component)).toArray();
+        double[] angles =
+            modes.stream().mapToDouble(each -> each.squaredAngle(component)).toArray();
         int worst = Vectors.descendingOrder(angles)[0];
         blurred.add(new DoubtText.Column(j, worst, Math.sqrt(angles[worst])));
       }

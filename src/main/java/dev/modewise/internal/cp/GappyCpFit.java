@@ -73,7 +73,10 @@ final class GappyCpFit {
             .restarted(
                 input,
                 sweeps,
-                fitted -> leading.isPresent() && fitted.components().hasParallelColumns() ? startOnFilled(fitted.components()) : Optional.empty(),
+                fitted ->
+                    leading.isPresent() && fitted.components().hasParallelColumns()
+                        ? startOnFilled(fitted.components())
+                        : Optional.empty(),
                 MOST_RESTARTS);
     return finished(swept.mayGoOn(input) ? withPrior(swept) : swept);
   }

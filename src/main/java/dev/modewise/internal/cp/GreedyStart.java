@@ -20,7 +20,9 @@ record GreedyStart(CpData.Sparse data, IntPredicate nonNegative) {
   /** Of the squared norm; a smaller gain is lost in rounding. */
   private static final double EXACT = 1e-13;
 
-  /** A fit has missed a part of the data if one more component would take this share of its error. */
+  /**
+   * A fit has missed a part of the data if one more component would take this share of its error.
+   */
   private static final double MISSED = 0.05;
 
   /** Returns a new start if a fit has missed a part of the data. */
@@ -95,7 +97,8 @@ record GreedyStart(CpData.Sparse data, IntPredicate nonNegative) {
     Matrix overlaps = new Matrix(model.rank(), 1).map(zero -> -1);
     for (int other = 0; other < vectors.size(); other++) {
       if (other != mode) {
-        overlaps = overlaps.entrywise(model.factors().get(other).transposeTimes(vectors.get(other)));
+        overlaps =
+            overlaps.entrywise(model.factors().get(other).transposeTimes(vectors.get(other)));
         double[] vector = vectors.get(other).values();
         int[] indices = entries.indices(other);
         for (int entry = 0; entry < terms.length; entry++) {

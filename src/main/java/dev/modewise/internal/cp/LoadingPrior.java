@@ -23,8 +23,8 @@ import java.util.function.IntPredicate;
  * τ² ← the mean of a² + C over a group of loadings
  * </pre>
  *
- * <p>A column's weakly determined loadings are one group, and the rest are another. So the weak ones
- * fade to zero if together they show no more than noise, and otherwise stay.
+ * <p>A column's weakly determined loadings are one group, and the rest are another. So the weak
+ * ones fade to zero if together they show no more than noise, and otherwise stay.
  */
 final class LoadingPrior {
   /** A loading is weak if its standard error is this share of its column's largest loading. */

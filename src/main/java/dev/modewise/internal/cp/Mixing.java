@@ -17,8 +17,8 @@ import java.util.stream.IntStream;
  * </pre>
  *
  * <p>That changes the model by t (a₁ − a₂)∘b₂∘c₁, which is nothing if a₁ = a₂. In general, noise of
- * size σ turns b₁ by an angle of σ / (weight · sin(a₁, a₂) · sin(c₁, c₂)). With more modes, a stands
- * for all the others together.
+ * size σ turns b₁ by an angle of σ / (weight · sin(a₁, a₂) · sin(c₁, c₂)). With more modes, a
+ * stands for all the others together.
  *
  * @param squaredAngle by which noise turns the columns of the worse of the two, summed over modes
  * @param proportional whether the columns in {@code modes} differ by no more than noise

@@ -21,7 +21,8 @@ record NoiseLevel(double squaredError, double freedom, double observedShare, boo
     for (int i = 0; i < squares.length && total > 0; i++) {
       double expected = total * (double) observed[i] / (double) entries;
       // A sum of n squares has a relative variance of 2 / n.
-      scatter += expected > 0 ? Math.pow(squares[i] / expected - 1, 2) * (double) observed[i] / 2 : 0;
+      scatter +=
+          expected > 0 ? Math.pow(squares[i] / expected - 1, 2) * (double) observed[i] / 2 : 0;
     }
     return new NoiseLevel(
         total,
@@ -30,10 +31,10 @@ record NoiseLevel(double squaredError, double freedom, double observedShare, boo
         Math.sqrt(scatter) <= Math.sqrt(squares.length) + MARGIN);
   }
 
-  /** Returns the number of entries in each slice of a mode, for data without gaps. */
-  static long[] wholeSlices(long[] shape, int mode) {
-    long[] counts = new long[(int) shape[mode]];
-    Arrays.fill(counts, Shapes.size(shape) / shape[mode]);
+  /** Returns the number of entries in each sample, for data without gaps. */
+  static long[] wholeSamples(long[] shape) {
+    long[] counts = new long[(int) shape[0]];
+    Arrays.fill(counts, Shapes.size(shape) / shape[0]);
     return counts;
   }
 

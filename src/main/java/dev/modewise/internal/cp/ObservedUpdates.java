@@ -23,6 +23,9 @@ import java.util.function.IntPredicate;
  * products of pairs of columns.
  */
 final class ObservedUpdates implements Updates {
+  /** Of the squared length of a column that began with length 1. */
+  private static final double MOST_DRIFT = 1e8;
+
   private final Workspace workspace;
   private final int starts;
   private final int rank;
@@ -32,6 +35,7 @@ final class ObservedUpdates implements Updates {
   private final Mttkrp pattern;
   private final double energy;
   private final double strength;
+  private final boolean isStrong;
 
   /**
    * The ridge expects each component to hold an equal share of the energy.
@@ -50,6 +54,7 @@ final class ObservedUpdates implements Updates {
     this.rank = rank;
     this.nonNegative = nonNegative;
     this.strength = strength / (double) Shapes.size(data.shape());
+    isStrong = strength > 1;
     pairs = RowSolver.pairs(rank);
     values = new DenseMttkrp(workspace, data, starts * rank, HalfProductPass.Reading.OBSERVED);
     pattern = new DenseMttkrp(workspace, data, starts * pairs, HalfProductPass.Reading.PATTERN);
@@ -93,15 +98,23 @@ final class ObservedUpdates implements Updates {
       pairUp(factors.get(j), paired.get(j));
     }
     paired.forEach(workspace::give);
-    if (modes == factors.size()) {
+    if (modes == factors.size() && (isStrong || hasDrifted(onHost))) {
       moveLengthsToFirstMode(onHost, factors);
     }
     return errors;
   }
 
+  private static boolean hasDrifted(List<Matrix> factors) {
+    return factors.stream()
+        .skip(1)
+        .flatMapToDouble(factor -> Arrays.stream(factor.columnSquares()))
+        .anyMatch(squares -> squares > MOST_DRIFT || (squares > 0 && squares < 1 / MOST_DRIFT));
+  }
+
   /**
    * The ridges shrink the modes unequally, and the next mode's update makes up for it. Left alone,
    * one mode's columns would grow with every sweep, and another's shrink, until they overflow.
+   * Under a weak ridge that takes very long, so there it is enough to watch for it.
    */
   private void moveLengthsToFirstMode(List<Matrix> onHost, List<DeviceArray> factors) {
     Matrix first = onHost.get(0);

@@ -35,7 +35,8 @@ record RankAdvice(
     int count = scanned.size();
     int enough =
         IntStream.range(0, count)
-            .filter(i -> leavesOnlyNoise(Optional.of(scanned.get(i)), scanned.subList(i + 1, count)))
+            .filter(
+                i -> leavesOnlyNoise(Optional.of(scanned.get(i)), scanned.subList(i + 1, count)))
             .findFirst()
             .orElse(count);
     return enough < count ? upTo(enough) : withRankBeyond();
@@ -48,12 +49,9 @@ record RankAdvice(
   private boolean leavesOnlyNoise(Optional<ScannedRank> lower, List<ScannedRank> higher) {
     return lower.filter(ScannedRank::exact).isPresent()
         || (!higher.isEmpty()
-            && gains.areNoise(
-                lower,
-                IntStream.range(0, higher.size())
-                    .filter(i -> i == 0 || higher.get(i).flaw().isEmpty())
-                    .mapToObj(higher::get)
-                    .toList()));
+            && IntStream.range(0, higher.size())
+                .filter(i -> i == 0 || higher.get(i).flaw().isEmpty())
+                .allMatch(i -> gains.isNoise(lower, higher.get(i))));
   }
 
   private boolean startsTooLate() {
@@ -71,7 +69,9 @@ record RankAdvice(
     ScannedRank rank = scanned.get(enough);
     if (!rank.isPlausible()) {
       return highestFlawless(
-          enough + 1, " Ranks above " + rank.rank() + " gain no more than they would from noise.", List.of());
+          enough + 1,
+          " Ranks above " + rank.rank() + " gain no more than they would from noise.",
+          List.of());
     }
     return new Advice(
         Optional.of(rank),

@@ -7,7 +7,7 @@ import java.util.Optional;
 /**
  * One fit of a scan, and what speaks against it.
  *
- * @param components with their weights, in the units in which the data is read
+ * @param components with their weights, for the data scaled to a norm of 1
  * @param exact whether what is left of the error is rounding and the iteration's tolerance
  */
 record ScannedRank(CpContent content, Components components, NoiseLevel noise, boolean exact) {
@@ -57,7 +57,6 @@ record ScannedRank(CpContent content, Components components, NoiseLevel noise, b
         || (!isDegenerate()
             && (consistency == null
                 || consistency >= LEAST_CONSISTENCY
-                || CoreConsistency.isDueToNoise(
-                    consistency, components, noise)));
+                || CoreConsistency.isDueToNoise(consistency, components, noise)));
   }
 }

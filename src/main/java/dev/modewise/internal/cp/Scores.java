@@ -97,8 +97,7 @@ final class Scores {
                   }
                 })
             .values();
-    double[] scores =
-        solved(RowSolver.packed(model.gramWithout(0)), right, rank, nonNegative);
+    double[] scores = solved(RowSolver.packed(model.gramWithout(0)), right, rank, nonNegative);
     return model.withScores(new Matrix(scores.length / rank, rank, scores));
   }
 

@@ -43,10 +43,7 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
       int mostRounds) {
     FitInput unsaved = input.withCheckpoint(null);
     Swept now = this;
-    for (int round = 0;
-        round < mostRounds
- && now.mayGoOn(input);
-        round++) {
+    for (int round = 0; round < mostRounds && now.mayGoOn(input); round++) {
       // The error so far sets the first ridge, which must not bend the heavy components.
       double error = now.best.squaredError();
       Swept next =
@@ -57,7 +54,8 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
       if (!(next.best.squaredError() < (1 - LEAST_GAIN) * error)
           || next.best.components().agreesWith(now.best.components())) {
         return next.isCancelled()
-            ? new Swept(now.best, now.others, new Loop.Outcome(StopReason.CANCELLED, now.outcome.history()))
+            ? new Swept(
+                now.best, now.others, new Loop.Outcome(StopReason.CANCELLED, now.outcome.history()))
             : now;
       }
       now = next;

@@ -15,7 +15,9 @@ public record RankScan(List<Step> steps, int suggestedRank, String reason) {
 
   /** Returns the suggestion and its reason, in whole sentences. */
   public String verdict() {
-    return (suggestedRank == NONE ? "No rank" : "Rank " + suggestedRank) + " is suggested. " + reason;
+    return (suggestedRank == NONE ? "No rank" : "Rank " + suggestedRank)
+        + " is suggested. "
+        + reason;
   }
 
   /**
