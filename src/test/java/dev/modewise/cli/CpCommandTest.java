@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.google.gson.JsonObject;
+import dev.modewise.Fixtures;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
 import java.io.IOException;
@@ -60,6 +61,21 @@ class CpCommandTest {
         .contains(
             "Component 1", "Choice of rank", "Residual against leverage", "&lt;b&gt;p0", ">450<")
         .doesNotContain("<b>");
+  }
+
+  @Test
+  void aScanOfNoiseSuggestsNoRankAnywhere() throws IOException {
+    Path input = folder.resolve("x.npy");
+    Path model = folder.resolve("m.npz");
+    TensorFiles.write(Fixtures.gaussian(1, 14, 12, 10), input);
+    JsonObject fit = Cli.json("cp ? --scan 1-2 --out ?", input, model);
+    assertThat(fit.get("suggested_rank").isJsonNull()).isTrue();
+    assertThat(fit.get("rank").getAsInt()).isEqualTo(1);
+    assertThat(Cli.run("info ?", model).out()).contains("No rank is suggested");
+    Cli.json("report ? --out ?", model, folder.resolve("r.html"));
+    assertThat(Files.readString(folder.resolve("r.html")))
+        .contains("<p>No rank is suggested")
+        .doesNotContain(">suggested<");
   }
 
   @Test

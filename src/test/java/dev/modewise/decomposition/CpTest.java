@@ -244,7 +244,7 @@ class CpTest {
         .isLessThan(1e-7);
     assertThat(Cp.ofRank(2).fit(Tensor.of(new double[] {29, 39, 63, 85}, 2, 2)).relativeError())
         .isBetween(0.0, 1e-7);
-    assertThat(Cp.ofRank(2).fit(gaussian(1, 1, 5, 1)).relativeError()).isLessThan(1e-7);
+    assertThat(Cp.ofRank(1).fit(gaussian(1, 1, 5, 1)).relativeError()).isLessThan(1e-7);
     assertRefused(() -> cp.fit(Fixtures.map(EXACT, value -> 0)), "all zeros");
     assertRefused(
         () ->

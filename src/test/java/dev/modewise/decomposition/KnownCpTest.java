@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Figures of converged alternating least squares in NumPy, and of SPLATT, on public data. */
 class KnownCpTest {
@@ -76,6 +77,23 @@ class KnownCpTest {
                 .fit(read("tensors/Kinetic.npy"))
                 .explainedVariance())
         .isCloseTo(0.99879, within(5e-6));
+  }
+
+  @Test
+  void aLowConsistencyFromBadSamplesGetsANote() throws IOException {
+    CpModel model = Cp.ofRank(4).withNonNegativeFactors().fit(read("analyses/dorrit.csv.gz"));
+    assertThat(model.coreConsistency().orElseThrow()).isCloseTo(17.4, within(0.05));
+    assertThat(model.warnings()).anyMatch(warning -> warning.contains("core consistency"));
+  }
+
+  /** The strongest ridge is chosen here. Masked least squares with no ridge explains 0.281. */
+  @Tag("slow")
+  @ParameterizedTest
+  @ValueSource(longs = {0, 1})
+  void fitsMostlyMissingMicrobiomes(long seed) throws IOException {
+    CpModel model =
+        Cp.ofRank(3).withMissingImputed().withSeed(seed).fit(read("analyses/crohns.csv.gz"));
+    assertThat(model.explainedVariance()).isCloseTo(0.281, within(0.003));
   }
 
   @ParameterizedTest

@@ -130,4 +130,21 @@ class SweepsTest {
     assertSameFactors(expected, withGaps.withExecution(Fixtures.UNDER_TEST).fit(gappy), 1e-4);
     assertThat(relativeDistance(data, expected.reconstruct())).isLessThan(0.2);
   }
+
+  /** The last index of mode 1 is seen only once, so the prior and the local noise are needed. */
+  @Test
+  void undeterminedLoadingsGiveTheCpusModelAndWarnings() {
+    double[] values = outerSum(Fixtures.factors(1, 2, false, 6, 5, 4, 3), 0.05).toArray();
+    for (int at = 0; at < values.length; at++) {
+      values[at] = at / 12 % 5 == 4 && at != 48 ? Double.NaN : values[at];
+    }
+    Tensor gappy = Tensor.of(values, 6, 5, 4, 3);
+    Cp cp = Cp.ofRank(2).withStarts(1).withMissingImputed();
+    CpModel expected = cp.withExecution(Fixtures.CPU).fit(gappy);
+    CpModel model = cp.withExecution(Fixtures.UNDER_TEST).fit(gappy);
+    assertSameFactors(expected, model, 1e-4);
+    assertThat(model.warnings())
+        .isEqualTo(expected.warnings())
+        .anyMatch(warning -> warning.contains("mode 1 at index 4"));
+  }
 }
