@@ -98,9 +98,12 @@ class ModelLawsTest {
     Tensor again = model.reconstruct(model.transformWithMissing(subject.data(), null, CPU));
     assertThat(relativeDistance(model.reconstruct(), again))
         .isLessThan(subject.hasGaps() ? 5e-3 : 1e-5);
+    // Only data with gaps is scored under a ridge.
+    Tensor described =
+        subject.hasGaps() ? again : model.reconstruct(model.transform(subject.data()));
     assertThat(model.residuals(subject.data()).toArray())
         .usingComparatorWithPrecision(1e-9)
-        .containsExactly(Vectors.plus(subject.data().toArray(), -1, again.toArray()));
+        .containsExactly(Vectors.plus(subject.data().toArray(), -1, described.toArray()));
     Tensor filled = model.impute(subject.data());
     assertThat(relativeDistance(subject.complete(), filled))
         .isLessThan(subject.hasGaps() ? 0.01 : 1e-300);
