@@ -98,7 +98,7 @@ public final class Hdf5 {
   }
 
   public static Contents open(Path path, boolean matlab, ReadSettings settings) {
-    HdfFile file = guarded(() -> new HdfFile(path));
+    HdfFile file = guarded(() -> Jhdf.open(path));
     try {
       Hdf5 reader = new Hdf5(path, file, matlab, settings);
       List<Variable> variables = guarded(reader::variables);
@@ -107,9 +107,9 @@ public final class Hdf5 {
           matlab ? "MAT 7.3" : guarded(() -> Hdf5NetCdf.wrote(file)) ? "NetCDF 4" : "HDF5",
           matlab,
           variables,
-          file::close);
+          file.getHdfBackingStorage()::close);
     } catch (InvalidInputException e) {
-      file.close();
+      file.getHdfBackingStorage().close();
       throw e;
     }
   }

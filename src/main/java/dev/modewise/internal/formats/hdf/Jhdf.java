@@ -24,10 +24,13 @@ import io.jhdf.object.message.LinkInfoMessage;
 import io.jhdf.object.message.LinkMessage;
 import io.jhdf.object.message.SymbolTableMessage;
 import io.jhdf.storage.HdfBackingStorage;
+import io.jhdf.storage.HdfFileChannel;
+import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -42,6 +45,36 @@ import org.jspecify.annotations.Nullable;
 /** What we need of jhdf and it does not offer. */
 final class Jhdf {
   private Jhdf() {}
+
+  /**
+   * Opens a file so that a damaged header cannot claim a buffer larger than the file. To close it,
+   * close its storage.
+   */
+  static HdfFile open(Path path) {
+    HdfBackingStorage plain = new HdfFile(path).getHdfBackingStorage();
+    HdfBackingStorage bounded =
+        new HdfFileChannel(plain.getFileChannel(), plain.getSuperblock()) {
+          private final long fileSize = plain.size();
+
+          @Override
+          public ByteBuffer readBufferFromAddress(long address, int length) {
+            // Some structures are read as a block of fixed size, which may reach past a small file.
+            if (length > fileSize + (1 << 16)) {
+              throw new HdfException("a part claims to be larger than the file");
+            }
+            return super.readBufferFromAddress(address, length);
+          }
+        };
+    try {
+      Constructor<HdfFile> onStorage =
+          HdfFile.class.getDeclaredConstructor(HdfBackingStorage.class);
+      onStorage.setAccessible(true);
+      return onStorage.newInstance(bounded);
+    } catch (ReflectiveOperationException e) {
+      plain.close();
+      throw new LinkageError("HdfFile", e);
+    }
+  }
 
   /** Calls a method that is not public; of a class, if there is no target. */
   static Object call(Class<?> type, @Nullable Object target, String name, Object... arguments) {
