@@ -168,10 +168,9 @@ class BinaryFormatsTest {
         };
     assertThat(tns.apply("tns_frostt/small").toArray())
         .containsExactly(0, 3, 1, 0, 2, 0, 4, 0, 0, 6, 5, 0);
-    assertThat(
-            relativeDistance(
-                tns.apply("tns_frostt/small4"), tns.apply("tns_frostt/small4_zeroidx")))
-        .isZero();
+    assertThat(tns.apply("tns_frostt/small4").get(1, 1, 2, 1)).isEqualTo(5);
+    // Only this file's last column holds a 0, but all its columns count from there.
+    assertThat(tns.apply("tns_frostt/small4_zeroidx").get(2, 2, 3, 1)).isEqualTo(5);
     assertThat(
             relativeDistance(
                 tns.apply("tns_toolbox/sptensor"), tns.apply("tns_toolbox/sptensor_0_based")))

@@ -184,6 +184,7 @@ class TextFormatsTest {
     assertThat(model.reconstruct().labels()).isEqualTo(read(LONG).labels());
     assertRefused(
         () -> model.transform(read("site,day,value\nsüd,2,1\nsüd,10,1\nwest,2,1\nwest,10,2")),
-        "'north'");
+        "'west'");
+    assertRefused(() -> model.transform(read("site,day,value\nsüd,2,1\nsüd,10,1")), "'north'");
   }
 }

@@ -1,5 +1,6 @@
 package dev.modewise.internal.formats.sparse;
 
+import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.formats.input.SparseBuilder;
 import dev.modewise.internal.formats.input.Variable;
@@ -76,9 +77,9 @@ public final class FrosttTns {
     Checks.require(
         order <= Shapes.MAX_ORDER,
         "it has " + order + " indices on a line; the limit is " + Shapes.MAX_ORDER + ".");
-    long[] base = new long[order];
+    long[] least = new long[order];
     long[] largest = new long[order];
-    Arrays.fill(base, 1);
+    Arrays.fill(least, Long.MAX_VALUE);
     Numbers numbers = rows.numbers();
     long[] count = {0};
     rows.forEach(
@@ -88,14 +89,24 @@ public final class FrosttTns {
           }
           long[] index = index(row, order);
           for (int axis = 0; axis < order; axis++) {
-            if (index[axis] == 0) {
-              Arrays.fill(base, 0);
-            }
+            least[axis] = Math.min(least[axis], index[axis]);
             largest[axis] = Math.max(largest[axis], index[axis]);
           }
           count[0]++;
           numbers.observe(row.line(), row.cell(order));
         });
+    long[] base = new long[order];
+    Arrays.fill(base, Arrays.stream(least).anyMatch(index -> index == 0) ? 0 : 1);
+    List<Integer> fromOne =
+        IntStream.range(0, order).filter(axis -> least[axis] == 1).boxed().toList();
+    if (base[0] == 0 && !fromOne.isEmpty()) {
+      settings
+          .notes()
+          .guessed(
+              "The file holds an index 0, so all its axes count from 0. These axes start at 1, and have an empty first slice: "
+                  + Notes.listed(fromOne)
+                  + ".");
+    }
     long[] shape =
         IntStream.range(0, order).mapToLong(axis -> largest[axis] - base[axis] + 1).toArray();
     return new Variable(
