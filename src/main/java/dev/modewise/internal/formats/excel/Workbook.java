@@ -1,5 +1,6 @@
 package dev.modewise.internal.formats.excel;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
@@ -114,7 +115,7 @@ public final class Workbook {
     } catch (IOException e) {
       throw TemporaryFile.failure(e);
     } catch (UncheckedIOException e) {
-      throw TemporaryFile.failure(e.getCause());
+      throw TemporaryFile.failure(requireNonNull(e.getCause()));
     }
   }
 }

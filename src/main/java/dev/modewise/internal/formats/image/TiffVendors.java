@@ -86,7 +86,8 @@ final class TiffVendors {
   }
 
   private long[] lsm() throws IOException {
-    ByteBuffer info = at(tags.place(LSM).offset(), LSM_SIZES.get('M') + Integer.BYTES);
+    ByteBuffer info =
+        at(tags.place(LSM).offset(), requireNonNull(LSM_SIZES.get('M')) + Integer.BYTES);
     int scan = info.getShort(LSM_SCAN_TYPE);
     Checks.require(
         scan >= 0 && scan < LSM_AXES.size(),
