@@ -47,10 +47,10 @@ DEVICE void stepDuals(double u, double v, real& slack, real& multiplier, double 
 }
 
 // All of one mode's steps between two reads of the data, in one block, for at most TILE columns.
-// `gram` and `mask` may be null, and `work` holds two matrices like U.
+// `gram`, `perColumn` and `mask` may be null, and `work` holds two matrices like U.
 KERNEL void admmSteps(Index steps, Index size, Index rank, const real* gram, real* cross, double crossWeight, real* u,
                       real* v, real* slack, real* multiplier, double beta, double sigma, double gamma, double mu,
-                      double cutoff, double q, double weight, Index nonNegative, Index total, Index perColumn,
+                      double cutoff, double q, double weight, Index nonNegative, Index total, const real* perColumn,
                       const real* mask, double* work) {
   __shared__ Jacobi jacobi;
   const int rows = (int)size, columns = (int)rank, count = rows * columns;
@@ -68,7 +68,7 @@ KERNEL void admmSteps(Index steps, Index size, Index rank, const real* gram, rea
     BLOCK_STRIDE(i, count) {
       v[i] = (real)shrink(targetOfV(u[i], v[i], slack[i], multiplier[i], beta, sigma, nonNegative), cutoff, q, weight);
     }
-    selectEntries(v, rows, columns, (int)total, (int)perColumn, mask);
+    selectEntries(v, rows, columns, (int)total, perColumn, mask);
     BLOCK_STRIDE(i, count) stepDuals(u[i], v[i], slack[i], multiplier[i], beta, gamma, mu);
   }
 }
@@ -87,8 +87,8 @@ KERNEL void updateSparseCopy(const real* u, real* v, const real* slack, const re
   }
 }
 
-KERNEL void keepSelected(real* x, Index rows, Index columns, Index total, Index perColumn, const real* mask) {
-  selectEntries(x, (int)rows, (int)columns, (int)total, (int)perColumn, mask);
+KERNEL void keepSelected(real* x, Index rows, Index columns, Index total, const real* perColumn, const real* mask) {
+  selectEntries(x, (int)rows, (int)columns, (int)total, perColumn, mask);
 }
 
 KERNEL void stepSlackAndMultiplier(const real* u, const real* v, real* slack, real* multiplier, double beta,

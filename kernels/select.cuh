@@ -54,12 +54,13 @@ DEVICE void keepLargest(real* x, int count, int stride, int kept) {
   __syncthreads();
 }
 
-// As Selection.java describes. The mask may be null.
-DEVICE void selectEntries(real* x, int rows, int columns, int total, int perColumn, const real* mask) {
+// As Selection.java describes. The counts and the mask may be null.
+DEVICE void selectEntries(real* x, int rows, int columns, int total, const real* perColumn, const real* mask) {
   if (mask) BLOCK_STRIDE(i, rows * columns) x[i] *= mask[i];
   // The last round is over the whole matrix.
-  ROLLED for (int j = perColumn < rows ? 0 : columns; j < columns + (total < rows * columns); j++) {
+  ROLLED for (int j = perColumn ? 0 : columns; j < columns + (total < rows * columns); j++) {
     const bool whole = j == columns;
-    keepLargest(whole ? x : x + j, whole ? rows * columns : rows, whole ? 1 : columns, whole ? total : perColumn);
+    const int count = whole ? rows * columns : rows, kept = whole ? total : (int)perColumn[j];
+    if (kept < count) keepLargest(whole ? x : x + j, count, whole ? 1 : columns, kept);
   }
 }

@@ -1,9 +1,11 @@
 package dev.modewise.cli;
 
+import dev.modewise.InvalidInputException;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.internal.sparsempca.LqPenalty;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -53,8 +55,14 @@ final class SparseMpcaCommand extends FitCommand {
       split = ",",
       paramLabel = "K",
       description =
-          "The most non-zeros in each column of a factor: one for each mode, or one for all.")
-  int @Nullable [] nonZeros;
+          "The most non-zeros in each column of a factor: one for each mode, or one for all. 15/10/5 gives each component its own.")
+  @Nullable List<String> nonZeros;
+
+  @Option(
+      names = "--stability",
+      order = 9,
+      description = "Also fit halves of the samples, and give how often each row is chosen.")
+  boolean stability;
 
   @Option(
       names = "--core-density",
@@ -128,6 +136,17 @@ final class SparseMpcaCommand extends FitCommand {
       description = "Run the published iteration: uncentred, with no exact finish.")
   @Nullable Preset preset;
 
+  private static int[] counts(String text) {
+    try {
+      return Arrays.stream(text.split("/", -1))
+          .mapToInt(count -> Integer.parseInt(count.strip()))
+          .toArray();
+    } catch (NumberFormatException e) {
+      throw new InvalidInputException(
+          "--nonzeros has " + Text.quote(text) + "; give whole numbers, as in 10 or 15/10/5,8.", e);
+    }
+  }
+
   @Override
   SparseMpca estimator() {
     SparseMpca fit =
@@ -144,7 +163,12 @@ final class SparseMpcaCommand extends FitCommand {
             ? fit
             : fit.withFactorDensities(
                 factorDensity.stream().mapToDouble(Double::doubleValue).toArray());
-    fit = nonZeros == null ? fit : fit.withNonZeros(nonZeros);
+    fit =
+        nonZeros == null
+            ? fit
+            : fit.withNonZerosByComponent(
+                nonZeros.stream().map(SparseMpcaCommand::counts).toArray(int[][]::new));
+    fit = stability ? fit.withStability() : fit;
     fit = coreDensity == null ? fit : fit.withCoreDensity(coreDensity);
     fit = path || densities.length > 0 ? fit.withDensityPath(densities) : fit;
     fit = nonNegative ? fit.withNonNegativeFactors() : fit;

@@ -4,6 +4,7 @@ import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.sparsempca.FactorSparsity;
 import dev.modewise.internal.sparsempca.LqPenalty;
+import dev.modewise.internal.sparsempca.NonZeroCounts;
 import dev.modewise.internal.sparsempca.PerMode;
 import dev.modewise.internal.sparsempca.SparseOptions;
 import dev.modewise.internal.util.Checks;
@@ -80,7 +81,25 @@ public final class SparseMpca extends Estimator<SparseMpca, SparseMpcaModel> {
    * each mode of a sample, or one for all. A number as large as a mode leaves it dense.
    */
   public SparseMpca withNonZeros(int... perColumn) {
-    return with(options.factors().withNonZeros(PerMode.counts(perColumn)));
+    return withNonZerosByComponent(
+        Arrays.stream(perColumn).mapToObj(count -> new int[] {count}).toArray(int[][]::new));
+  }
+
+  /**
+   * As {@link #withNonZeros}, with a count for each component: an array for each mode of a sample,
+   * or one for all. An array of one count serves all the components of its mode. The components
+   * come in the order of their counts, and those of equal counts from the strongest down.
+   */
+  public SparseMpca withNonZerosByComponent(int[]... perMode) {
+    return with(options.factors().withNonZeros(new NonZeroCounts(perMode)));
+  }
+
+  /**
+   * Returns a copy that also fits 20 seeded halves of the samples, to learn how often each row of a
+   * factor is chosen: {@link SparseMpcaModel#stability}. The model itself is the same.
+   */
+  public SparseMpca withStability() {
+    return with(options.withStability(true));
   }
 
   /**

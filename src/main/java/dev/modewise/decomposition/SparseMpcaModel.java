@@ -2,6 +2,7 @@ package dev.modewise.decomposition;
 
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.tensor.Tensor;
 import java.util.List;
 
 /** An MPCA model with sparse factors, and perhaps sparse cores, fitted by {@link SparseMpca}. */
@@ -63,6 +64,14 @@ public final class SparseMpcaModel extends MpcaModel {
     return data.findings().path().stream()
         .map(step -> new PathPoint(step.density(), step.explainedVariance(), step.varianceKept()))
         .toList();
+  }
+
+  /**
+   * Returns a vector for each factor, with the share of the halves in which each row had a
+   * non-zero. The list is empty without {@link SparseMpca#withStability}.
+   */
+  public List<Tensor> stability() {
+    return data.findings().stability();
   }
 
   @Override

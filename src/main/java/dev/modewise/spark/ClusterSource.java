@@ -13,9 +13,11 @@ import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.broadcast.Broadcast;
@@ -86,6 +88,19 @@ final class ClusterSource implements Source, AutoCloseable {
   @Override
   public long[] shape() {
     return Shapes.prepend(starts[starts.length - 1], sampleShape);
+  }
+
+  @Override
+  public <T> T onSamples(BitSet chosen, Function<Source, T> work) {
+    Placing placing = new Placing(shape(), starts, View.PLAIN);
+    JavaRDD<Batch> fewer =
+        batches.mapPartitions(
+            partition ->
+                placing.of(partition).flatMap(part -> part.among(chosen).stream()).iterator());
+    // Any gaps were allowed, or refused, when all the samples were counted.
+    try (ClusterSource source = new ClusterSource(driver, machine, fewer, sampleShape, true)) {
+      return work.apply(source);
+    }
   }
 
   @Override

@@ -1,10 +1,13 @@
 package dev.modewise.spark;
 
+import dev.modewise.internal.storage.ChosenSamples;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.View;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.BitSet;
 import java.util.Iterator;
+import java.util.Optional;
 import java.util.Spliterator;
 import java.util.Spliterators;
 import java.util.concurrent.atomic.AtomicLong;
@@ -20,7 +23,15 @@ import org.apache.spark.TaskContext;
 @SuppressWarnings("ArrayRecordComponent")
 record Placing(long[] shape, long[] starts, View view) implements Serializable {
   /** A batch as the view has it, with the number of its first sample. */
-  record Part(Tensor samples, long first) {}
+  record Part(Tensor samples, long first) {
+    /** Returns those of its samples that are chosen from all the data, if there are any. */
+    Optional<Batch> among(BitSet chosen) {
+      BitSet own = chosen.get((int) first, (int) (first + samples.size(0)));
+      return own.isEmpty()
+          ? Optional.empty()
+          : Optional.of(new Batch(ChosenSamples.of(samples, own).toArray()));
+    }
+  }
 
   /** Returns the placing of a pass's output. */
   Placing ofOutput(long[] outputShape) {

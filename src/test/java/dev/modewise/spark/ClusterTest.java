@@ -99,6 +99,15 @@ class ClusterTest {
     return LongStream.range(from, to).mapToObj(i -> data.slice(i, i + 1).toArray()).toList();
   }
 
+  @Test
+  void halvesAreThoseOfOneMachine() {
+    SparseMpca estimator = SparseMpca.ofRanks(2).withNonZeros(3).withIterations(1).withStability();
+    Tensor data = Fixtures.lowRank(1, 0.3, new long[] {12, 9}, 2, 2);
+    SparseMpcaModel model = SparkFits.fit(estimator, context.parallelize(rows(data, 0, 12), 2), 9);
+    assertThat(model.stability().get(0).toArray())
+        .containsExactly(estimator.fit(data).stability().get(0).toArray());
+  }
+
   /** Partitions of 0, 55, 0, 1 and 4 samples. */
   private static JavaRDD<double[]> skewed() {
     return context

@@ -280,6 +280,9 @@ public final class BackendCheck {
             state.slice(2L * length, length),
             state.slice(3L * length, length));
     Split.Weights weights = new Split.Weights(3, 2, 0.3, 0.1);
+    DeviceArray counts = backend.allocate(RANK);
+    kernels.upload(
+        IntStream.range(0, RANK).map(j -> size / (2 + j)).asDoubleStream().toArray(), counts);
     check(
         "factor, slack and multiplier steps",
         state,
@@ -288,7 +291,7 @@ public final class BackendCheck {
           kernels.factorTarget(
               0.5, state.from(4L * length), split, weights, state.from(4L * length));
           kernels.updateSparseCopy(split, weights, Shrinkage.of(0.1, 1), false);
-          kernels.select(split.v(), RANK, new Selection(length / 3, size / 2, null));
+          kernels.select(split.v(), RANK, new Selection(length / 3, counts, null));
           kernels.stepSlackAndMultiplier(split, weights);
         });
     DeviceArray scratch = backend.allocate(length);
@@ -303,7 +306,7 @@ public final class BackendCheck {
             weights,
             Shrinkage.of(0.1, 1),
             false,
-            new Selection(length, size, null),
+            new Selection(length, null, null),
             scratch);
     check(
         "a mode's steps together",

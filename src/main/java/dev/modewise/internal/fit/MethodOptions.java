@@ -68,6 +68,11 @@ public interface MethodOptions<M extends ModelContent<M>> {
         && sparseMethod(entries.shape().length).isPresent();
   }
 
+  /** Returns what the options ask of fits to halves of the samples, if anything. */
+  default Optional<SampleHalves.Question<M>> questionForHalves() {
+    return Optional.empty();
+  }
+
   /** Tries the ranks of a scan, and returns the model of the one that it suggests. */
   default M scan(Study study) {
     return new HeldOutRanks<>(study, this, check(study.source().shape(), study.run())).fit();

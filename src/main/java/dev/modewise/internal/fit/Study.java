@@ -38,6 +38,21 @@ public record Study(
       MethodOptions<M> options,
       RunOptions run,
       @Nullable Checkpoint checkpoint) {
+    SampleHalves.Question<M> question = options.questionForHalves().orElse(null);
+    if (question == null) {
+      return ofAll(workspace, source, options, run, checkpoint);
+    }
+    SampleHalves.checkSamples(source.shape()[0]);
+    return SampleHalves.answer(
+        question, ofAll(workspace, source, options, run, checkpoint), workspace, source, run);
+  }
+
+  private static <M extends ModelContent<M>> M ofAll(
+      Workspace workspace,
+      Source source,
+      MethodOptions<M> options,
+      RunOptions run,
+      @Nullable Checkpoint checkpoint) {
     if (run.holdout() != null) {
       source.entries().ifPresent(SparseStorage::checkReadableWhole);
     }

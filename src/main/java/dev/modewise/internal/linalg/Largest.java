@@ -9,10 +9,13 @@ public final class Largest {
 
   private Largest() {}
 
-  public static void keepInEachColumn(Matrix matrix, int count) {
-    for (int j = 0; j < matrix.columns() && count < matrix.rows(); j++) {
+  public static void keepInEachColumn(Matrix matrix, int[] counts) {
+    for (int j = 0; j < matrix.columns(); j++) {
+      if (counts[j] >= matrix.rows()) {
+        continue;
+      }
       double[] column = matrix.column(j);
-      keep(column, count);
+      keep(column, counts[j]);
       for (int i = 0; i < column.length; i++) {
         matrix.set(i, j, column[i]);
       }

@@ -1,5 +1,7 @@
 package dev.modewise.internal.model;
 
+import dev.modewise.tensor.Tensor;
+import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 
 /**
@@ -11,11 +13,19 @@ import java.util.List;
  * @param path the factor densities that were tried, if a range was
  * @param ridgeInGaps whether the gaps of new data are filled with a ridge; models of version 0.1.0
  *     had none, and keep their results
+ * @param stability for each factor, how often each row was chosen in halves of the samples; empty
+ *     if none were fitted
  */
+@RecordBuilder
 public record Findings(
-    double coreDensity, List<List<Double>> spectra, List<PathStep> path, boolean ridgeInGaps) {
+    double coreDensity,
+    List<List<Double>> spectra,
+    List<PathStep> path,
+    boolean ridgeInGaps,
+    List<Tensor> stability)
+    implements FindingsBuilder.With {
   public Findings(double coreDensity, List<List<Double>> spectra) {
-    this(coreDensity, spectra, List.of(), true);
+    this(coreDensity, spectra, List.of(), true, List.of());
   }
 
   /** One density of a path. Its components' names are keys of the model file. */

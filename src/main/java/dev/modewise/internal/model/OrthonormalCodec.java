@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The file of a Tucker, MPCA or sparse MPCA model. */
@@ -47,6 +48,10 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
     arrays.put("mean", model.mean());
     arrays.put("feature_variance", model.featureVariance());
     model.scales().addTo(arrays);
+    List<Tensor> stability = model.findings().stability();
+    for (int j = 0; j < stability.size(); j++) {
+      arrays.put("stability_" + j, stability.get(j));
+    }
     arrays.values().removeIf(Objects::isNull);
     return arrays;
   }
@@ -87,7 +92,11 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
                         ? keys.spectra().stream().map(List::copyOf).toList()
                         : List.of(),
                     List.copyOf(keys.path()),
-                    keys.ridgeInGaps()),
+                    keys.ridgeInGaps(),
+                    IntStream.range(0, common.factors().size())
+                        .mapToObj(j -> arrays.get("stability_" + j))
+                        .filter(Objects::nonNull)
+                        .toList()),
                 common.labels(),
                 common.fit(),
                 Scales.in(arrays)))
@@ -100,9 +109,19 @@ public record OrthonormalCodec(Method method) implements Codec<OrthonormalModel>
             || (model.featureVariance() != null && model.factors().size() == shape.length - 1))
         && Arrays.equals(model.withSizes(shape, 0), shape)
         && model.scales().suit(shape)
+        && stabilitySuits(model)
         && hasShape(model.core(), model.coreShape())
         && hasShape(model.mean(), Shapes.withoutFirst(shape))
         && hasShape(model.featureVariance(), model.oneCoreShape());
+  }
+
+  private static boolean stabilitySuits(OrthonormalModel model) {
+    List<Tensor> stability = model.findings().stability();
+    return stability.isEmpty()
+        || (stability.size() == model.factors().size()
+            && IntStream.range(0, stability.size())
+                .allMatch(
+                    j -> hasShape(stability.get(j), new long[] {model.factors().get(j).size(0)})));
   }
 
   private static boolean hasShape(@Nullable Tensor tensor, long[] shape) {

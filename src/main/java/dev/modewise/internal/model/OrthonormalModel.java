@@ -55,8 +55,7 @@ public record OrthonormalModel(
   }
 
   public OrthonormalModel withFindings(List<List<Double>> spectra, List<Findings.PathStep> path) {
-    return withFindings(
-        new Findings(findings.coreDensity(), spectra, List.copyOf(path), findings.ridgeInGaps()));
+    return withFindings(findings.withSpectra(spectra).withPath(List.copyOf(path)));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.modewise.internal.pass;
 
+import dev.modewise.internal.storage.ChosenSamples;
 import dev.modewise.internal.storage.SparseStorage;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.View;
@@ -7,9 +8,11 @@ import dev.modewise.internal.util.Parallel;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +41,15 @@ public record LocalSource(Workspace workspace, Tensor tensor, @Nullable Tensor m
   @Override
   public long[] shape() {
     return tensor.shape();
+  }
+
+  @Override
+  public <T> T onSamples(BitSet chosen, Function<Source, T> work) {
+    return work.apply(
+        new LocalSource(
+            workspace,
+            ChosenSamples.of(tensor, chosen),
+            mask == null ? null : ChosenSamples.of(mask, chosen)));
   }
 
   @Override

@@ -5,8 +5,10 @@ import dev.modewise.internal.storage.View;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.io.Serializable;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 
 /** A fit's input, wherever it lives, before it is centred and scaled. Axis 0 counts its samples. */
 public interface Source {
@@ -28,6 +30,9 @@ public interface Source {
   default Optional<SparseStorage> entries() {
     return Optional.empty();
   }
+
+  /** Returns the result of some work on a source of the chosen samples alone. */
+  <T> T onSamples(BitSet chosen, Function<Source, T> work);
 
   /** Returns the summary of all samples. It does not depend on the number of threads. */
   <T extends Serializable> T summarize(View view, Summary<T> summary);

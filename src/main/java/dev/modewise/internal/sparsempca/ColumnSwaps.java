@@ -51,7 +51,7 @@ final class ColumnSwaps {
             .filter(i -> column[i] == 0 && limit.allows(i, j))
             .limit(CANDIDATES)
             .toArray();
-    boolean room = used.length < limit.perColumn() && factor.nonZeros() < limit.total();
+    boolean room = used.length < limit.perColumn()[j] && factor.nonZeros() < limit.total();
     List<int[]> supports = new ArrayList<>(List.of(used));
     for (int row : entering) {
       for (int place = room ? used.length : 0;

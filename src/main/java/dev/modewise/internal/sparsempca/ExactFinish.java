@@ -106,7 +106,7 @@ public final class ExactFinish {
     int[] added = new int[columns];
     for (int entry : order) {
       if (count < limit.total()
-          && added[entry % columns] + 1 < limit.perColumn()
+          && added[entry % columns] + 1 < limit.perColumn()[entry % columns]
           && limit.allows(entry / columns, entry % columns)
           && !usedRows.get(entry / columns)
           && (!nonNegative || factor.values()[entry] > 0)) {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 @RecordBuilder
 public record FactorSparsity(
     @Nullable PerMode density,
-    @Nullable PerMode nonZeros,
+    @Nullable NonZeroCounts nonZeros,
     @Nullable LqPenalty penalty,
     @Nullable Double slackWeight,
     boolean nonNegative,
@@ -55,9 +55,9 @@ public record FactorSparsity(
                   : "."));
     }
     // Non-negative columns are orthogonal only if no two share a row.
-    return new Limit(
-        nonNegative ? Math.min(total, size) : total,
-        nonZeros == null ? size : (int) Math.min(size, nonZeros.get(index)),
-        null);
+    long most = nonNegative ? Math.min(total, size) : total;
+    return nonZeros == null
+        ? Limit.ofTotal(most, size, rank)
+        : new Limit(most, nonZeros.of(modes, index, rank), null);
   }
 }

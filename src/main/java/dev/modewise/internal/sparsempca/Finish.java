@@ -76,10 +76,8 @@ record Finish(FitInput input, SparseOptions options, Modes modes, Contractions x
 
   private Matrix polished(int index, Matrix factor, Limit limit) {
     int axis = modes.axis(index);
-    boolean room = factor.nonZeros() < 0.98 * (double) limit.capacity(factor.columns());
-    if (modes.count() == 1
-        && limit.binds(factor.rows(), factor.columns())
-        && ModeSearch.isSmall(factor)) {
+    boolean room = factor.nonZeros() < 0.98 * (double) limit.capacity();
+    if (modes.count() == 1 && limit.binds(factor.rows()) && ModeSearch.isSmall(factor)) {
       return search(index).fromManyStarts(factor, limit, input.run().seed());
     }
     if (!ModeGram.isSmall(factor.rows()) && !room) {

@@ -41,7 +41,7 @@ record ModeSearch(Matrix gram) {
     Matrix dense = Lapack.eigen(gram, Math.min(factor.rows(), 2 * rank + 1)).vectors();
     for (int start = 0; start < STARTS; start++) {
       Matrix mixture = Lapack.polar(Matrix.gaussian(dense.columns(), rank, random));
-      Copies found = admm(dense.times(mixture), limit, start % 2 == 0);
+      Copies found = admm(limit.matched(dense.times(mixture), gram::times), limit, start % 2 == 0);
       Matrix finished =
           ExactFinish.onSupport(found.v())
               .orElseGet(() -> ExactFinish.disjoint(found.u(), limit, false));
@@ -89,14 +89,22 @@ record ModeSearch(Matrix gram) {
                     Arrays.stream(leaning).filter(value -> value > 0).count()));
     long firstTotal = limit.total() * firstColumns / rank;
     Matrix blocks =
-        block(Arrays.copyOf(rowOrder, firstRows), firstColumns, firstTotal, limit)
+        block(
+                Arrays.copyOf(rowOrder, firstRows),
+                Arrays.copyOf(columnOrder, firstColumns),
+                firstTotal,
+                limit)
             .appendColumns(
                 block(
                     Arrays.copyOfRange(rowOrder, firstRows, u.rows()),
-                    rank - firstColumns,
+                    Arrays.copyOfRange(columnOrder, firstColumns, rank),
                     limit.total() - firstTotal,
                     limit));
-    return better(collapsed, blocks);
+    int[] places = new int[rank];
+    for (int j = 0; j < rank; j++) {
+      places[columnOrder[j]] = j;
+    }
+    return better(collapsed, blocks.selectColumns(places));
   }
 
   /** Orders columns so that those which use the same rows are near each other (Fiedler). */
@@ -108,16 +116,17 @@ record ModeSearch(Matrix gram) {
     return Vectors.descendingOrder(Signs.fixed(Lapack.eigen(laplacian, 2).vectors()).column(1));
   }
 
-  private Matrix block(int[] rows, int rank, long total, Limit whole) {
+  private Matrix block(int[] rows, int[] columns, long total, Limit whole) {
     Matrix mask = whole.mask();
     Limit limit =
         new Limit(
             total,
-            whole.perColumn(),
-            mask == null ? null : mask.selectRows(rows).columnRange(0, rank));
+            Arrays.stream(columns).map(j -> whole.perColumn()[j]).toArray(),
+            mask == null ? null : mask.selectRows(rows).selectColumns(columns));
     ModeSearch within = new ModeSearch(gram.selectRows(rows).selectColumns(rows));
-    Matrix dense = Lapack.eigen(within.gram, rank).vectors();
-    Copies found = within.admm(Varimax.rotated(dense), limit, false);
+    Matrix dense = Lapack.eigen(within.gram, columns.length).vectors();
+    Copies found =
+        within.admm(limit.matched(Varimax.rotated(dense), within.gram::times), limit, false);
     Optional<Matrix> direct = ExactFinish.onSupport(found.v());
     Matrix factor = direct.orElseGet(() -> ExactFinish.disjoint(found.u(), limit, false));
     return Rows.scattered(

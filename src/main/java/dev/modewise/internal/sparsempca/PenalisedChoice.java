@@ -131,6 +131,6 @@ record PenalisedChoice(
   private boolean allowsAnyFactors() {
     return !options.factors().nonNegative()
         && IntStream.range(0, modes.count())
-            .noneMatch(i -> plan.limits().get(i).binds(modes.size(i), x.rank(modes.axis(i))));
+            .noneMatch(i -> plan.limits().get(i).binds(modes.size(i)));
   }
 }

@@ -22,14 +22,6 @@ public final class PerMode {
         Arrays.toString(shares));
   }
 
-  public static PerMode counts(int... counts) {
-    return new PerMode(
-        Arrays.stream(counts)
-            .mapToDouble(count -> Checks.atLeast("The number of non-zeros", count, 1))
-            .toArray(),
-        Arrays.toString(counts));
-  }
-
   boolean isOneForAll() {
     return values.length == 1;
   }
@@ -39,11 +31,15 @@ public final class PerMode {
   }
 
   void checkCount(Modes modes, String flag) {
+    checkCount(values.length, modes, flag);
+  }
+
+  static void checkCount(int given, Modes modes, String flag) {
     Checks.require(
-        isOneForAll() || values.length == modes.count(),
+        given == 1 || given == modes.count(),
         flag
             + " has "
-            + values.length
+            + given
             + " values, but a sample has "
             + modes.count()
             + " modes; give one for each mode, or one for all.");

@@ -8,7 +8,6 @@ import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
 import dev.modewise.internal.linalg.Signs;
-import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreMoments;
@@ -83,7 +82,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
       boolean counted =
           options.factors().isLeftToNoise()
               || IntStream.range(0, modes.count())
-                  .anyMatch(i -> plan.limits().get(i).binds(modes.size(i), x.rank(modes.axis(i))));
+                  .anyMatch(i -> plan.limits().get(i).binds(modes.size(i)));
       Loop.Outcome outcome =
           new ScaledIteration(input, options, plan, terms, split)
               .run(counted ? COUNTING_TOLERANCE : TOLERANCE);
@@ -112,7 +111,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
                     fitted
                         .factors()
                         .get(i)
-                        .selectColumns(Vectors.descendingOrder(moments.energies(modes.axis(i)))))
+                        .selectColumns(plan.limits().get(i).order(moments.energies(modes.axis(i)))))
             .map(Signs::fixed)
             .toList();
     x.setAll(factors);

@@ -9,6 +9,7 @@ import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
+import dev.modewise.internal.fit.SampleHalves;
 import dev.modewise.internal.fit.Workloads;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
@@ -20,6 +21,7 @@ import dev.modewise.tensor.Tensor;
 import io.soabase.recordbuilder.core.RecordBuilder;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +29,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param start factors to begin from, in place of rotated dense ones
  * @param preset null for the default iteration
+ * @param stability whether halves of the samples are fitted too
  */
 @RecordBuilder
 public record SparseOptions(
@@ -35,7 +38,8 @@ public record SparseOptions(
     @Nullable List<Tensor> start,
     FactorSparsity factors,
     CoreSparsity cores,
-    @Nullable Preset preset)
+    @Nullable Preset preset,
+    boolean stability)
     implements MethodOptions<OrthonormalModel>, SparseOptionsBuilder.With {
   public static final Method SPARSE_MPCA =
       new Method("sparse-mpca", "Sparse multilinear PCA", true);
@@ -51,7 +55,8 @@ public record SparseOptions(
   }
 
   public static SparseOptions of(RankChoice ranks) {
-    return new SparseOptions(ranks, true, null, FactorSparsity.BY_NOISE, CoreSparsity.UNSET, null);
+    return new SparseOptions(
+        ranks, true, null, FactorSparsity.BY_NOISE, CoreSparsity.UNSET, null, false);
   }
 
   @Override
@@ -112,12 +117,12 @@ public record SparseOptions(
     Modes modes = new Modes(SPARSE_MPCA, shape, null, ranks);
     int[] fixed = modes.ranks();
     PerMode density = factors.density();
-    PerMode nonZeros = factors.nonZeros();
+    NonZeroCounts nonZeros = factors.nonZeros();
     if (density != null) {
       density.checkCount(modes, "--factor-density");
     }
     if (nonZeros != null) {
-      nonZeros.checkCount(modes, "--nonzeros");
+      nonZeros.checkCount(modes);
     }
     for (int i = 0; fixed != null && i < fixed.length; i++) {
       factors.limit(modes, i, fixed[i]);
@@ -140,6 +145,9 @@ public record SparseOptions(
     Checks.require(
         factors.path() == null || (!penalised && preset == null && run.checkpoint() == null),
         "A path of densities takes no factor penalty, preset or checkpoint; drop one of them.");
+    Checks.require(
+        preset == null || !stability,
+        "The paper's preset leaves no zeros, so every row is always chosen; drop the preset, or --stability.");
     if (start != null) {
       modes.checkStart(start);
     }
@@ -157,7 +165,8 @@ public record SparseOptions(
     int typical = preset != null ? 100 : factors.isLeftToNoise() ? 6 : 35;
     int sweeps =
         Math.min(typical, requireNonNullElse(run.iterationLimit(), typical))
-            * (factors.path() == null ? 1 : 8);
+            * (factors.path() == null ? 1 : 8)
+            * (stability ? 1 + SampleHalves.SPLITS : 1);
     int steps = preset != null ? 1 : 20;
     // Beyond rank 32, each polar factor is three calls of cuSOLVER, each worth some twenty waits.
     Workload direct =
@@ -184,6 +193,11 @@ public record SparseOptions(
       return DensityPath.fit(input, this);
     }
     return preset != null ? PaperIteration.fit(input, this) : SparseFit.of(input, this);
+  }
+
+  @Override
+  public Optional<SampleHalves.Question<OrthonormalModel>> questionForHalves() {
+    return stability ? Optional.of(new Stability(this)) : Optional.empty();
   }
 
   /** Fits the data as dense MPCA has filled it. */

@@ -11,6 +11,7 @@ import dev.modewise.tensor.Tensor;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Adds a sparse MPCA model's densities to what is shown of a dense one. */
@@ -28,6 +29,13 @@ public final class SparsePresentation extends OrthonormalPresentation {
 
   @Override
   public void addTables(SummaryRows rows) {
+    List<Tensor> stability = model.findings().stability();
+    if (!stability.isEmpty()) {
+      rows.putJson(
+          "stability", Npz.JSON.toJsonTree(stability.stream().map(Tensor::toArray).toList()));
+      rows.line("");
+      stabilitySections().forEach(section -> rows.line(section.summary()));
+    }
     List<Findings.PathStep> path = model.findings().path();
     if (path.isEmpty()) {
       return;
@@ -51,7 +59,18 @@ public final class SparsePresentation extends OrthonormalPresentation {
   public Html sections(@Nullable Tensor data) {
     Html html = super.sections(data);
     html.add("%s", path());
+    if (!stabilitySections().isEmpty()) {
+      html.add("<section><h2>Stability over halves of the samples</h2>");
+      stabilitySections().forEach(section -> html.add("%s", section.html()));
+      html.add("</section>");
+    }
     return html;
+  }
+
+  private List<StabilitySection> stabilitySections() {
+    return IntStream.range(0, model.findings().stability().size())
+        .mapToObj(index -> new StabilitySection(model, index))
+        .toList();
   }
 
   private Html path() {

@@ -35,8 +35,7 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
       limits.add(wanted.limit(modes, i, dense.get(i).columns()));
     }
     boolean binds =
-        IntStream.range(0, dense.size())
-            .anyMatch(i -> limits.get(i).binds(modes.size(i), dense.get(i).columns()));
+        IntStream.range(0, dense.size()).anyMatch(i -> limits.get(i).binds(modes.size(i)));
 
     List<String> notes = new ArrayList<>();
     List<Matrix> factors = dense;
@@ -72,6 +71,14 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
     for (int i = 0; i < dense.size() && byNoise; i++) {
       limits.set(i, limits.get(i).withMask(keepSignificantEntries(i, limits.get(i), noise, false)));
     }
+    for (int i = 0; i < dense.size() && wanted.nonZeros() != null; i++) {
+      int axis = modes.axis(i);
+      Matrix factor = x.download(axis);
+      Matrix matched = limits.get(i).matched(factor, basis -> ModeGram.of(x, axis).apply(basis));
+      if (!Arrays.equals(matched.values(), factor.values())) {
+        x.set(axis, matched);
+      }
+    }
     boolean masked = limits.stream().anyMatch(limit -> limit.mask() != null);
     return new SparsityPlan(
         Math.max(projected, Math.ulp(input.energy())),
@@ -96,13 +103,11 @@ record SparseStart(FitInput input, SparseOptions options, Modes modes, Contracti
       int tested = noise.live().rows(modes.axis(i)).length;
       int rank = found.factors().get(i).columns();
       // A user's limit is cut short only where most of a mode is noise.
-      if (byNoise
-          ? live.length < size
-          : 2 * live.length <= tested && limits.get(i).binds(size, rank)) {
-        long allowed = limits.get(i).capacity(rank);
+      if (byNoise ? live.length < size : 2 * live.length <= tested && limits.get(i).binds(size)) {
+        long allowed = limits.get(i).capacity();
         limits.set(i, limits.get(i).withMask(Rows.mask(live, size, rank)));
         any = true;
-        if (!byNoise && limits.get(i).capacity(rank) < 0.9 * (double) allowed) {
+        if (!byNoise && limits.get(i).capacity() < 0.9 * (double) allowed) {
           notes.add(
               "Only "
                   + live.length

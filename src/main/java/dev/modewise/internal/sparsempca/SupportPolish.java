@@ -71,7 +71,7 @@ final class SupportPolish {
   private static Matrix grownSupport(Matrix factor, Matrix gains, Limit limit) {
     Matrix support = factor.support();
     int rank = factor.columns();
-    long room = limit.capacity(rank) - factor.nonZeros();
+    long room = limit.capacity() - factor.nonZeros();
     if (room <= 0) {
       return support;
     }
@@ -83,7 +83,7 @@ final class SupportPolish {
       boolean open =
           room > 0
               && support.get(row, column) == 0
-              && counts[column] < limit.perColumn()
+              && counts[column] < limit.perColumn()[column]
               && limit.allows(row, column);
       for (int other = 0; other < rank && open; other++) {
         open = support.get(row, other) == 0 || overlaps.get(column, other) > 0;

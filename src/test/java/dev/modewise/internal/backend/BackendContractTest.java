@@ -230,8 +230,11 @@ class BackendContractTest {
   @Test
   void keepsTheLargestOfEachColumnWithinAMask() {
     DeviceArray array = up(9, 1, -5, 2, 4, -3, 6, 0.5);
-    kernels.select(array, 2, new Selection(3, 2, up(0, 1, 1, 1, 1, 1, 1, 1)));
+    kernels.select(array, 2, new Selection(3, up(2, 2), up(0, 1, 1, 1, 1, 1, 1, 1)));
     assertHolds(array, 0, 0, -5, 0, 0, -3, 6, 0);
+    DeviceArray uneven = up(9, 1, -5, 2, 4, -3, 6, 0.5);
+    kernels.select(uneven, 2, new Selection(8, up(1, 4), null));
+    assertHolds(uneven, 9, 1, 0, 2, 0, -3, 0, 0.5);
   }
 
   @Test
@@ -256,7 +259,7 @@ class BackendContractTest {
           .limit(count)
           .forEach(i -> expected[i] = x[i]);
       DeviceArray array = up(x);
-      kernels.select(array, 1, new Selection(count, x.length, null));
+      kernels.select(array, 1, new Selection(count, null, null));
       assertHolds(array, expected);
     }
   }

@@ -19,7 +19,7 @@ class SupportPolishTest {
     Matrix polished =
         SupportPolish.of(
             new Matrix(4, 2, new double[] {0.6, 0, 0.8, 0, 0, 0.96, 0, 0.28}),
-            new Limit(4, 4, null),
+            Limit.ofTotal(4, 4, 2),
             gram::times);
     assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
         .isCloseTo(6 + 3, within(1e-3));
@@ -36,7 +36,8 @@ class SupportPolishTest {
       Largest.keep(sparse.values(), 35);
       Matrix start = ExactFinish.onSupport(sparse).orElseThrow();
       Matrix polished =
-          SupportPolish.of(start, new Limit(start.nonZeros(), start.rows(), null), gram::times);
+          SupportPolish.of(
+              start, Limit.ofTotal(start.nonZeros(), start.rows(), start.columns()), gram::times);
       assertThat(Vectors.dot(polished.values(), gram.times(polished).values()))
           .isGreaterThan(Vectors.dot(start.values(), gram.times(start).values()));
       assertThat(polished.orthonormalityDefect().norm()).isLessThan(1e-12);

@@ -7,6 +7,7 @@ import dev.modewise.internal.backend.Split;
 import dev.modewise.internal.linalg.Largest;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Shrinkage;
+import java.util.Arrays;
 
 /** The element-wise steps of ADMM, for one thread. They mirror kernels/admm.cu. */
 final class AdmmSteps {
@@ -34,11 +35,17 @@ final class AdmmSteps {
           mask);
     }
     int length = Math.toIntExact(matrix.length());
-    if (selection.total() < length || selection.perColumn() < length / columns) {
+    DeviceArray perColumn = selection.perColumn();
+    if (selection.total() < length || perColumn != null) {
       selected = selected.length == length ? selected : new double[length];
       heap.read(matrix, selected, 0);
-      Largest.keepInEachColumn(
-          new Matrix(length / columns, columns, selected), selection.perColumn());
+      if (perColumn != null) {
+        double[] counts = new double[columns];
+        heap.read(perColumn, counts, 0);
+        Largest.keepInEachColumn(
+            new Matrix(length / columns, columns, selected),
+            Arrays.stream(counts).mapToInt(count -> (int) count).toArray());
+      }
       Largest.keep(selected, selection.total());
       heap.write(selected, 0, matrix);
     }

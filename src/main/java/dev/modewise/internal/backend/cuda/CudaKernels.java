@@ -178,7 +178,7 @@ final class CudaKernels implements Kernels {
         shrink.unitWeight(),
         step.nonNegative(),
         Math.min(selection.total(), split.length()),
-        selection.perColumn(),
+        PtxModule.orNone(selection.perColumn()),
         PtxModule.orNone(selection.mask()),
         factorisations.work(2 * split.length()));
   }
@@ -236,7 +236,7 @@ final class CudaKernels implements Kernels {
         matrix.length() / columns,
         columns,
         Math.min(selection.total(), matrix.length()),
-        selection.perColumn(),
+        PtxModule.orNone(selection.perColumn()),
         PtxModule.orNone(selection.mask()));
   }
 
