@@ -103,6 +103,22 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
         .reduce(1, (a, b) -> a * b);
   }
 
+  /** Whether some slices have more gaps than others, by more than chance would give them. */
+  public boolean isUneven() {
+    double missing = missingShare();
+    for (int axis = 0; axis < bySlice.length; axis++) {
+      double expected = (1 - missing) * sliceLength(axis);
+      int size = bySlice[axis].length;
+      double chiSquare =
+          Arrays.stream(bySlice[axis]).mapToDouble(count -> Math.pow(count - expected, 2)).sum()
+              / (expected * missing);
+      if (chiSquare > size + 5 * Math.sqrt(2.0 * size)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   public double missingShare() {
     return 1 - (double) observed() / (sliceLength(0) * bySlice[0].length);
   }

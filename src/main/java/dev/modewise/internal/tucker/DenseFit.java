@@ -38,8 +38,17 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
     }
     x.useRealData();
     List<Matrix> factors = Arrays.stream(modes.axes()).mapToObj(x::download).toList();
-    return new ModelAssembly(input, modes, DataSpectra.of(input, options, modes, whole))
-        .withProjectedCores(x, new FittedFactors(factors, outcome, List.of()), Shrinkage.NONE);
+    OrthonormalModel model =
+        new ModelAssembly(input, modes, DataSpectra.of(input, options, modes, whole))
+            .withProjectedCores(x, new FittedFactors(factors, outcome, List.of()), Shrinkage.NONE);
+    // Ranks that were chosen to keep a share of the data take in its noise on purpose.
+    return options.ranks().fixed() == null
+        ? model
+        : model.with(
+            model
+                .fit()
+                .plusWarnings(
+                    DoubtfulColumns.warningsOf(model, modes, 1, input.byPrecision(1e-14, 2e-6))));
   }
 
   /**

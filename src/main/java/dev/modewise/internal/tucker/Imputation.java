@@ -32,6 +32,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -50,6 +51,7 @@ public final class Imputation implements AutoCloseable {
   private final Modes modes;
   private final MaskedModel model;
   private final Loop.Outcome outcome;
+  private final List<String> doubtsOfRivals;
 
   /** Fits the observed entries, within the limit and tolerance of the given options. */
   private Imputation(GappyInput gappy, DenseOptions options, RunOptions run) {
@@ -75,15 +77,42 @@ public final class Imputation implements AutoCloseable {
                 return trial.squaredError(all) - trial.squaredError(fewer.data());
               }
             });
-    model =
-        started(
-            gappy.observed(),
-            found.isEmpty() ? startingFactors(gappy.observed(), options) : found.get(0));
-    RidgeSweeps sweeps = sweepsOf(gappy.observed(), model, strength);
+    Rivals.Fit first =
+        swept(
+            started(
+                gappy.observed(),
+                found.isEmpty() ? startingFactors(gappy.observed(), options) : found.get(0)),
+            strength,
+            sweeps -> Loop.run(input, sweeps, null, ITERATIONS, defaultTolerance()));
+    Rivals rivals =
+        new Rivals(input, modes, gappy.observed().census(), ITERATIONS, defaultTolerance());
+    Rivals.Verdict verdict =
+        gappy.withHeldOut() == null
+                && options.start() == null
+                && rivals.areNeeded(first, freeNumbers(false))
+            ? rivals.on(
+                first, (factors, loop) -> swept(started(gappy.observed(), factors), strength, loop))
+            : new Rivals.Verdict(first, List.of());
+    model = verdict.best().model();
+    outcome = verdict.best().outcome();
+    doubtsOfRivals = verdict.warnings();
+  }
 
-    outcome = Loop.run(input, sweeps, null, ITERATIONS, input.byPrecision(1e-6, 1e-5));
-    FitInput.checkFinite(outcome, 0);
-    Optional.ofNullable(model.offset()).ifPresent(sweeps::centreCores);
+  private double defaultTolerance() {
+    return input.byPrecision(1e-6, 1e-5);
+  }
+
+  private double missingShare() {
+    return gappy.observed().census().missingShare();
+  }
+
+  private Rivals.Fit swept(
+      MaskedModel start, double strength, Function<RidgeSweeps, Loop.Outcome> loop) {
+    RidgeSweeps sweeps = sweepsOf(gappy.observed(), start, strength);
+    Loop.Outcome ending = loop.apply(sweeps);
+    FitInput.checkFinite(ending, 0);
+    Optional.ofNullable(start.offset()).ifPresent(sweeps::centreCores);
+    return new Rivals.Fit(start, ending, sweeps.squaredError());
   }
 
   private RidgeSweeps sweepsOf(Observed observed, MaskedModel begun, double strength) {
@@ -204,7 +233,7 @@ public final class Imputation implements AutoCloseable {
     // Shares are of the energy that the data would have without gaps.
     double energy =
         Arrays.stream(energies.get(0)).sum()
-            + model.squaredError(input.data()) / (1 - gappy.observed().census().missingShare());
+            + model.squaredError(input.data()) / (1 - missingShare());
     double[] mean = mean();
     double[] cores =
         Vectors.scaled(1 / input.scale(), input.workspace().kernels().download(model.cores()));
@@ -234,7 +263,30 @@ public final class Imputation implements AutoCloseable {
                 .record(Loop.Outcome.DIRECT, 0, warnings)
                 .withOutcome(outcome.stop(), outcome.history(), 0),
             Scales.NONE);
-    return gappy.finished(fitted, model::squaredError, energyAboutMean(), freeNumbers(true));
+    OrthonormalModel finished =
+        gappy.finished(fitted, model::squaredError, energyAboutMean(), freeNumbers(true));
+    if (!needsDoubts()) {
+      return finished;
+    }
+    return finished.with(
+        finished
+            .fit()
+            .plusWarnings(
+                DoubtfulColumns.warningsOf(
+                    finished, modes, 1 - missingShare(), input.byPrecision(1e-6, 1e-4)))
+            .plusWarnings(doubtsAboutGaps()));
+  }
+
+  /** A fit for a holdout gives only its error, and one that was cancelled should end at once. */
+  private boolean needsDoubts() {
+    return gappy.withHeldOut() == null && outcome.stop() != StopReason.CANCELLED;
+  }
+
+  private List<String> doubtsAboutGaps() {
+    List<String> doubts = new ArrayList<>(doubtsOfRivals);
+    doubts.addAll(
+        new ThinSlices(input, gappy.observed(), model, freeNumbers(true)).warnings(modes.method()));
+    return doubts;
   }
 
   private OrthonormalModel fitOn(Data filled, MethodOptions<OrthonormalModel> method) {
@@ -246,7 +298,11 @@ public final class Imputation implements AutoCloseable {
             input
                 .on(filled, mean(), ObservedEnergyPass.of(workspace, filled))
                 .withRun(cancelled ? run.withIterationLimit(0) : run));
-    FitRecord fit = fitted.fit().plusWarnings(GappyInput.warningsOf(outcome));
+    FitRecord fit =
+        fitted
+            .fit()
+            .plusWarnings(GappyInput.warningsOf(outcome))
+            .plusWarnings(needsDoubts() ? doubtsAboutGaps() : List.of());
     fit =
         cancelled || method instanceof DenseOptions
             ? fit.withOutcome(outcome.stop(), outcome.history(), 0)

@@ -149,6 +149,54 @@ public final class MaskedModel implements AutoCloseable {
     return workspace.collect(sum)[0];
   }
 
+  /** Returns the sums of a pass for the rows of one factor. */
+  double[] rowSystems(Data data, RowSystemsPass pass) {
+    DeviceArray sums = workspace.take(pass.sumsLength());
+    if (pass.axis() == 0) {
+      DeviceArray basis = expanded(cores());
+      data.sum(pass, operands.with(TuckerTiles.BASIS, basis), sums);
+      workspace.give(basis);
+    } else {
+      data.sum(pass, operands, sums);
+    }
+    return workspace.collect(sums);
+  }
+
+  /**
+   * Returns each sample's zᵀ(A + R)⁻¹Rz, where z is its row of a probe, A its normal equations and
+   * R a ridge. That is how much of z the ridge would decide, and not the sample's observed entries.
+   */
+  double[] leftToRidge(Data data, Matrix probe, double[] ridge, int steps) {
+    DeviceArray image = workspace.take(cores().length());
+    DeviceArray solution = workspace.upload(Vectors.scaled(-1, probe.values()));
+    negatedImage(data, solution, image);
+    workspace.kernels().clear(solution);
+    solve(data, image, solution, ridge, steps, 0);
+    Matrix left =
+        probe
+            .plus(-1, workspace.download(solution, probe.rows(), probe.columns()))
+            .entrywise(probe);
+    workspace.give(image, solution);
+    return left.times(new Matrix(probe.columns(), 1).map(zero -> 1)).values();
+  }
+
+  /**
+   * Returns the squared distance to another model's values, observed or not, over the lesser of
+   * their energies. Offsets are left out.
+   */
+  double relativeSquaredDistance(MaskedModel other) {
+    try (MaskedModel projected =
+        new MaskedModel(workspace, tiles.shape(), axes, other.factors(), false)) {
+      workspace.kernels().copy(other.cores(), projected.cores());
+      for (int axis : axes) {
+        projected.replace(axis, factor(axis), factor(axis).transposeTimes(other.factor(axis)));
+      }
+      double own = dot(cores(), cores());
+      double others = dot(other.cores(), other.cores());
+      return (own + others - 2 * dot(cores(), projected.cores())) / Math.min(own, others);
+    }
+  }
+
   /** Sets the cores to the projection of complete data. */
   public void project(Data data) {
     DeviceArray projection = workspace.take(cores().length());
@@ -193,36 +241,55 @@ public final class MaskedModel implements AutoCloseable {
    *     GPU the waits
    */
   public double improveCores(Data data, double[] ridge, int steps, double tolerance) {
-    GapKernels kernels = workspace.kernels().gaps();
-    long length = cores().length();
-    DeviceArray weights = workspace.upload(ridge);
-    DeviceArray image = workspace.take(length);
-    DeviceArray residual = workspace.zeros(length);
-    DeviceArray direction = workspace.zeros(length);
+    DeviceArray image = workspace.take(cores().length());
     double squares =
         gradient(
             data,
             new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.GRADIENT),
             operands,
             image);
-    kernels.stepConjugateGradients(true, image, weights, cores(), residual, direction);
-    double goal = tolerance == 0 ? 0 : tolerance * norm(residual);
-    for (int step = 0; step < steps && (tolerance == 0 || norm(residual) > goal); step++) {
-      gradient(
-          data,
-          new MaskedResidualPass(tiles, 0, MaskedResidualPass.Wanted.GRADIENT),
-          operands.with(TuckerTiles.CORES, direction),
-          image);
-      kernels.stepConjugateGradients(false, image, weights, cores(), residual, direction);
-    }
-    workspace.give(weights, image, residual, direction);
+    solve(data, image, cores(), ridge, steps, tolerance);
+    workspace.give(image);
     return squares;
   }
 
+  /**
+   * Takes steps towards (A + ridge) z = b, where A holds the cores' normal equations.
+   *
+   * @param image b − A z; it is overwritten
+   */
+  private void solve(
+      Data data, DeviceArray image, DeviceArray z, double[] ridge, int steps, double tolerance) {
+    GapKernels kernels = workspace.kernels().gaps();
+    DeviceArray weights = workspace.upload(ridge);
+    DeviceArray residual = workspace.zeros(z.length());
+    DeviceArray direction = workspace.zeros(z.length());
+    kernels.stepConjugateGradients(true, image, weights, z, residual, direction);
+    double goal = tolerance == 0 ? 0 : tolerance * norm(residual);
+    for (int step = 0; step < steps && (tolerance == 0 || norm(residual) > goal); step++) {
+      negatedImage(data, direction, image);
+      kernels.stepConjugateGradients(false, image, weights, z, residual, direction);
+    }
+    workspace.give(weights, residual, direction);
+  }
+
+  /** Sets {@code out} to −A times some cores. Only the data's pattern of gaps matters. */
+  private void negatedImage(Data data, DeviceArray cores, DeviceArray out) {
+    gradient(
+        data,
+        new MaskedResidualPass(tiles, 0, MaskedResidualPass.Wanted.GRADIENT),
+        operands.with(TuckerTiles.CORES, cores),
+        out);
+  }
+
   private double norm(DeviceArray array) {
+    return Math.sqrt(dot(array, array));
+  }
+
+  private double dot(DeviceArray a, DeviceArray b) {
     DeviceArray sum = workspace.zeros(1);
-    workspace.kernels().addDot(array, array, sum);
-    return Math.sqrt(workspace.collect(sum)[0]);
+    workspace.kernels().addDot(a, b, sum);
+    return workspace.collect(sum)[0];
   }
 
   /** Returns the data less the offset, with estimates in its gaps. The caller closes it. */

@@ -66,6 +66,11 @@ final class RidgeSweeps implements Iteration {
         .toArray();
   }
 
+  /** Returns the squared error that the last sweep met before it improved the cores. */
+  double squaredError() {
+    return squaredError;
+  }
+
   @Override
   public Measurement step(int number) {
     double before = input.relativeError(squaredError);
@@ -107,15 +112,7 @@ final class RidgeSweeps implements Iteration {
 
   private void regress(int axis, double ridge) {
     RowSystemsPass pass = RowSystemsPass.of(model.tiles(), axis);
-    DeviceArray sums = workspace.take(pass.sumsLength());
-    if (axis == 0) {
-      DeviceArray basis = model.expanded(model.cores());
-      observed.data().sum(pass, model.operands().with(TuckerTiles.BASIS, basis), sums);
-      workspace.give(basis);
-    } else {
-      observed.data().sum(pass, model.operands(), sums);
-    }
-    double[] systems = workspace.collect(sums);
+    double[] systems = model.rowSystems(observed.data(), pass);
     Matrix rows = pass.exact() ? solved(axis, systems, ridge) : refilled(axis, systems, ridge);
     Matrix factor = Lapack.orthonormalize(rows);
     model.replace(axis, factor, factor.transposeTimes(rows));

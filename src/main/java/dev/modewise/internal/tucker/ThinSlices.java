@@ -1,0 +1,136 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.IndexNames;
+import dev.modewise.internal.fit.Observed;
+import dev.modewise.internal.linalg.Inverses;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.RowSolver;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.Method;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * Finds the slices whose observed entries are too few, or too much alike, to determine their row of
+ * a factor or their own core. Each is judged as if the rest of the model were known.
+ */
+final class ThinSlices {
+  /** A slice's expected squared error may be this share of an average slice's energy. */
+  static final double LARGEST_ERROR = 0.05;
+
+  private static final int STEPS_TO_CORES = 12;
+
+  private final FitInput input;
+  private final Observed observed;
+  private final MaskedModel model;
+  private final double variance;
+
+  ThinSlices(FitInput input, Observed observed, MaskedModel model, long freeNumbers) {
+    this.input = input;
+    this.observed = observed;
+    this.model = model;
+    double entries = (double) observed.census().observed();
+    // Exact data has no noise, but a row that its entries leave open must still show as open.
+    variance =
+        Math.max(
+            model.squaredError(observed.data()) / Math.max(1, entries - (double) freeNumbers),
+            input.byPrecision(1e-12, 1e-6) * input.energy() / entries);
+  }
+
+  List<String> warnings(Method method) {
+    List<String> named = new ArrayList<>();
+    for (int axis = 0; axis < model.tiles().shape().length; axis++) {
+      boolean hasFactor = model.tiles().ranks()[axis] > 0;
+      if (hasFactor || axis == 0) {
+        double[] errors = hasFactor ? errorsOfRows(axis) : errorsOfCores();
+        long[] counts = observed.census().bySlice()[axis];
+        double whole = observed.census().sliceLength(axis);
+        int[] thin =
+            IntStream.range(0, counts.length)
+                .filter(i -> counts[i] > 0 && counts[i] < whole && errors[i] > LARGEST_ERROR)
+                .toArray();
+        if (thin.length > 0) {
+          named.add(IndexNames.of(method, axis, thin));
+        }
+      }
+    }
+    return named.isEmpty()
+        ? List.of()
+        : List.of(
+            "The loadings and gaps at "
+                + String.join("; ", named)
+                + " are not determined: too little is observed there for these ranks and this noise. Leave those slices out, lower the ranks, or measure more of them.");
+  }
+
+  /**
+   * A row with the normal equations A has the covariance (A/σ² + nI)⁻¹, since the entries of a unit
+   * column have the variance 1/n. The cores' Gram matrix turns that into the slice's error.
+   */
+  private double[] errorsOfRows(int axis) {
+    int rank = model.tiles().ranks()[axis];
+    long[] counts = observed.census().bySlice()[axis];
+    int size = counts.length;
+    double[] informative = informativeEntries(axis);
+    RowSystemsPass pass = RowSystemsPass.of(model.tiles(), axis);
+    if (!pass.exact()) {
+      return Arrays.stream(informative).map(count -> 1 - count / rank).toArray();
+    }
+    double[] systems = model.rowSystems(observed.data(), pass);
+    Matrix gram = model.coreGram(axis);
+    double sliceEnergy = Vectors.sum(gram.diagonal(), rank) / size;
+    double[] errors = new double[size];
+    Matrix precision = new Matrix(rank, rank);
+    for (int row = 0; row < size; row++) {
+      double weight = informative[row] / (double) Math.max(1, counts[row]) / variance;
+      int at = size * rank + row * RowSolver.pairs(rank);
+      for (int a = 0; a < rank; a++) {
+        for (int b = 0; b <= a; b++) {
+          double value = weight * systems[at++] + (a == b ? size : 0);
+          precision.set(a, b, value);
+          precision.set(b, a, value);
+        }
+      }
+      Matrix covariance = Inverses.lifted(precision, input.byPrecision(1e-14, 1e-6));
+      errors[row] =
+          Math.max(
+              Vectors.dot(covariance.values(), gram.values()) / sliceEnergy,
+              1 - informative[row] / rank);
+    }
+    return errors;
+  }
+
+  /**
+   * A core with the normal equations A and the ridge R has the covariance σ²(A + R)⁻¹. A probe of
+   * random signs estimates its trace. What a sample without gaps would have is taken off.
+   */
+  private double[] errorsOfCores() {
+    double[] squares = model.coreSquares();
+    double[] ridge = RidgeSweeps.coreRidge(squares, variance);
+    Matrix probe =
+        Matrix.randomSigns((int) model.tiles().shape()[0], ridge.length, input.run().seed())
+            .scaleColumns(
+                Arrays.stream(ridge).map(weight -> Math.sqrt(variance / weight)).toArray());
+    double withoutGaps = Arrays.stream(ridge).map(weight -> variance / (1 + weight)).sum();
+    double sampleEnergy = Vectors.sum(squares, squares.length);
+    return Arrays.stream(model.leftToRidge(observed.data(), probe, ridge, STEPS_TO_CORES))
+        .map(error -> (error - withoutGaps) / sampleEnergy)
+        .toArray();
+  }
+
+  /** Returns each slice's observed entries, less one for each place whose mean they must give. */
+  private double[] informativeEntries(int axis) {
+    double[] entries = Arrays.stream(observed.census().bySlice()[axis]).asDoubleStream().toArray();
+    if (observed.isCentred()) {
+      long stride = Slabs.of(model.tiles().shape(), axis).after();
+      double[] byPlace = observed.census().counts();
+      for (int place = 0; place < byPlace.length; place++) {
+        entries[(int) (place / stride % entries.length)] -= Math.min(1, byPlace[place]);
+      }
+    }
+    return entries;
+  }
+}
