@@ -11,6 +11,7 @@ import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Signs;
@@ -233,5 +234,16 @@ class SparseMpcaTest {
     assertThat(model.history().size()).isGreaterThan(1);
     assertThat(model.explainedVariance())
         .isCloseTo(Mpca.ofRanks(3).fit(data).explainedVariance(), within(1e-4));
+  }
+
+  @Test
+  void aFitThatGoesOnFromASparseModelIsNoWorse() {
+    Tensor data = Fixtures.lowRank(4, 0.2, new long[] {40, 12, 10}, 40, 5, 4);
+    for (double density : new double[] {0.3, 0.6}) {
+      SparseMpca estimator = SparseMpca.ofRanks(4, 3).withFactorDensity(density);
+      SparseMpcaModel first = estimator.fit(data);
+      assertThat(estimator.withStart(first).withIterations(3).fit(data).relativeError())
+          .isLessThanOrEqualTo(first.relativeError() + 1e-12);
+    }
   }
 }

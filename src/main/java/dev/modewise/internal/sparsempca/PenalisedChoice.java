@@ -9,10 +9,8 @@ import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.tucker.FittedFactors;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
@@ -50,7 +48,8 @@ record PenalisedChoice(
       sparse.add(measured(withoutSlack()));
     }
     sparse.add(measured(finishedAtOnce(begun, outcome)));
-    givenStart()
+    new GivenFactors(input, options, x, plan)
+        .ifAllowed()
         .ifPresent(given -> sparse.add(measured(new FittedFactors(given, outcome, List.of()))));
     Candidate chosen = lowest(sparse, PenalisedObjective::withoutSlack);
     if (allowsAnyFactors()) {
@@ -106,26 +105,6 @@ record PenalisedChoice(
             .mapToObj(i -> plan.limits().get(i).select(begun.get(i).copy()))
             .toList();
     return new Finish(input, options, modes, x, true).of(begun, copies, plan.limits(), outcome);
-  }
-
-  /** Returns the user's start with its zeros, if it meets the user's limits. */
-  private Optional<List<Matrix>> givenStart() {
-    List<Matrix> factors = new ArrayList<>();
-    for (int i = 0; options.start() != null && i < modes.count(); i++) {
-      Limit limit = plan.limits().get(i);
-      Matrix given = Matrix.of(options.start().get(i));
-      ExactFinish.nearby(given, given.support())
-          .filter(
-              factor ->
-                  new Limit(limit.total(), limit.perColumn(), null).select(factor.copy()).nonZeros()
-                      == factor.nonZeros())
-          .filter(
-              factor ->
-                  !options.factors().nonNegative()
-                      || Arrays.stream(factor.values()).allMatch(value -> value >= 0))
-          .ifPresent(factors::add);
-    }
-    return factors.size() == modes.count() ? Optional.of(factors) : Optional.empty();
   }
 
   private boolean allowsAnyFactors() {

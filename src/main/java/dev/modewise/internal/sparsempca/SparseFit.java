@@ -92,6 +92,9 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
       FittedFactors finished =
           new Finish(input, options, modes, x, hurried)
               .of(u, split.download(Split::v), plan.limits(), outcome);
+      if (!options.isPenalised() && !options.factors().isLeftToNoise()) {
+        return new GivenFactors(input, options, x, plan).orIfBetter(finished);
+      }
       if (!options.isPenalised()) {
         Unzeroed unzeroed = plan.unzeroed();
         return unzeroed == null || hurried ? finished : unzeroed.orSparse(x, finished);
