@@ -87,6 +87,10 @@ public final class DateSpelling {
     // Nobody writes the month first with points, and a month's name shows its own place.
     boolean monthFirst =
         !isDigits(a) || (isDigits(b) && !dayFirst && !date.group("mark").equals("."));
+    if (c.length() == 2 && !isDigits(b)) {
+      // This is Excel's 15-Mar-24, whose years run from 1930 to 2029.
+      return spelled((c.compareTo("30") < 0 ? "20" : "19") + c, b, a, date);
+    }
     return c.length() != 4 ? null : monthFirst ? spelled(c, a, b, date) : spelled(c, b, a, date);
   }
 

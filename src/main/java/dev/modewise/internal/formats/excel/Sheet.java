@@ -168,6 +168,12 @@ final class Sheet {
       }
       return "";
     }
+    if (formula && stored.equals("0") && book.awaitsCalculation()) {
+      settings
+          .notes()
+          .guessed(
+              "Some formulas have a stored result of 0, and were never calculated. To get their values, open the workbook in a spreadsheet and save it.");
+    }
     return switch (type) {
       case "", "n" -> withMark(book.number(stored, style));
       case "b" -> stored.matches("1|true") ? "1" : "0";

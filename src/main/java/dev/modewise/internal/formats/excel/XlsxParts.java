@@ -43,6 +43,7 @@ final class XlsxParts {
   private final List<String> texts = new ArrayList<>();
   private final List<CellFormat> formats = new ArrayList<>();
   private boolean from1904;
+  private boolean awaitsCalculation;
 
   XlsxParts(ZipFile zip) {
     this.zip = zip;
@@ -63,6 +64,8 @@ final class XlsxParts {
             sheets.put(attribute(element, "name"), byId.getOrDefault(attribute(element, "id"), ""));
           } else if (element.getLocalName().equals("workbookPr")) {
             from1904 |= attribute(element, "date1904").matches("1|true");
+          } else if (element.getLocalName().equals("calcPr")) {
+            awaitsCalculation |= attribute(element, "fullCalcOnLoad").matches("1|true");
           }
         });
     String strings = byKind.getOrDefault("sharedStrings", "xl/sharedStrings.xml");
@@ -106,6 +109,13 @@ final class XlsxParts {
   /** Returns the part of each sheet, by the sheet's name. */
   Map<String, String> sheets() {
     return sheets;
+  }
+
+  /**
+   * Whether the program that wrote the workbook left its formulas for a spreadsheet to work out.
+   */
+  boolean awaitsCalculation() {
+    return awaitsCalculation;
   }
 
   String sharedText(String index) {

@@ -20,6 +20,7 @@ final class LabelOrder {
   static final String UNSORTED = " (unsorted)";
 
   private static final Pattern MONTH = Pattern.compile("\\d{4}-\\d\\d");
+  private static final Pattern NAMED_MONTH = Pattern.compile("[A-Za-z]{3,9}[- ]\\d{4}");
   private static final Pattern DURATION = Pattern.compile("\\d{1,9}:\\d\\d(:[\\d.]+)?");
 
   private LabelOrder() {}
@@ -58,9 +59,10 @@ final class LabelOrder {
   }
 
   private static @Nullable String date(String label, boolean dayFirst) {
-    return label.length() == "2024-02".length() && MONTH.matcher(label).matches()
-        ? label
-        : DateSpelling.iso(label, dayFirst);
+    if (label.length() == "2024-02".length() && MONTH.matcher(label).matches()) {
+      return label;
+    }
+    return DateSpelling.iso(NAMED_MONTH.matcher(label).matches() ? "1 " + label : label, dayFirst);
   }
 
   private static @Nullable String time(String label) {

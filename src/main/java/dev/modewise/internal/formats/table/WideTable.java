@@ -9,6 +9,7 @@ import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueWriter;
 import dev.modewise.internal.storage.WritableStorage;
+import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
@@ -29,7 +30,14 @@ final class WideTable {
     int first = RowNames.columns(table, settings.rowNames());
     Notes notes = table.notes();
     if (first > 1) {
-      notes.guessed("The first " + first + " columns together name the rows.");
+      List<String> headings =
+          IntStream.range(0, first).mapToObj(table::name).map(Text::quote).toList();
+      notes.guessed(
+          "The first "
+              + first
+              + " columns together name the rows: "
+              + Notes.listed(headings)
+              + ". If one is a variable, write its values as plain numbers.");
     } else {
       notes.chose(first == 1 ? "The first column names the rows." : "The first column is data.");
     }
