@@ -6,7 +6,6 @@ import dev.modewise.Execution;
 import dev.modewise.decomposition.Decomposer;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.internal.access.Internals;
-import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.Tensor;
@@ -139,8 +138,8 @@ abstract class FitCommand extends Action {
     MachineFlags.warmUp();
     missing.check();
     Tensor data = reading.read(input, execution);
-    reading.follow(Tensors.origin(data));
-    Tensor mask = missing.mask(reading.layout(execution));
+
+    Tensor mask = missing.mask(data, reading, execution);
     estimator = mask == null ? estimator : estimator.withMissing(mask);
     Decomposition model;
     try (ProgressDisplay display = new ProgressDisplay(err, "error")) {

@@ -96,8 +96,8 @@ final class InputFlags {
   }
 
   /**
-   * Reads the files to come with the group columns of an earlier input. A mask or a few new samples
-   * have too few rows to tell them by.
+   * Reads the files to come with the group columns of an earlier input. A few new samples have too
+   * few rows to tell them by.
    */
   void follow(Origin earlier) {
     groupColumns =

@@ -1,5 +1,7 @@
 package dev.modewise.cli;
 
+import dev.modewise.Execution;
+import dev.modewise.internal.labels.Matching;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
@@ -51,10 +53,15 @@ final class MissingFlags {
         "There is no file " + maskFile + "; check the path.");
   }
 
-  @Nullable Tensor mask(ReadOptions layout) throws IOException {
-    return maskFile == null
-        ? null
-        : TensorFiles.read(
-            maskFile, maskVariable == null ? layout : layout.withVariable(maskVariable));
+  @Nullable Tensor mask(Tensor data, InputFlags reading, Execution execution) throws IOException {
+    if (maskFile == null) {
+      return null;
+    }
+    ReadOptions options = reading.layout(execution).forMaskOf(data);
+    Tensor mask =
+        TensorFiles.read(
+            maskFile, maskVariable == null ? options : options.withVariable(maskVariable));
+    reading.notes.addAll(Matching.notesOnGuesses(data.labels(), mask.labels()));
+    return mask;
   }
 }

@@ -6,6 +6,7 @@ import dev.modewise.decomposition.MpcaModel;
 import dev.modewise.decomposition.SparseMpcaModel;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.formats.TensorWriter;
+import dev.modewise.internal.labels.Matching;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
 import dev.modewise.io.TensorFiles;
@@ -71,7 +72,8 @@ final class TransformCommand extends Action {
     missing.check();
     reading.follow(Internals.recordOf(model).origin());
     Tensor data = reading.read(input, execution);
-    Tensor mask = missing.mask(reading.layout(execution));
+    Tensor mask = missing.mask(data, reading, execution);
+    reading.notes.addAll(Matching.notesOnGuesses(model.labels(), data.labels()));
     reading.printNotes(err);
     Tensor cores =
         missing.any()

@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.modewise.Execution;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.storage.Rearranged;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Storage;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
@@ -139,12 +141,13 @@ public sealed class MpcaModel extends Model permits SparseMpcaModel {
     long rows = features.size() / count;
     WritableStorage cores =
         Storages.forOutput(ElementType.FLOAT64, rows * order.length, execution.memory());
+    Storage values = Tensors.storage(Rearranged.asWritten(List.of(), features, execution.memory()));
     ValueReader reader = new ValueReader();
     ValueWriter writer = new ValueWriter(cores);
     double[] given = new double[count];
     double[] core = new double[order.length];
     for (long row = 0; row < rows; row++) {
-      reader.read(Tensors.storage(features), row * count, given, count);
+      reader.read(values, row * count, given, count);
       for (int i = 0; i < count; i++) {
         core[order[i]] = given[i];
       }

@@ -1,12 +1,16 @@
 package dev.modewise.io;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.Execution;
 import dev.modewise.internal.formats.input.Notes;
 import dev.modewise.internal.formats.input.ReadSettings;
+import dev.modewise.internal.storage.Origin;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.util.Checks;
+import dev.modewise.tensor.Tensor;
 import java.nio.charset.Charset;
 import java.util.List;
 import java.util.function.Consumer;
@@ -117,6 +121,22 @@ public final class ReadOptions {
    */
   public ReadOptions withGroupColumns(String... names) {
     return with(settings.withGroupColumns(List.of(names)));
+  }
+
+  /**
+   * Returns a copy for a mask of this data. Its table may hold true and false. Columns that have
+   * the names of the data's axes give places, however few the rows are, and one more may hold the
+   * flags.
+   */
+  public ReadOptions forMaskOf(Tensor data) {
+    Origin origin = Tensors.origin(data);
+    return with(
+        settings
+            .withMasked(new ReadSettings.Masked(data.labels(), origin.columns()))
+            .withGroupColumns(
+                requireNonNullElse(
+                    settings.groupColumns(),
+                    origin.groups().stream().map(Origin.Groups::name).toList())));
   }
 
   /** Returns a copy for a table whose first column does or does not name its rows. */

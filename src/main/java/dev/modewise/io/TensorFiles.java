@@ -57,7 +57,14 @@ public final class TensorFiles {
                     Tensors.origin(loaded)
                         .withSampleAxis(options.sampleAxis == null ? null : axis)
                         .withColumnMajor(contents.columnMajor()));
-            return options.sampleShape == null
+            // A mask with named columns is matched by those, so it need not have them all.
+            boolean matchedLater =
+                options.settings.masked() != null
+                    && !options.settings.masked().columns().isEmpty()
+                    && tensor.order() == 2
+                    && !tensor.labels().isEmpty()
+                    && tensor.size(1) != options.settings.masked().columns().size();
+            return options.sampleShape == null || matchedLater
                 ? tensor
                 : unflattened(tensor, options.sampleShape, memory);
           }

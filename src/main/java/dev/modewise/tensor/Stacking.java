@@ -4,6 +4,7 @@ import dev.modewise.Execution;
 import dev.modewise.InvalidInputException;
 import dev.modewise.internal.storage.Conversions;
 import dev.modewise.internal.storage.Pixels;
+import dev.modewise.internal.storage.Rearranged;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
@@ -30,9 +31,12 @@ final class Stacking {
     storage = Storages.forInput(type, Shapes.checkedSize(shape), Execution.defaults().memory());
   }
 
-  static Tensor ofSamples(List<Tensor> samples) {
-    Checks.require(!samples.isEmpty(), "There are no samples to stack; give at least one.");
-    Tensor first = samples.get(0);
+  static Tensor ofSamples(List<Tensor> given) {
+    Checks.require(!given.isEmpty(), "There are no samples to stack; give at least one.");
+    Tensor first = given.get(0);
+    long budget = Execution.defaults().memory();
+    List<Tensor> samples =
+        given.stream().map(sample -> Rearranged.like(first.labels(), sample, budget)).toList();
     for (int index = 1; index < samples.size(); index++) {
       if (!Arrays.equals(samples.get(index).shape(), first.shape())) {
         throw unlike("Sample", index, samples.get(index), first, "shape");

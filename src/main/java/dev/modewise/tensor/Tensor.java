@@ -178,7 +178,9 @@ public final class Tensor {
 
   /**
    * Returns a copy of samples of one shape, joined along a new axis 0. It has their element type if
-   * they share one, and else float64. An axis keeps its name and labels where all samples agree.
+   * they share one, and else float64. A sample that has the first one's axes or labels in another
+   * order is brought into the first one's. An axis keeps its name and labels where all samples then
+   * agree.
    *
    * @throws InvalidInputException if there are no samples, or their shapes differ
    */

@@ -8,6 +8,8 @@ import static dev.modewise.Fixtures.relativeDistance;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.CpModel;
 import dev.modewise.decomposition.Decomposition;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.TensorFiles;
@@ -15,11 +17,17 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Masks and new data are read as the first input was, whatever the order of their rows and columns.
@@ -150,5 +158,116 @@ class SecondInputsTest {
     assertSameFactors(Decomposition.load(first), Decomposition.load(next), 1e-3);
     Cli.run("reconstruct ? --out ?", next, folder.resolve("x.npy"))
         .assertRefused("no training cores");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "day,site,var,flag|2,b,x,1|3,a,y,1",
+        "site,var,day,bad|b,x,2,TRUE|a,y,3,True|a,x,1,False",
+        "site,var,day|b,x,2|a,y,3",
+        ",site,var,day,value,reason|0,b,x,2,1,spike|1,a,y,3,1,leak|2,a,y,3,1,twice"
+      })
+  void aListOfFlagsNeedsOnlyTheAxesNames(String mask) throws IOException {
+    List<String> lines = new ArrayList<>(List.of("site,var,day,value"));
+    for (int i = 0; i < 36; i++) {
+      String place = "abc".charAt(i / 12) + "," + "xyz".charAt(i / 4 % 3) + "," + (1 + i % 4);
+      boolean spiked = place.equals("b,x,2") || place.equals("a,y,3");
+      lines.add(place + "," + (spiked ? 99 : (1 + i / 12) * (2 + i / 4 % 3) * (1 + i % 4)));
+    }
+    Path data = written("x.csv", lines);
+    assertThat(
+            Cli.json("cp ? --rank 1 --mask ?", data, written("m.csv", List.of(mask.split("\\|"))))
+                .get("relative_error")
+                .getAsDouble())
+        .isLessThan(1e-4);
+    Cli.run("cp ? --rank 1 --mask ?", data, written("m.csv", List.of("site,var,date", "b,x,2")))
+        .assertRefused("'date'");
+  }
+
+  /** Writes samples of rank 1 as rows, with the columns in the given order. */
+  private Path wide(String name, String prefix, int... order) throws IOException {
+    double[] values = outerSum(factors(1, 1, true, 5, 2, 3), 0).toArray();
+    List<String> lines = new ArrayList<>();
+    lines.add(
+        "id"
+            + Arrays.stream(order)
+                .mapToObj(j -> "," + prefix + (400 + j))
+                .collect(Collectors.joining()));
+    for (int i = 0; i < 5; i++) {
+      int start = 6 * i;
+      lines.add(
+          "s"
+              + i
+              + Arrays.stream(order)
+                  .mapToObj(j -> "," + values[start + j])
+                  .collect(Collectors.joining()));
+    }
+    return written(name, lines);
+  }
+
+  @Test
+  void reshapedColumnsAreFoundByNameOrRefused() throws IOException {
+    Path model = fit("cp ? --reshape 2,3 --rank 1", wide("x.csv", "nm", 0, 1, 2, 3, 4, 5));
+    assertThat(
+            Cli.json("cp ? --reshape 2,3 --start ?", wide("y.csv", "nm", 4, 0, 5, 1, 3, 2), model)
+                .get("relative_error")
+                .getAsDouble())
+        .isLessThan(1e-6);
+    Cli.run(
+            "transform ? ? --out ?",
+            model,
+            wide("y.csv", "NM", 4, 0, 5, 1, 3, 2),
+            folder.resolve("c.npy"))
+        .assertRefused("is it 'nm404'?");
+  }
+
+  @Test
+  void scoresWhoseColumnsWereMovedGiveTheSameData() throws IOException {
+    Tensor data = outerSum(factors(2, 2, true, 4, 3, 3), 0);
+    CpModel model = Cp.ofRank(2).fit(data);
+    Tensor moved =
+        TensorFiles.read(written("s.csv", List.of("id,column_1,column_0", "a,2,5", "b,3,7")));
+    assertThat(model.reconstruct(moved).toArray())
+        .containsExactly(model.reconstruct(Tensor.wrap(new double[] {5, 2, 7, 3}, 2, 2)).toArray());
+  }
+
+  @Test
+  void stackedSamplesTakeTheFirstOnesOrder() throws IOException {
+    Tensor first =
+        TensorFiles.read(
+            written("a.csv", List.of("site,var,value", "a,x,1", "a,y,2", "b,x,3", "b,y,4")));
+    Tensor second =
+        TensorFiles.read(
+            written("b.csv", List.of("var,site,value", "y,a,6", "x,a,5", "y,b,8", "x,b,7")));
+    Tensor stack = Tensor.stack(first, second);
+    assertThat(stack.toArray()).containsExactly(1, 2, 3, 4, 5, 6, 7, 8);
+    assertThat(stack.labels().subList(1, 3)).isEqualTo(first.labels());
+  }
+
+  @Test
+  void axesThatOnlyTheirPlacesTellApartGetANote() throws IOException {
+    List<String> rows =
+        IntStream.range(0, 12)
+            .mapToObj(
+                i ->
+                    (2001 + i / 4)
+                        + ","
+                        + "AB".charAt(i / 2 % 2)
+                        + ","
+                        + "AB".charAt(i % 2)
+                        + ","
+                        + i * i)
+            .toList();
+    Path model =
+        fit(
+            "mpca ? --rank 1",
+            written(
+                "x.csv", Stream.concat(Stream.of("year,from,to,value"), rows.stream()).toList()));
+    Path renamed =
+        written(
+            "y.csv", Stream.concat(Stream.of("year,buyer,seller,value"), rows.stream()).toList());
+    assertThat(Cli.run("transform ? ? --out ?", model, renamed, folder.resolve("c.npy")).err())
+        .contains("'buyer' was taken for 'from'");
   }
 }

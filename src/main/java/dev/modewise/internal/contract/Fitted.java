@@ -6,6 +6,7 @@ import dev.modewise.internal.labels.Layout;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.ModelFile;
 import dev.modewise.internal.storage.Entrywise;
+import dev.modewise.internal.storage.Rearranged;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.io.IOException;
@@ -101,7 +102,7 @@ public final class Fitted<M extends ModelContent<M>> {
 
   public Tensor reconstruct(Tensor codes, Machine machine) {
     return onBatch(
-        codes,
+        Rearranged.asWritten(content.labels(), codes, machine.memory()),
         mapping().codeSizes(),
         mapping().codeName(),
         "Give what transform returns.",

@@ -26,14 +26,12 @@ public final class Fits {
 
   /** Fits a tensor on this machine. */
   public static <M extends ModelContent<M>> M fit(
-      Tensor data, MethodOptions<M> given, RunOptions asked) {
+      Tensor input, MethodOptions<M> given, RunOptions asked) {
+    Tensor data = GivenStart.laidOut(input, asked);
     MethodOptions<M> options = GivenStart.applied(given, asked, data.shape(), data.labels());
     Modes modes = options.check(data.shape(), asked);
     Tensor mask = asked.mask();
-    RunOptions run =
-        mask == null
-            ? asked
-            : asked.withMask(Masks.matched(mask, data, asked.execution().memory()));
+    RunOptions run = mask == null ? asked : asked.withMask(maskOf(input, mask, asked));
     return fit(
         data,
         options,
@@ -49,8 +47,15 @@ public final class Fits {
                     .orElseGet(() -> options.workload(modes, data.elementType(), run))));
   }
 
+  /** A mask describes the data as it was given, and then moves with it. */
+  private static Tensor maskOf(Tensor input, Tensor mask, RunOptions run) {
+    Tensor marks = Masks.matched(mask, input, run.execution().memory());
+    return GivenStart.laidOut(
+        Tensors.withOrigin(marks.withLabels(input.labels()), Tensors.origin(input)), run);
+  }
+
   /**
-   * Fits on the chosen device. A GPU that the user did not ask for is no reason to fail, so then
+   * * Fits on the chosen device. A GPU that the user did not ask for is no reason to fail, so then
    * the CPU takes over.
    */
   public static <M extends ModelContent<M>> M fit(

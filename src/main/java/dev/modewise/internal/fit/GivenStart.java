@@ -1,6 +1,8 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.InvalidInputException;
+import dev.modewise.internal.labels.Alignment;
+import dev.modewise.internal.labels.Layout;
 import dev.modewise.internal.labels.Matching;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.ModelContent;
@@ -19,6 +21,19 @@ import java.util.Optional;
  */
 public final class GivenStart {
   private GivenStart() {}
+
+  /** Returns data as the run's earlier model, if it has one, had its own laid out. */
+  static Tensor laidOut(Tensor data, RunOptions run) {
+    ModelContent<?> earlier = run.earlierModel();
+    if (earlier == null) {
+      return data;
+    }
+    long[] sizes = earlier.dataShape().clone();
+    sizes[0] = 0;
+    return new Alignment(
+            new Layout(sizes, earlier.labels(), earlier.fit().origin()), run.execution().memory())
+        .ofContinued(data);
+  }
 
   /** Returns options that start from the run's earlier model, if it has one. */
   public static <M extends ModelContent<M>> MethodOptions<M> applied(

@@ -15,6 +15,7 @@ import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.IntStream;
@@ -40,6 +41,26 @@ public record Alignment(Layout training, long budget) {
   public Tensor ofMask(Tensor mask, Tensor data) {
     Tensor marks = Masks.matched(mask, data, budget).withLabels(data.labels());
     return of(Tensors.withOrigin(marks, Tensors.origin(data)), 0.0);
+  }
+
+  /**
+   * Returns data for a fit that goes on from the model. Its factors are matched by labels, which
+   * reshaped columns and bare indices lack, so those must be laid out as the model's were.
+   */
+  public Tensor ofContinued(Tensor data) {
+    Origin origin = Tensors.origin(data);
+    if (!origin.columns().isEmpty()
+        && origin.sampleShape().equals(training.origin().sampleShape())) {
+      return training
+          .byColumns(data, (flat, rows) -> new Alignment(flat, budget).ofComplete(rows), budget)
+          .map(
+              sorted -> Tensors.withOrigin(sorted, origin.withColumns(training.origin().columns())))
+          .orElse(data);
+    }
+    Tensor padded = withSameIndices(data);
+    return Arrays.equals(padded.shape(), data.shape())
+        ? data
+        : Tensors.withOrigin(padded, origin.withIndexBase(training.origin().indexBase()));
   }
 
   private Tensor of(Tensor given, @Nullable Double absent) {

@@ -65,8 +65,7 @@ public record Layout(long[] sizes, List<AxisLabels> labels, Origin origin) {
     if (origin.columns().isEmpty()
         || flat.order() != 2
         || flat.labels().isEmpty()
-        || Arrays.stream(Matching.indices(origin.columns(), flat.labels().get(1).labels()))
-            .allMatch(place -> place == Matching.ABSENT)) {
+        || !namesColumns(flat.labels().get(1).labels())) {
       return Optional.empty();
     }
     return Optional.of(
@@ -75,8 +74,32 @@ public record Layout(long[] sizes, List<AxisLabels> labels, Origin origin) {
   }
 
   /**
-   * Returns the entries of a file of coordinates at the indices that they have in the first input.
-   * Such a file tells neither its shape nor, unless it holds an index 0, whether it counts from 0.
+   * Whole rows under unknown names must be refused, unless either input only numbers its columns.
+   */
+  private boolean namesColumns(List<String> given) {
+    return Arrays.stream(Matching.indices(origin.columns(), given))
+            .anyMatch(place -> place != Matching.ABSENT)
+        || (given.size() == origin.columns().size()
+            && !onlyCount(given)
+            && !onlyCount(origin.columns()));
+  }
+
+  /**
+   * Whether labels are like 0, 1, 2 or V1, V2, V3, which programs write where there are no names.
+   */
+  private static boolean onlyCount(List<String> labels) {
+    String first = labels.get(0);
+    int base = first.endsWith("0") ? 0 : 1;
+    String prefix = first.substring(0, Math.max(0, first.length() - 1));
+    return first.matches("\\D*[01]")
+        && IntStream.range(0, labels.size())
+            .allMatch(i -> labels.get(i).equals(prefix + (base + i)));
+  }
+
+  /**
+   * * Returns the entries of a file of coordinates at the indices that they have in the first
+   * input. Such a file tells neither its shape nor, unless it holds an index 0, whether it counts
+   * from 0.
    */
   Tensor withSameIndices(Tensor second, long budget) {
     Integer own = Tensors.origin(second).indexBase();

@@ -64,7 +64,33 @@ public final class Matching {
   }
 
   /**
-   * Numbers are shared by chance, as when samples and days both count from 1, so they identify an
+   * Returns a note for each axis of the second input that only its place matched to one of another
+   * name.
+   */
+  public static List<String> notesOnGuesses(List<AxisLabels> first, List<AxisLabels> second) {
+    int[] found = axes(first, second);
+    List<String> notes = new ArrayList<>();
+    for (int axis = 0; axis < found.length; axis++) {
+      AxisLabels known = first.get(axis);
+      AxisLabels other = found[axis] == ABSENT ? NONE : second.get(found[axis]);
+      boolean renamed =
+          !known.name().isEmpty()
+              && !other.name().isEmpty()
+              && !LabelSpelling.likeness(known.name()).equals(LabelSpelling.likeness(other.name()));
+      if (renamed && first.stream().filter(rival -> shareNames(rival, other)).count() > 1) {
+        notes.add(
+            "The axis "
+                + Text.quote(other.name())
+                + " was taken for "
+                + Text.quote(known.name())
+                + " by its place, since its labels suit several. If that is wrong, give it the right one's name.");
+      }
+    }
+    return notes;
+  }
+
+  /**
+   * * Numbers are shared by chance, as when samples and days both count from 1, so they identify an
    * axis only if all agree.
    */
   private static boolean shareNames(AxisLabels first, AxisLabels second) {

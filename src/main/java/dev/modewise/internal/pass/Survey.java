@@ -49,7 +49,7 @@ public record Survey(long samples, long size, double @Nullable [] mean, double n
   public static InvalidInputException notFinite(double value, long[] index) {
     String remedy =
         Double.isNaN(value)
-            ? "If it marks a missing value, use --missing impute (withMissingImputed). If it is absent from a long table and means zero, use --absent zero."
+            ? "If it marks a missing value, use --missing impute (withMissingImputed, or a model's transformWithMissing). If it is absent from a long table and means zero, use --absent zero."
             : "Replace it, or mark it as missing with --mask (withMissing).";
     return new InvalidInputException(
         "The data holds " + value + " at index " + Arrays.toString(index) + ". " + remedy);

@@ -5,6 +5,7 @@ import de.siegmar.fastcsv.writer.LineDelimiter;
 import de.siegmar.fastcsv.writer.QuoteStrategy;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.formats.text.SpreadsheetText;
+import dev.modewise.internal.storage.Rearranged;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Tensors;
 import dev.modewise.internal.storage.ValueReader;
@@ -58,7 +59,7 @@ public final class TableWriter {
                       .mapToObj(
                           i ->
                               labels.get(1).labels().isEmpty()
-                                  ? "column_" + i
+                                  ? Rearranged.columnName(i)
                                   : label(labels.get(1), i)))
               .toList());
     }

@@ -85,8 +85,13 @@ final class Remarks {
     return named ? cells : List.of();
   }
 
+  /** Whether a line starts with a spreadsheet's error value, or a heading such as #OTU ID. */
+  static boolean isSurelyARow(String line) {
+    return !isSetOff(line) && NO_REMARK.matcher(line.split("[,;\t|]", 2)[0].strip()).matches();
+  }
+
   /** Whether a blank follows the mark, as it does in most remarks. */
-  static boolean isSetOff(String line) {
+  private static boolean isSetOff(String line) {
     return line.stripLeading().startsWith(" ", 1);
   }
 

@@ -10,6 +10,7 @@ import dev.modewise.internal.formats.input.ReadSettings;
 import dev.modewise.internal.util.Checks;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableSet;
@@ -64,6 +65,7 @@ public final class Rows {
 
   private final Set<Long> markedRows = new TreeSet<>();
   private final Remarks rule;
+  private final boolean readsTruthValues;
   private Row remarkedHeader = new Row(0, List.of());
 
   public Rows(TextFile text, ReadSettings settings) throws IOException {
@@ -89,6 +91,9 @@ public final class Rows {
     this.text = text;
     this.settings = settings;
     this.separator = separator;
+    ReadSettings.Masked masked = settings.masked();
+    readsTruthValues =
+        masked != null && Collections.disjoint(masked.likenesses(), Set.of("true", "false"));
     rule = new Remarks(typicalLines, separator, this::cellsIfAny);
     forEachWhile(row -> sample.add(row) && sample.size() < SAMPLED_ROWS);
     Checks.require(!sample.isEmpty(), "it holds no rows of data.");
@@ -225,7 +230,8 @@ public final class Rows {
             return true;
           }
           open.clear();
-          Row row = new Row(first, cells);
+          Row row =
+              new Row(first, readsTruthValues ? cells.stream().map(Rows::asDigit).toList() : cells);
           if (sample.size() < SAMPLED_ROWS
               && line.startsWith("\"")
               && line.chars().filter(c -> c == '"').count() == 2L * cells.size()
@@ -240,6 +246,10 @@ public final class Rows {
     Checks.require(open.isEmpty(), "it ends inside a quotation; close it.");
   }
 
+  private static String asDigit(String cell) {
+    return cell.equalsIgnoreCase("true") ? "1" : cell.equalsIgnoreCase("false") ? "0" : cell;
+  }
+
   private boolean skipsAsRemark(long number, String line) {
     boolean remark = rule.isRemark(line);
     if (!remark) {
@@ -248,7 +258,7 @@ public final class Rows {
       remarkedHeader = new Row(number, rule.asHeader(line));
     }
     Set<Long> noted = remark ? remarks : markedRows;
-    if (noted.size() < MAX_RECORD_LINES && (remark || Remarks.isSetOff(line))) {
+    if (noted.size() < MAX_RECORD_LINES && (remark || !Remarks.isSurelyARow(line))) {
       noted.add(number);
     }
     return remark;
