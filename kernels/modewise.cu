@@ -5,6 +5,7 @@
 #include "gaps.cu"
 #include "layout.cu"
 #include "load.cu"
+#include "noise.cu"
 #include "polar.cu"
 #include "products.cu"
 #include "reduce.cu"

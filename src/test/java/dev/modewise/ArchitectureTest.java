@@ -25,7 +25,7 @@ class ArchitectureTest {
           "decomposition internal.access graph",
           "internal.sparsempca internal.cp",
           "internal.tucker optim",
-          "internal.fit",
+          "internal.fit internal.robust",
           "internal.contract",
           "internal.model",
           "internal.pass",

@@ -26,6 +26,8 @@ final class ModelSummary {
     summary.put("relative_error", model.relativeError());
     summary.put("explained_variance", model.explainedVariance());
     model.holdoutError().ifPresent(error -> summary.put("holdout_error", error));
+    Optional.ofNullable(Internals.recordOf(model).noise())
+        .ifPresent(noise -> summary.put("set_aside", noise.setAside()));
     own.addFindings(summary);
     summary.putJson("backend", model.backend());
     summary.put("device", model.device());

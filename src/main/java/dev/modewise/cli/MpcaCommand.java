@@ -8,9 +8,12 @@ import picocli.CommandLine.Mixin;
 final class MpcaCommand extends FitCommand {
   @Mixin SampleFlags samples = new SampleFlags();
 
+  @Mixin LossFlags loss = new LossFlags();
+
   @Override
   Mpca estimator() {
     return byRanksOr("--variance", samples.variance, Mpca::ofRanks, Mpca::ofScan, Mpca::ofVariance)
-        .withCentering(!samples.uncentred);
+        .withCentering(!samples.uncentred)
+        .withLoss(loss.loss());
   }
 }

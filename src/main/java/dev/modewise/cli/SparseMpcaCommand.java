@@ -39,6 +39,8 @@ final class SparseMpcaCommand extends FitCommand {
 
   @Mixin SampleFlags samples = new SampleFlags();
 
+  @Mixin LossFlags loss = new LossFlags();
+
   @Option(
       names = "--factor-density",
       order = 4,
@@ -156,7 +158,8 @@ final class SparseMpcaCommand extends FitCommand {
                 SparseMpca::ofRanks,
                 SparseMpca::ofScan,
                 SparseMpca::ofVariance)
-            .withCentering(!samples.uncentred);
+            .withCentering(!samples.uncentred)
+            .withLoss(loss.loss());
     fit = preset == null ? fit : fit.withPaperPreset();
     fit =
         factorDensity == null

@@ -6,6 +6,7 @@ import dev.modewise.internal.util.Text;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command
@@ -32,6 +33,8 @@ final class TuckerCommand extends FitCommand {
       description = "hosvd, st-hosvd, hooi or randomized (default: hooi).")
   String algorithm = "hooi";
 
+  @Mixin LossFlags loss = new LossFlags();
+
   @Override
   Tucker estimator() {
     Tucker.Algorithm chosen =
@@ -46,7 +49,8 @@ final class TuckerCommand extends FitCommand {
                             + "; give hosvd, st-hosvd, hooi or randomized."));
     Tucker tucker =
         byRanksOr("--tolerance", errorBound, Tucker::ofRanks, Tucker::ofScan, Tucker::ofTolerance)
-            .withAlgorithm(chosen);
+            .withAlgorithm(chosen)
+            .withLoss(loss.loss());
     return modes == null ? tucker : tucker.withModes(modes);
   }
 }

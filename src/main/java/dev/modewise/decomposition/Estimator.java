@@ -1,6 +1,9 @@
 package dev.modewise.decomposition;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.modewise.Execution;
+import dev.modewise.Loss;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.RunOptions;
@@ -19,6 +22,17 @@ public abstract sealed class Estimator<E extends Estimator<E, M>, M extends Mode
     extends Decomposer<E, M> permits Mpca, SparseMpca, Tucker {
   Estimator(MethodOptions<OrthonormalModel> method, RunOptions run, Class<M> kind) {
     super(method, run, kind);
+  }
+
+  /**
+   * Returns a copy with this loss; the default is least squares. {@link Loss#ROBUST} estimates each
+   * slice's noise, and sets stray entries aside. The model's mean and training cores are then
+   * robust too, while its error is taken over all the observed entries, and {@code transform} stays
+   * a plain projection. Ranks must be given or scanned. A listener is called for a least-squares
+   * fit, and then for the last of the fits that follow it.
+   */
+  public E withLoss(Loss loss) {
+    return with(run.withLoss(requireNonNull(loss) == Loss.SQUARES ? null : loss));
   }
 
   // Programs compiled against 0.1.0 call these methods by this class's own return type, so they are

@@ -13,6 +13,7 @@ import dev.modewise.internal.contract.Machine;
 import dev.modewise.internal.contract.Presentation;
 import dev.modewise.internal.page.Chart;
 import dev.modewise.internal.page.Html;
+import dev.modewise.internal.robust.NoiseSection;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.AtomicFile;
 import dev.modewise.internal.util.Text;
@@ -95,7 +96,11 @@ public final class Report {
     model.warnings().forEach(warning -> page.add("<p class='note'>%s</p>", warning));
     Optional.ofNullable(Internals.recordOf(model).validation().scan())
         .ifPresent(scan -> page.add("%s", ScanSection.of(scan)));
-    page.add("%s%s</body></html>\n", presentation().sections(data), convergence());
+    page.add(
+        "%s%s%s</body></html>\n",
+        presentation().sections(data),
+        NoiseSection.of(Internals.fittedOf(model).content()),
+        convergence());
     return page.toString();
   }
 

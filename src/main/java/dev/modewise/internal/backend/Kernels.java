@@ -16,6 +16,8 @@ public interface Kernels {
 
   GapKernels gaps();
 
+  NoiseKernels noise();
+
   CpKernels cp();
 
   void upload(double[] values, DeviceArray to);

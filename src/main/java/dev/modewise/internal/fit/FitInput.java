@@ -92,7 +92,8 @@ public record FitInput(
         Stream.concat(warnings.stream(), outcome.warnings().stream()).toList(),
         0,
         FitRecord.Validation.NONE,
-        Origin.PLAIN);
+        Origin.PLAIN,
+        null);
   }
 
   public static void checkFinite(Loop.Outcome outcome, double relativeError) {

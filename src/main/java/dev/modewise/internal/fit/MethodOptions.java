@@ -55,6 +55,11 @@ public interface MethodOptions<M extends ModelContent<M>> {
   /** Fits data with missing entries. */
   M fitWithGaps(GappyInput input);
 
+  /** Returns the model that the run's loss calls for, given the one of least squares. */
+  default M facingNoise(M plain, NoisyInput input) {
+    return plain;
+  }
+
   /** Returns the way to fit sparse data of this order with these options, if there is one. */
   default Optional<SparseMethod<M>> sparseMethod(int order) {
     return Optional.empty();
@@ -65,6 +70,7 @@ public interface MethodOptions<M extends ModelContent<M>> {
     return entries.isWorthKeeping()
         && run.missing() == null
         && run.standardize() == null
+        && run.loss() == null
         && sparseMethod(entries.shape().length).isPresent();
   }
 

@@ -3,6 +3,7 @@ package dev.modewise.internal.fit;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.modewise.Execution;
+import dev.modewise.Loss;
 import dev.modewise.ProgressListener;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.util.Checks;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param stoppingTolerance null for the method's default
  * @param missing null if NaN is an error
  * @param mask 1 where an entry is missing, whatever it holds
+ * @param loss null for least squares
  * @param earlierModel one to go on from; {@link GivenStart} puts its factors among the method's
  *     options
  */
@@ -34,6 +36,7 @@ public record RunOptions(
     @Nullable Path checkpoint,
     @Nullable Double holdout,
     @Nullable Integer standardize,
+    @Nullable Loss loss,
     @Nullable ModelContent<?> earlierModel)
     implements RunOptionsBuilder.With {
   /** What to do about missing entries. */
@@ -66,7 +69,18 @@ public record RunOptions(
 
   public static RunOptions defaults() {
     return new RunOptions(
-        null, null, 0, null, null, Execution.defaults(), progress -> true, null, null, null, null);
+        null,
+        null,
+        0,
+        null,
+        null,
+        Execution.defaults(),
+        progress -> true,
+        null,
+        null,
+        null,
+        null,
+        null);
   }
 
   public Strategy strategy() {

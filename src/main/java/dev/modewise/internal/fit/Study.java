@@ -118,7 +118,8 @@ public record Study(
     Census census = run.missing() == null ? null : Observed.census(source, view, options.center());
     if (census != null && census.observed() < Shapes.size(source.shape())) {
       try (Observed observed = Observed.open(workspace, source, view, census, options.center())) {
-        return options.fitWithGaps(
+        return fitWithGaps(
+            options,
             new GappyInput(
                 new FitInput(
                     workspace,
@@ -134,9 +135,16 @@ public record Study(
     Source.Surveyed surveyed = source.surveyed(view, options.center());
     try (Data data = surveyed.data()) {
       Fits.checkVariation(surveyed.survey());
-      return options.fit(
-          new FitInput(workspace, data, surveyed.survey(), run, checkpoint, source.labels()));
+      FitInput input =
+          new FitInput(workspace, data, surveyed.survey(), run, checkpoint, source.labels());
+      return options.facingNoise(options.fit(input), new NoisyInput(input, source, view, null));
     }
+  }
+
+  private <M extends ModelContent<M>> M fitWithGaps(MethodOptions<M> options, GappyInput gappy) {
+    return options.facingNoise(
+        options.fitWithGaps(gappy),
+        new NoisyInput(gappy.input(), source, gappy.observed().view(), gappy));
   }
 
   private <M extends ModelContent<M>> M fitEntries(SparseMethod<M> method, SparseStorage entries) {
@@ -163,7 +171,7 @@ public record Study(
         Data withHeldOut = source.open(view, observed.survey())) {
       FitInput input =
           new FitInput(workspace, observed.data(), observed.survey(), run, null, source.labels());
-      return Optional.of(options.fitWithGaps(new GappyInput(input, observed, withHeldOut)));
+      return Optional.of(fitWithGaps(options, new GappyInput(input, observed, withHeldOut)));
     }
   }
 }

@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param device the device's name, and why it was chosen
  * @param seconds the duration of the fit; not saved, so that equal fits give equal files
  * @param origin how the training data was read
+ * @param noise what a robust fit found of it
  */
 @RecordBuilder
 public record FitRecord(
@@ -29,7 +30,8 @@ public record FitRecord(
     List<String> warnings,
     double seconds,
     Validation validation,
-    Origin origin)
+    Origin origin,
+    @Nullable NoiseRecord noise)
     implements FitRecordBuilder.With {
   /** What further fits showed, if any were asked for. */
   public record Validation(@Nullable Double holdoutError, @Nullable RankScan scan) {

@@ -37,7 +37,8 @@ record Metadata(
     List<Axis> labels,
     @Nullable Double holdoutError,
     @Nullable RankScan scan,
-    @Nullable Origin readAs) {
+    @Nullable Origin readAs,
+    @Nullable Long setAside) {
   // These mirror public records, so that renaming one of those cannot change the format.
   record Step(
       int iteration,
@@ -79,7 +80,8 @@ record Metadata(
         model.labels().stream().map(axis -> new Axis(axis.name(), axis.labels())).toList(),
         fit.holdoutError(),
         fit.validation().scan(),
-        fit.origin());
+        fit.origin(),
+        fit.noise() == null ? null : fit.noise().setAside());
   }
 
   Codec.Common toCommon(Map<String, Tensor> read) {
@@ -111,7 +113,8 @@ record Metadata(
                         List.copyOf(scan.steps()),
                         scan.suggestedRank(),
                         requireNonNull(scan.reason()))),
-            requireNonNullElse(readAs, Origin.UNRECORDED));
+            requireNonNullElse(readAs, Origin.UNRECORDED),
+            setAside == null ? null : NoiseRecord.in(read, dataShape.size(), setAside));
     return new Codec.Common(
         List.copyOf(modes),
         IntStream.range(0, modes.size())

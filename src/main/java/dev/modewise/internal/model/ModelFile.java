@@ -23,6 +23,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /** A model as an NPZ archive holds it. The format is described in docs/formats.md. */
@@ -36,6 +37,7 @@ public record ModelFile(Map<String, Tensor> arrays, String metadata) {
       arrays.put("factor_" + j, model.factors().get(j));
     }
     arrays.putAll(codec.arrays(model));
+    Optional.ofNullable(model.fit().noise()).ifPresent(noise -> noise.addTo(arrays));
     JsonObject metadata =
         Npz.JSON
             .toJsonTree(
@@ -146,7 +148,9 @@ public record ModelFile(Map<String, Tensor> arrays, String metadata) {
 
   private static boolean isConsistent(Codec.Common common) {
     Shapes.checkedSize(common.fit().dataShape().stream().mapToLong(Long::longValue).toArray());
-    return common.factors().stream()
+    NoiseRecord noise = common.fit().noise();
+    return (noise == null || noise.suits(common.fit().dataShape()))
+        && common.factors().stream()
             .allMatch(factor -> factor.order() == 2 && Vectors.allFinite(factor.toArray()))
         && Set.copyOf(common.modes()).size() == common.factors().size();
   }

@@ -65,7 +65,10 @@ public record OrthonormalModel(
 
   @Override
   public OrthonormalModel withoutTrainingData() {
-    return (sharesOneCore() ? this : withUnnamedSamples())
+    OrthonormalModel unnamed = sharesOneCore() ? this : withUnnamedSamples();
+    NoiseRecord noise = fit.noise();
+    return unnamed
+        .with(unnamed.fit().withNoise(noise == null ? null : noise.withoutSamples()))
         .withCore(null)
         .withFeatureVariance(coreShares())
         .withScales(scalesOfNewData());

@@ -7,6 +7,7 @@ import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.GappyInput;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.NoisyInput;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
 import dev.modewise.internal.fit.SampleHalves;
@@ -15,6 +16,7 @@ import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.tucker.DenseOptions;
 import dev.modewise.internal.tucker.Imputation;
+import dev.modewise.internal.tucker.RoughNoise;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.ElementType;
 import dev.modewise.tensor.Tensor;
@@ -142,6 +144,10 @@ public record SparseOptions(
             || (!factors.isCounted() && cores.density() == null && !factors.nonNegative()),
         "The paper's preset takes penalties only; drop the preset to use densities or non-negative factors.");
     ranks.check(run);
+    RoughNoise.check(ranks, run);
+    Checks.require(
+        run.loss() == null || preset == null,
+        "The paper's preset is least squares; drop the preset, or --loss robust.");
     Checks.require(
         factors.path() == null || (!penalised && preset == null && run.checkpoint() == null),
         "A path of densities takes no factor penalty, preset or checkpoint; drop one of them.");
@@ -185,6 +191,11 @@ public record SparseOptions(
         direct.smallFlops(),
         direct.launches(),
         direct.waits());
+  }
+
+  @Override
+  public OrthonormalModel facingNoise(OrthonormalModel plain, NoisyInput input) {
+    return RoughNoise.faced(plain, input, this);
   }
 
   @Override

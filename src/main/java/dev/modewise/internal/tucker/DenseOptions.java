@@ -7,6 +7,7 @@ import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.GappyInput;
 import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.fit.NoisyInput;
 import dev.modewise.internal.fit.OptionText;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
@@ -93,6 +94,10 @@ public record DenseOptions(
   public Modes check(long[] shape, RunOptions run) {
     Modes checked = new Modes(method, shape, modes, ranks);
     ranks.check(run);
+    RoughNoise.check(ranks, run);
+    Checks.require(
+        run.loss() == null || algorithm == Algorithm.HOOI,
+        "--loss robust needs the sweeps of the algorithm hooi; drop --algorithm, or the loss.");
     return checked;
   }
 
@@ -115,6 +120,11 @@ public record DenseOptions(
         sweeps,
         (size, rank) -> 4 * Math.pow(size <= 256 ? size : rank, 3),
         (size, rank) -> size <= 256 ? 0 : 100);
+  }
+
+  @Override
+  public OrthonormalModel facingNoise(OrthonormalModel plain, NoisyInput input) {
+    return RoughNoise.faced(plain, input, this);
   }
 
   @Override

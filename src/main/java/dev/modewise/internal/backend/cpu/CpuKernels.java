@@ -4,6 +4,7 @@ import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.NoiseKernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
@@ -29,6 +30,8 @@ final class CpuKernels implements Kernels {
   /** Made on first use, since most jobs have no gaps. */
   private @Nullable GapKernels gaps;
 
+  private @Nullable NoiseKernels noise;
+
   CpuKernels(Blas blas, CpuBackend backend) {
     this.blas = blas;
     heap = new HeapBridge(blas);
@@ -42,6 +45,14 @@ final class CpuKernels implements Kernels {
   @Override
   public CpKernels cp() {
     return cp;
+  }
+
+  @Override
+  public NoiseKernels noise() {
+    if (noise == null) {
+      noise = new CpuNoiseKernels(heap);
+    }
+    return noise;
   }
 
   @Override

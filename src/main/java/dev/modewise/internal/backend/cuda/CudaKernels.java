@@ -5,6 +5,7 @@ import dev.modewise.internal.backend.CpKernels;
 import dev.modewise.internal.backend.DeviceArray;
 import dev.modewise.internal.backend.GapKernels;
 import dev.modewise.internal.backend.Kernels;
+import dev.modewise.internal.backend.NoiseKernels;
 import dev.modewise.internal.backend.Region;
 import dev.modewise.internal.backend.Selection;
 import dev.modewise.internal.backend.Slabs;
@@ -181,6 +182,11 @@ final class CudaKernels implements Kernels {
         PtxModule.orNone(selection.perColumn()),
         PtxModule.orNone(selection.mask()),
         factorisations.work(2 * split.length()));
+  }
+
+  @Override
+  public NoiseKernels noise() {
+    return new CudaNoiseKernels(module);
   }
 
   @Override

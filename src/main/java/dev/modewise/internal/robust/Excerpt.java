@@ -1,0 +1,93 @@
+package dev.modewise.internal.robust;
+
+import dev.modewise.internal.pass.Source;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.internal.storage.View;
+import dev.modewise.tensor.Tensor;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.DoubleStream;
+import java.util.stream.Stream;
+
+/**
+ * Some fibres along the last axis, from evenly spaced samples, on the host. Its size does not grow
+ * with the data's, nor does it depend on how the data is stored.
+ *
+ * @param fibres in the data's order
+ */
+public record Excerpt(List<Fibre> fibres) implements Serializable {
+  /** A fibre's values, with the index of the first. */
+  @SuppressWarnings("ArrayRecordComponent")
+  public record Fibre(long[] index, double[] values) implements Serializable {}
+
+  /** Reads this many samples, and this many fibres of each, or all that there are. */
+  public static Excerpt of(Source source, View view, long samples, long fibresOfEach) {
+    long[] shape = source.shape();
+    long fibres = Shapes.product(shape, 1, shape.length - 1);
+    return source.summarize(
+        view, new Reading(shape, Math.min(samples, shape[0]), Math.min(fibresOfEach, fibres)));
+  }
+
+  /**
+   * Returns the median size of the values that are neither zero nor missing, as a Gaussian
+   * deviation; 0 if there are none.
+   */
+  static double typicalSize(List<double[]> runs) {
+    long count = runs.stream().mapToLong(run -> run.length).sum();
+    // A few thousand values give two digits. A prime step does not keep to one column.
+    int step = count < 20_000 ? 1 : count < 200_000 ? 17 : 127;
+    DoubleStream.Builder sizes = DoubleStream.builder();
+    int i = 0;
+    for (double[] run : runs) {
+      for (; i < run.length; i += step) {
+        if (Math.abs(run[i]) > 0) {
+          sizes.add(Math.abs(run[i]));
+        }
+      }
+      i -= run.length;
+    }
+    double[] sorted = sizes.build().sorted().toArray();
+    return sorted.length == 0 ? 0 : 1.4826 * sorted[sorted.length / 2];
+  }
+
+  @SuppressWarnings("ArrayRecordComponent")
+  private record Reading(long[] shape, long samples, long fibresOfEach)
+      implements Source.Summary<Excerpt> {
+    private static final double GOLDEN = 0.6180339887498949;
+
+    @Override
+    public Excerpt of(Tensor part, long firstSample) {
+      int length = Shapes.arrayLength(shape[shape.length - 1]);
+      long all = Shapes.product(shape, 1, shape.length - 1);
+      ValueReader reader = new ValueReader();
+      List<Fibre> fibres = new ArrayList<>();
+      for (long turn = 0; turn < samples; turn++) {
+        long sample = turn * shape[0] / samples;
+        if (sample < firstSample || sample >= firstSample + part.size(0)) {
+          continue;
+        }
+        // Each sample starts elsewhere, so that together they cover the slices.
+        long shift = (long) (turn * GOLDEN % 1 * (double) all);
+        for (long i = 0; i < fibresOfEach; i++) {
+          long fibre = (i * all + shift) / fibresOfEach;
+          double[] values = new double[length];
+          reader.read(
+              Tensors.storage(part),
+              ((sample - firstSample) * all + fibre) * length,
+              values,
+              length);
+          fibres.add(new Fibre(Shapes.indexOf((sample * all + fibre) * length, shape), values));
+        }
+      }
+      return new Excerpt(fibres);
+    }
+
+    @Override
+    public Excerpt merge(Excerpt earlier, Excerpt later) {
+      return new Excerpt(Stream.concat(earlier.fibres.stream(), later.fibres.stream()).toList());
+    }
+  }
+}

@@ -1,0 +1,384 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.NoiseKernels;
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.fit.Modes;
+import dev.modewise.internal.linalg.Lapack;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.pass.Contractions;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.pass.Lane;
+import dev.modewise.internal.pass.Operands;
+import dev.modewise.internal.pass.Pass;
+import dev.modewise.internal.pass.Tile;
+import dev.modewise.internal.pass.Workspace;
+import dev.modewise.internal.robust.Residuals;
+import dev.modewise.internal.robust.RobustSurvey;
+import dev.modewise.internal.robust.SliceNoise;
+import dev.modewise.internal.robust.SliceSums;
+import dev.modewise.internal.robust.Weighing;
+import dev.modewise.internal.storage.Shapes;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A Tucker model under a robust loss, with the noise that it leaves. It is fitted by least squares
+ * to cleaned data, which is whitened: each slice is divided by its relative noise.
+ */
+final class RobustModel implements AutoCloseable {
+  /** The key of the weights that take the model's values to the data's units. */
+  private static final int UNWHITEN = -120;
+
+  /** The reach falls no faster than this, so that entries which are far from fitted can keep up. */
+  private static final double SLOWEST_FALL = 0.7;
+
+  private final Workspace workspace;
+  private final Data data;
+  private final long[] shape;
+  private final int[] axes;
+  private final boolean centred;
+  private final boolean[] varying;
+  private final double leastNoise;
+  private final double[] offset;
+  private final List<int[]> rows = new ArrayList<>();
+  private SliceNoise noise;
+  private double bend = Residuals.bendFor(0);
+
+  /**
+   * The unit of the residuals' pulls. It is the noise's level, or more while the residuals where
+   * the model lies are larger: a strong signal in few entries would else pass for strays.
+   */
+  private double reach;
+
+  private double misfit;
+  private MaskedModel whitened;
+  private SliceNoise whitenedBy;
+  private List<Matrix> bases;
+  private Leverages leverages;
+
+  /** A Tucker model of whitened data, seen in the data's units. */
+  private record Unwhitened(TuckerTiles tiles) implements Residuals.TileModel {
+    @Override
+    public DeviceArray estimates(Lane lane, Tile tile, Operands operands) {
+      DeviceArray estimates = lane.scratch(Lane.Use.PAIRS, tile.values().length());
+      lane.kernels()
+          .noise()
+          .scale(
+              tiles.expanded(lane, tile, operands, 0).values(),
+              Residuals.weights(UNWHITEN, tile, operands),
+              estimates);
+      return estimates;
+    }
+
+    @Override
+    public Set<Integer> bySample() {
+      Set<Integer> keys = new HashSet<>(tiles.bySample());
+      keys.add(UNWHITEN - 1);
+      return keys;
+    }
+  }
+
+  /** Begins with a model of zeros. The input's data has been centred by the survey's medians. */
+  RobustModel(FitInput input, Modes modes, RobustSurvey survey) {
+    workspace = input.workspace();
+    data = input.data();
+    shape = data.shape();
+    axes = modes.axes();
+    centred = survey.survey().mean() != null;
+    varying = survey.varying();
+    offset = new double[varying.length];
+    reach = survey.typicalSize() * input.scale();
+    leastNoise = input.byPrecision(1e-9, 1e-5) * reach;
+    noise = SliceNoise.equal(shape, reach);
+    whitenedBy = noise;
+    bases = Arrays.stream(axes).mapToObj(axis -> new Matrix((int) shape[axis], 1)).toList();
+    whitened = new MaskedModel(workspace, shape, axes, bases, false);
+    leverages = Leverages.of(shape, axes, bases);
+  }
+
+  SliceNoise noise() {
+    return noise;
+  }
+
+  /**
+   * Estimates the noise and the mean anew, and returns by what share the residuals have changed.
+   */
+  double weigh() {
+    Weighing weighing;
+    try (Loan loan = new Loan()) {
+      weighing = Weighing.of(workspace, data, residuals(true), loan.operands(), varying);
+    }
+    SliceSums sums = weighing.sums();
+    if (centred) {
+      double[] byPlace = SliceNoise.byPlace(noise.relative());
+      double precision =
+          Arrays.stream(noise.relative()[0]).map(factor -> 1 / (factor * factor)).sum();
+      Arrays.setAll(
+          offset,
+          place -> offset[place] + reach * byPlace[place] * weighing.pulls()[place] / precision);
+    }
+    SliceNoise before = noise;
+    double misfitBefore = misfit;
+    double reachBefore = reach;
+    SliceNoise revised =
+        noise.withLevel(reach).revised(sums, leverages.free(sums.counts(), centred));
+    noise = revised.withLevel(Math.max(leastNoise, revised.level()));
+    double[] where = SliceNoise.byPlace(leverages.byAxis());
+    double counted = Vectors.dot(where, weighing.counts()) * SliceSums.GAUSSIAN_SQUARE;
+    misfit =
+        Math.max(
+            leastNoise,
+            counted > 0 ? reach * Math.sqrt(Vectors.dot(where, weighing.squares()) / counted) : 0);
+    reach = Math.max(Math.max(noise.level(), misfit), counted > 0 ? SLOWEST_FALL * reach : 0);
+    bend = Residuals.bendFor(sums.strays() / Math.max(1, sums.count()));
+    double change =
+        Math.max(
+            Math.abs(Math.log(reach / reachBefore)),
+            Math.abs(Math.log(misfit / Math.max(leastNoise, misfitBefore))));
+    // The slices' estimates jitter more than the level, to no effect on the model.
+    return Math.max(change, noise.distanceFrom(before) / 10);
+  }
+
+  /**
+   * Fits a method to the cleaned data and goes on from its factors, in the rows that those use.
+   *
+   * @param first whether the model is still zero. The slices' sizes are then as much signal as
+   *     noise, so they only serve to cut the strays, and the method gets the data's own units.
+   * @return whether the rows are the same as before
+   */
+  boolean restart(Function<Data, List<Matrix>> method, boolean first) {
+    List<int[]> before = List.copyOf(rows);
+    try (Loan loan = new Loan();
+        Data cleaned = loan.whitenedData(false)) {
+      List<Matrix> factors;
+      if (first) {
+        try (Data unwhitened = loan.cutData()) {
+          factors = method.apply(unwhitened);
+        }
+      } else {
+        factors = method.apply(cleaned);
+      }
+      rows.clear();
+      for (Matrix factor : factors) {
+        double[] squares = factor.transpose().columnSquares();
+        rows.add(IntStream.range(0, squares.length).filter(row -> squares[row] > 0).toArray());
+      }
+      loan.replaceModel(
+          cleaned, rescaled(factors, first ? SliceNoise.equal(shape, 1) : noise, noise));
+    }
+    return Arrays.deepEquals(before.toArray(), rows.toArray());
+  }
+
+  /** Takes a step of orthogonal iteration in each mode, on the cleaned data. */
+  void sweep(boolean dropsWeak) {
+    List<Matrix> factors = new ArrayList<>(rescaled(bases, whitenedBy, noise));
+    try (Loan loan = new Loan();
+        Data cleaned = loan.whitenedData(true);
+        Contractions x = new Contractions(workspace, cleaned, axes)) {
+      x.setAll(factors);
+      for (int i = 0; i < axes.length; i++) {
+        factors.set(i, orthonormal(i, x.gramTimes(axes[i], factors.get(i))));
+        x.set(axes[i], factors.get(i));
+      }
+      loan.replaceModel(cleaned, factors);
+    }
+    if (dropsWeak) {
+      dropWeakComponents();
+    }
+  }
+
+  /**
+   * Takes out of the model's values the components that noise and one pull could have made. Such a
+   * component would else follow a stray entry, pull by pull, until it fitted it.
+   */
+  private void dropWeakComponents() {
+    List<Matrix> turned = new ArrayList<>();
+    List<Matrix> kept = new ArrayList<>();
+    for (int i = 0; i < axes.length; i++) {
+      int rank = bases.get(i).columns();
+      Lapack.Eigen eigen = Lapack.eigen(whitened.coreGram(axes[i]), rank);
+      double entries = (double) Shapes.size(whitened.tiles().coreShape()) / rank;
+      double variance = noise.level() * noise.level();
+      double margin = 2 * Math.sqrt(2 * entries) * variance + 1.5 * Math.pow(bend * reach, 2);
+      // A ramp, since a component at a sharp cut would come and go for ever.
+      double[] shares =
+          Arrays.stream(eigen.values())
+              .map(
+                  energy ->
+                      Math.max(0, Math.min(1, 2 * ((energy - entries * variance) / margin - 1))))
+              .toArray();
+      turned.add(bases.get(i).times(eigen.vectors()));
+      kept.add(turned.get(i).scaleColumns(Arrays.stream(shares).map(Math::sqrt).toArray()));
+      whitened.replace(axes[i], turned.get(i), eigen.vectors().scaleColumns(shares).transpose());
+    }
+    bases = turned;
+    leverages = Leverages.of(shape, axes, kept);
+  }
+
+  /** Returns orthonormal bases of the model in the data's units. */
+  List<Matrix> factors() {
+    return rescaled(bases, whitenedBy, SliceNoise.equal(shape, 1));
+  }
+
+  /** Returns the deviation of the noise in a core entry. */
+  double noiseInCores() {
+    return leverages.inCores(noise);
+  }
+
+  /**
+   * Gives a fit the model's values in the data's units, centred if the data is, and the mean that
+   * was taken out. They get noise of one size outside the factors, which tells a method what is
+   * significant and does not move the factors.
+   */
+  <T> T withValues(double deviation, BiFunction<Data, double[], T> fit) {
+    try (Loan loan = new Loan()) {
+      Operands operands =
+          loan.withWeights(
+              loan.operands(), CleaningPass.VALUE_WEIGHTS, SliceNoise.equal(shape, 1), 1, 1);
+      int[] ranks = new int[shape.length];
+      List<Matrix> factors = factors();
+      for (int i = 0; i < axes.length; i++) {
+        ranks[axes[i]] = factors.get(i).columns() < shape[axes[i]] ? factors.get(i).columns() : 0;
+        operands =
+            operands.with(CleaningPass.BASES - axes[i], loan.upload(factors.get(i).values()));
+      }
+      double[] shift = new double[offset.length];
+      if (centred) {
+        DeviceArray sums = workspace.take(2L * shift.length);
+        data.sum(new CleaningPass(residuals(true), deviation, ranks, true), operands, sums);
+        shift =
+            Vectors.scaled(
+                1.0 / (double) shape[0], Arrays.copyOf(workspace.collect(sums), shift.length));
+        operands = operands.with(CleaningPass.SHIFT, loan.upload(shift));
+      }
+      try (Data values =
+          stored(data, new CleaningPass(residuals(true), deviation, ranks, false), operands)) {
+        return fit.apply(values, Vectors.plus(offset, 1, shift));
+      }
+    }
+  }
+
+  private Residuals residuals(boolean straysFade) {
+    return new Residuals(
+        shape, new Unwhitened(whitened.tiles()), new NoiseKernels.Pull(bend, straysFade));
+  }
+
+  /** Returns a pass's output, which is kept if there is room. */
+  private static Data stored(Data from, Pass pass, Operands operands) {
+    return from.canCache(Shapes.size(from.shape()))
+        ? from.map(pass, operands)
+        : from.mapWhenRead(pass, operands);
+  }
+
+  /** Returns bases for data that is whitened by another noise. */
+  private List<Matrix> rescaled(List<Matrix> factors, SliceNoise from, SliceNoise to) {
+    List<Matrix> result = new ArrayList<>();
+    for (int i = 0; i < axes.length; i++) {
+      double[] ratios = from.relative()[axes[i]].clone();
+      double[] divisors = to.relative()[axes[i]];
+      Arrays.setAll(ratios, row -> ratios[row] / divisors[row]);
+      result.add(orthonormal(i, factors.get(i).scaleRows(ratios)));
+    }
+    return result;
+  }
+
+  /** Returns an orthonormal basis of a matrix's rows that the factor with this number uses. */
+  private Matrix orthonormal(int index, Matrix matrix) {
+    int[] used = rows.get(index);
+    int rank = matrix.columns();
+    double[] values = Lapack.orthonormalize(matrix.selectRows(used)).values();
+    Matrix basis = new Matrix(matrix.rows(), rank);
+    for (int i = 0; i < used.length; i++) {
+      System.arraycopy(values, i * rank, basis.values(), used[i] * rank, rank);
+    }
+    return basis;
+  }
+
+  @Override
+  public void close() {
+    whitened.close();
+  }
+
+  /** The arrays that some passes need, and that must stay as they are until those have ended. */
+  private final class Loan implements AutoCloseable {
+    private final List<DeviceArray> arrays = new ArrayList<>();
+    private @Nullable MaskedModel replaced;
+
+    DeviceArray upload(double[] values) {
+      arrays.add(workspace.upload(values));
+      return arrays.get(arrays.size() - 1);
+    }
+
+    /** Adds the weights that are a power of the relative noise, times a number. */
+    Operands withWeights(Operands operands, int key, SliceNoise of, int power, double times) {
+      double[][] powers =
+          Arrays.stream(of.relative())
+              .map(
+                  axis ->
+                      Arrays.stream(axis).map(factor -> power < 0 ? 1 / factor : factor).toArray())
+              .toArray(double[][]::new);
+      return operands
+          .with(key, upload(Vectors.scaled(times, SliceNoise.byPlace(powers))))
+          .with(key - 1, upload(powers[0]));
+    }
+
+    Operands operands() {
+      Operands operands = whitened.operands().with(Residuals.OFFSET, upload(offset));
+      return withWeights(
+          withWeights(operands, UNWHITEN, whitenedBy, 1, 1),
+          Residuals.PRECISION,
+          noise,
+          -1,
+          1 / reach);
+    }
+
+    /** Unless strays fade, a strong signal that the model lacks can still be found. */
+    Data whitenedData(boolean straysFade) {
+      return cleaned(straysFade, withWeights(operands(), CleaningPass.VALUE_WEIGHTS, noise, -1, 1));
+    }
+
+    /** Returns cleaned data in which each slice keeps the size of its noise. */
+    Data cutData() {
+      return cleaned(
+          false,
+          withWeights(
+              withWeights(operands(), CleaningPass.VALUE_WEIGHTS, SliceNoise.equal(shape, 1), 1, 1),
+              CleaningPass.PULL_WEIGHTS,
+              noise,
+              1,
+              1));
+    }
+
+    private Data cleaned(boolean straysFade, Operands operands) {
+      return stored(
+          data, new CleaningPass(residuals(straysFade), reach, new int[0], false), operands);
+    }
+
+    /** Makes the model the projection of whitened data on some bases. */
+    void replaceModel(Data cleaned, List<Matrix> factors) {
+      replaced = whitened;
+      whitened = new MaskedModel(workspace, shape, axes, factors, false);
+      whitened.project(cleaned);
+      whitenedBy = noise;
+      bases = factors;
+      leverages = Leverages.of(shape, axes, factors);
+    }
+
+    @Override
+    public void close() {
+      arrays.forEach(workspace::give);
+      if (replaced != null) {
+        replaced.close();
+      }
+    }
+  }
+}

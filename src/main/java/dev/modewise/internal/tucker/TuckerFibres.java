@@ -1,0 +1,121 @@
+package dev.modewise.internal.tucker;
+
+import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.Data;
+import dev.modewise.internal.robust.HostModel;
+import dev.modewise.internal.storage.Shapes;
+import dev.modewise.internal.storage.Tensors;
+import dev.modewise.internal.storage.ValueReader;
+import dev.modewise.tensor.Tensor;
+import java.io.Reader;
+import java.io.Serializable;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A Tucker model's values on the host.
+ *
+ * @param factors by axis, row-major; empty where an axis has none
+ * @param cores gives the core of a sample, or the one that all share
+ */
+@SuppressWarnings("ArrayRecordComponent")
+record TuckerFibres(long[] coreShape, double[][] factors, Cores cores, double @Nullable [] mean)
+    implements HostModel {
+  /** Gives a run of the cores' values. */
+  interface Cores extends Serializable {
+    double[] read(long offset, int count);
+  }
+
+  private static TuckerFibres of(OrthonormalModel model, Cores cores) {
+    double[][] factors = new double[model.dataShape().length][0];
+    for (int i = 0; i < model.axes().length; i++) {
+      factors[model.axes()[i]] = model.factors().get(i).toArray();
+    }
+    return new TuckerFibres(model.coreShape(), factors, cores, Projections.meanOf(model));
+  }
+
+  /**
+   * Returns the values of a model. If its cores stayed on a cluster, they are brought here from the
+   * complete data that it was fitted to, and the result can travel back.
+   */
+  static TuckerFibres of(OrthonormalModel model, FitInput input, Data fitted) {
+    Tensor held = model.core();
+    if (held != null) {
+      return of(model, (offset, count) -> ValueReader.read(Tensors.storage(held), offset, count));
+    }
+    try (MaskedModel masked =
+        new MaskedModel(input.workspace(), fitted.shape(), model.axes(), model.matrices(), false)) {
+      masked.project(fitted);
+      double[] cores =
+          Vectors.scaled(1 / input.scale(), input.workspace().kernels().download(masked.cores()));
+      model.coreShrinkage().applyInPlace(cores, cores.length);
+      return of(
+          model, (offset, count) -> Arrays.copyOfRange(cores, (int) offset, (int) offset + count));
+    }
+  }
+
+  /**
+   * Keeps the core contracted with each beginning of the last index, which the next mostly shares.
+   */
+  @Override
+  public Reader reader() {
+    int last = coreShape.length - 1;
+    double[][] partial = new double[last + 1][];
+    Arrays.setAll(
+        partial,
+        axis ->
+            axis > 0
+                ? new double[length(axis)]
+                : factors[0].length > 0 ? cores.read(0, length(0)) : new double[0]);
+    long[] known = new long[last];
+    Arrays.fill(known, -1);
+    int rank = (int) coreShape[last];
+    double[] columns =
+        factors[last].length == 0
+            ? factors[last]
+            : new Matrix(factors[last].length / rank, rank, factors[last]).transpose().values();
+    return (index, into) -> {
+      boolean changed = false;
+      for (int axis = 0; axis < last; axis++) {
+        changed |= known[axis] != index[axis];
+        if (changed) {
+          known[axis] = index[axis];
+          contract(axis, index[axis], partial[axis], partial[axis + 1]);
+        }
+      }
+      if (columns.length == 0) {
+        System.arraycopy(partial[last], 0, into, 0, into.length);
+      } else {
+        combine(partial[last], 0, rank, columns, into);
+      }
+    };
+  }
+
+  private int length(int firstAxis) {
+    return Shapes.arrayLength(Shapes.product(coreShape, firstAxis, coreShape.length));
+  }
+
+  private void contract(int axis, long index, double[] from, double[] to) {
+    if (factors[axis].length > 0) {
+      combine(factors[axis], (int) (index * coreShape[axis]), (int) coreShape[axis], from, to);
+    } else if (axis == 0) {
+      System.arraycopy(cores.read(index * to.length, to.length), 0, to, 0, to.length);
+    } else {
+      System.arraycopy(from, (int) index * to.length, to, 0, to.length);
+    }
+  }
+
+  /** Sets an array to the sum of some rows of its own length, each times a weight. */
+  private static void combine(double[] weights, int first, int count, double[] rows, double[] to) {
+    Arrays.fill(to, 0);
+    for (int row = 0; row < count; row++) {
+      double weight = weights[first + row];
+      for (int i = 0, at = row * to.length; i < to.length; i++) {
+        to[i] += weight * rows[at + i];
+      }
+    }
+  }
+}
