@@ -134,6 +134,15 @@ class ModelLawsTest {
     }
   }
 
+  @ForEveryMethod
+  void aStandardisedModelHasAReportOfFiniteNumbers(Subject subject) {
+    Decomposition model =
+        subject.estimator().withStandardizing(1).withIterations(2).fit(subject.data());
+    assertThat(Report.of(model).withData(subject.data()).toHtml().replaceAll("base64,[^']*", ""))
+        .contains("each slice along axis 1 was divided")
+        .doesNotContain("NaN", "Infinity");
+  }
+
   /** A few samples take plain loops, and many take the passes. */
   @ForEveryMethod
   void aFewSamplesGetWhatTheyGetAmongMany(Subject subject) {

@@ -5,15 +5,20 @@ import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.map;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Fixtures;
 import dev.modewise.Outside;
 import dev.modewise.decomposition.Cp;
+import dev.modewise.decomposition.Estimator;
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
 import dev.modewise.decomposition.SparseMpca;
 import dev.modewise.decomposition.Tucker;
+import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.page.Chart;
 import dev.modewise.internal.page.Picture;
 import dev.modewise.internal.util.Text;
 import dev.modewise.tensor.AxisLabels;
@@ -27,6 +32,7 @@ import java.util.Base64;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import javax.imageio.ImageIO;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -124,5 +130,57 @@ class ReportTest {
             0);
     assertThat(Report.of(Cp.ofRank(1).withStandardizing(0).fit(data)).toHtml())
         .contains("Mode 0: largest at 2, 3, 1, 0.", "weight " + Text.number(amounts.norm(), 5));
+  }
+
+  /** Returns the heights of the points of the first chart with some words in its caption. */
+  private static List<String> heightsIn(String page, String caption) {
+    int start = page.indexOf(caption);
+    return Pattern.compile("cy='([^']*)'")
+        .matcher(page.substring(start, page.indexOf("</svg>", start)))
+        .results()
+        .map(match -> match.group(1))
+        .toList();
+  }
+
+  @Test
+  void theSpectrumIsTheDatasOwnWhateverTheRanks() {
+    Tensor data = lowRank(1, 0.05, new long[] {7, 8, 9}, 4, 4, 4);
+    Matrix unfolding = new Matrix(7, 72, data.toArray());
+    double[] shares =
+        Vectors.scaled(
+            Math.pow(unfolding.norm(), -2),
+            Lapack.eigen(unfolding.times(unfolding.transpose()), 7).values());
+    Chart expected = new Chart(true);
+    expected.add("", shares);
+    String caption = "before any mode is reduced";
+    for (int[] ranks : new int[][] {{3, 3, 2}, {2, 2, 1}}) {
+      assertThat(heightsIn(Report.of(Tucker.ofRanks(ranks).fit(data)).toHtml(), caption))
+          .hasSize(7)
+          .isEqualTo(heightsIn(expected.draw(caption, "", Double.NaN, "").toString(), caption));
+    }
+    Tensor gappy = map(data, value -> value > 0.3 ? Double.NaN : value);
+    assertThat(Report.of(Tucker.ofRanks(2).withMissingImputed().fit(gappy)).toHtml())
+        .contains("What each component explains", "on the observed entries")
+        .doesNotContain(caption, "suggests a rank");
+  }
+
+  @Test
+  void theSharesOfTheBasisImagesAddUpToTheExplainedVariance() {
+    Tensor data = map(lowRank(1, 0.02, new long[] {12, 8, 9}, 12, 3, 3), value -> value + 0.1);
+    for (Estimator<?, ?> estimator :
+        List.<Estimator<?, ?>>of(
+            Tucker.ofRanks(3).withStandardizing(0),
+            Mpca.ofRanks(3).withStandardizing(1),
+            SparseMpca.ofRanks(3).withCoreDensity(0.3),
+            SparseMpca.ofRanks(3).withCentering(false))) {
+      Model model = estimator.fit(data);
+      double sum =
+          Pattern.compile("<figcaption>\\(\\d, \\d\\) ([^%]*)%")
+              .matcher(Report.of(model).withData(data).toHtml())
+              .results()
+              .mapToDouble(match -> Double.parseDouble(match.group(1)))
+              .sum();
+      assertThat(sum).isCloseTo(100 * model.explainedVariance(), within(0.3));
+    }
   }
 }

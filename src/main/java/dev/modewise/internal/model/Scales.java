@@ -1,6 +1,5 @@
 package dev.modewise.internal.model;
 
-import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.storage.Storages;
 import dev.modewise.internal.storage.Tensors;
@@ -12,7 +11,6 @@ import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -34,15 +32,6 @@ public record Scales(List<Tensor> parts) {
 
   public Scales and(Scales other) {
     return new Scales(Stream.concat(parts.stream(), other.parts.stream()).toList());
-  }
-
-  /** Returns what the slices of an axis were divided by, if they were standardised. */
-  public Optional<double[]> along(int axis) {
-    return parts.stream()
-        .filter(part -> part.size() > 1 && part.size(axis) == part.size())
-        .map(Tensor::toArray)
-        .filter(Vectors::allFinite)
-        .findFirst();
   }
 
   /** Returns the scales of one index of axis 0, as those of data that has only that one. */

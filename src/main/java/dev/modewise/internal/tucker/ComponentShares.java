@@ -14,14 +14,16 @@ import dev.modewise.tensor.Tensor;
  */
 record ComponentShares(Tensor entries, int order, String meaning) {
   static ComponentShares of(OrthonormalModel model) {
-    // MPCA stores each feature's variance. That leaves out its mean, which uncentred cores hold.
-    boolean storesVariance = model.method().hasSamples() && model.mean() == null;
+    // MPCA stores each feature's variance. That leaves out its mean, which is zero only in cores
+    // that are centred and dense.
+    boolean storesVariance =
+        model.method().hasSamples() && (model.mean() == null || !model.coreShrinkage().isNone());
     boolean fromCores = storesVariance && model.core() != null;
     return new ComponentShares(
         requireNonNull((fromCores ? model.withFeatureVariance(null) : model).coreShares()),
         model.dataShape().length,
         storesVariance && !fromCores
-            ? "variance between the samples, as a share of the data's sum of squares"
+            ? "variance between the samples, as a share of the " + wholeOf(model)
             : "share of the " + wholeOf(model));
   }
 

@@ -12,8 +12,8 @@ import java.util.List;
  * eigenvalues drop just after those ranks whatever the data is.
  */
 public final class DataSpectra {
-  /** What a fit may spend on spectra that it does not need: about a hundredth of a second. */
-  private static final double MOST_COST = 5e8;
+  /** What a fit may spend on spectra that it does not need: a few milliseconds. */
+  private static final double MOST_COST = 2.5e8;
 
   private DataSpectra() {}
 

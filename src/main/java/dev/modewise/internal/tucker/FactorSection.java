@@ -37,7 +37,8 @@ final class FactorSection {
         factor.rows(),
         factor.columns(),
         Text.number(100.0 * factor.nonZeros() / factor.values().length, 3),
-        model.scales().along(model.axes()[index]).isPresent()
+        Arrays.stream(model.scales().spreadsAlong(model.axes()[index], factor.rows()))
+                .anyMatch(spread -> spread != 1)
             ? " This mode was standardised, so a loading counts standard deviations of its own entry, not the data's units."
             : "");
     heatMap(html, factor, labels.labels());
@@ -73,7 +74,7 @@ final class FactorSection {
     return chart.draw(
         "What each component explains in this model: its "
             + shares.meaning()
-            + ". This depends on the ranks of all modes, so it is not the data's own spectrum.",
+            + ". This depends on the ranks of all modes, so it is not the data's own spectrum, and cannot suggest a rank. Use --scan for that.",
         "component",
         Double.NaN,
         "");

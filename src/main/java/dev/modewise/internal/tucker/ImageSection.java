@@ -58,12 +58,9 @@ final class ImageSection {
 
   private static Matrix factorInDataUnits(OrthonormalModel model, int axis) {
     Matrix factor = Matrix.of(model.factors().get(positionOf(model, axis)));
+    double[] spreads = model.scales().spreadsAlong(axis, factor.rows());
     // Only proportions show, and the largest scale is made 1 so that products cannot overflow.
-    return model
-        .scales()
-        .along(axis)
-        .map(scales -> factor.scaleRows(Vectors.scaled(1 / Vectors.largestSize(scales), scales)))
-        .orElse(factor);
+    return factor.scaleRows(Vectors.scaled(1 / Vectors.largestSize(spreads), spreads));
   }
 
   private static int positionOf(OrthonormalModel model, int axis) {

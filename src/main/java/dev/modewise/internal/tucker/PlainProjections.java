@@ -42,8 +42,9 @@ final class PlainProjections {
       factors[axes[i]] = factor;
       transposes[axes[i]] = factor.transpose();
     }
-    firstAxis = factors[0] == null ? 1 : 0;
-    shape[0] = firstAxis == 1 ? 1 : shape[0];
+    Matrix ofSamples = factors[0];
+    firstAxis = ofSamples == null ? 1 : 0;
+    shape[0] = ofSamples == null ? 1 : ofSamples.rows();
     mean = requireNonNullElse(Projections.meanOf(model), new double[0]);
     scales = model.scalesOfNewData().expanded(shape);
     shrinkage = model.coreShrinkage();
