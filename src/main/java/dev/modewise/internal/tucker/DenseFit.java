@@ -48,7 +48,8 @@ record DenseFit(FitInput input, DenseOptions options, Modes modes, Contractions 
             model
                 .fit()
                 .plusWarnings(
-                    DoubtfulColumns.warningsOf(model, modes, 1, input.byPrecision(1e-14, 2e-6))));
+                    DoubtfulColumns.warningsOf(
+                        model, modes, 1, input.byPrecision(1e-14, 2e-6), Map.of())));
   }
 
   /**

@@ -7,6 +7,7 @@ import dev.modewise.internal.storage.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
@@ -60,19 +61,24 @@ final class DoubtfulColumns {
    *
    * @param observedShare of the entries
    * @param resolution the relative error below which the fit's own arithmetic is the noise
+   * @param columnErrors by axis, the squared errors that a pattern of gaps gives the columns
    */
   static List<String> warningsOf(
-      OrthonormalModel model, Modes modes, double observedShare, double resolution) {
+      OrthonormalModel model,
+      Modes modes,
+      double observedShare,
+      double resolution,
+      Map<Integer, double[]> columnErrors) {
     // A centred model stores its components' energies. Any other has them only in its core.
     boolean hasEnergies =
         model.mean() != null
             || (model.core() != null && Shapes.size(model.coreShape()) <= LARGEST_CORE);
     return hasEnergies
-        ? new DoubtfulColumns(model, modes, observedShare, resolution).warnings()
+        ? new DoubtfulColumns(model, modes, observedShare, resolution).warnings(columnErrors)
         : List.of();
   }
 
-  private List<String> warnings() {
+  private List<String> warnings(Map<Integer, double[]> columnErrors) {
     ComponentShares shares = ComponentShares.of(model);
     List<String> faint = new ArrayList<>();
     List<String> tied = new ArrayList<>();
@@ -80,7 +86,11 @@ final class DoubtfulColumns {
       int axis = modes.axis(i);
       // A factor that keeps its whole mode has the right span, whatever its columns are.
       if (core[axis] < modes.size(i)) {
-        int[] columns = faintColumns(axis, shares.along(axis));
+        int[] columns =
+            faintColumns(
+                axis,
+                shares.along(axis),
+                columnErrors.getOrDefault(axis, new double[(int) core[axis]]));
         if (columns.length > 0) {
           faint.add(name(i, columns[0], columns[columns.length - 1]));
         } else if (cutsThroughATie(i)) {
@@ -110,14 +120,15 @@ final class DoubtfulColumns {
         + modes.mode(index);
   }
 
-  private int[] faintColumns(int axis, double[] energies) {
+  private int[] faintColumns(int axis, double[] energies, double[] errors) {
     long fibres = Shapes.size(core) / core[axis];
     double n = Math.max(1, live[axis] - (double) core[axis] + 1);
     double m = independent * (double) fibres;
     double noise = Math.max(variance, resolution * resolution / n);
     // Columns beyond the number of fibres have a warning of their own.
     return IntStream.range(0, (int) Math.min(core[axis], fibres))
-        .filter(j -> squaredSine(energies[j] / noise, n, m) > LARGEST_SQUARED_SINE)
+        .filter(
+            j -> Math.max(errors[j], squaredSine(energies[j] / noise, n, m)) > LARGEST_SQUARED_SINE)
         .toArray();
   }
 

@@ -268,13 +268,18 @@ public final class Imputation implements AutoCloseable {
     if (!needsDoubts()) {
       return finished;
     }
+    ThinSlices slices = thinSlices();
     return finished.with(
         finished
             .fit()
             .plusWarnings(
                 DoubtfulColumns.warningsOf(
-                    finished, modes, 1 - missingShare(), input.byPrecision(1e-6, 1e-4)))
-            .plusWarnings(doubtsAboutGaps()));
+                    finished,
+                    modes,
+                    1 - missingShare(),
+                    input.byPrecision(1e-6, 1e-4),
+                    slices.columnErrors()))
+            .plusWarnings(doubtsAboutGaps(slices)));
   }
 
   /** A fit for a holdout gives only its error, and one that was cancelled should end at once. */
@@ -282,10 +287,13 @@ public final class Imputation implements AutoCloseable {
     return gappy.withHeldOut() == null && outcome.stop() != StopReason.CANCELLED;
   }
 
-  private List<String> doubtsAboutGaps() {
+  private ThinSlices thinSlices() {
+    return new ThinSlices(input, gappy.observed(), model, freeNumbers(true));
+  }
+
+  private List<String> doubtsAboutGaps(ThinSlices slices) {
     List<String> doubts = new ArrayList<>(doubtsOfRivals);
-    doubts.addAll(
-        new ThinSlices(input, gappy.observed(), model, freeNumbers(true)).warnings(modes.method()));
+    doubts.addAll(slices.warnings(modes.method()));
     return doubts;
   }
 
@@ -302,7 +310,7 @@ public final class Imputation implements AutoCloseable {
         fitted
             .fit()
             .plusWarnings(GappyInput.warningsOf(outcome))
-            .plusWarnings(needsDoubts() ? doubtsAboutGaps() : List.of());
+            .plusWarnings(needsDoubts() ? doubtsAboutGaps(thinSlices()) : List.of());
     fit =
         cancelled || method instanceof DenseOptions
             ? fit.withOutcome(outcome.stop(), outcome.history(), 0)

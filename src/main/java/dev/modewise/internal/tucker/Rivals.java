@@ -33,8 +33,6 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
   /** A rival that is not ahead after this many sweeps is given up. */
   private static final int PATIENCE = 100;
 
-  private static final double FEW_GAPS = 0.05;
-
   /** Observed entries are scarce if there are fewer than this many for each free number. */
   private static final int SCARCE = 8;
 
@@ -56,7 +54,7 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
   boolean areNeeded(Fit first, long freeNumbers) {
     return input.run().strategy() == Strategy.DEFAULT
         && first.outcome().stop() == StopReason.CONVERGED
-        && census.missingShare() > FEW_GAPS
+        && census.missingShare() > ThinSlices.FEW_GAPS
         && (census.isUneven() || census.observed() < SCARCE * freeNumbers);
   }
 

@@ -9,9 +9,12 @@ import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.RowSolver;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.Method;
+import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 
 /**
@@ -22,48 +25,90 @@ final class ThinSlices {
   /** A slice's expected squared error may be this share of an average slice's energy. */
   static final double LARGEST_ERROR = 0.05;
 
+  /** Up to this share of the entries, gaps hardly bear on a fit as a whole. */
+  static final double FEW_GAPS = 0.05;
+
   private static final int STEPS_TO_CORES = 12;
 
   private final FitInput input;
   private final Observed observed;
   private final MaskedModel model;
   private final double variance;
+  private final long freeNumbers;
+
+  /** By axis, each slice's expected squared error as a share of an average slice's energy. */
+  private final Map<Integer, double[]> sliceErrors = new TreeMap<>();
+
+  private final Map<Integer, double[]> columnErrors = new TreeMap<>();
 
   ThinSlices(FitInput input, Observed observed, MaskedModel model, long freeNumbers) {
     this.input = input;
     this.observed = observed;
     this.model = model;
+    this.freeNumbers = freeNumbers;
     double entries = (double) observed.census().observed();
     // Exact data has no noise, but a row that its entries leave open must still show as open.
     variance =
         Math.max(
             model.squaredError(observed.data()) / Math.max(1, entries - (double) freeNumbers),
             input.byPrecision(1e-12, 1e-6) * input.energy() / entries);
+    for (int axis = 0; axis < model.tiles().shape().length; axis++) {
+      if (model.tiles().ranks()[axis] > 0) {
+        sliceErrors.put(axis, errorsOfRows(axis));
+      } else if (axis == 0) {
+        sliceErrors.put(axis, errorsOfCores());
+      }
+    }
+  }
+
+  /**
+   * Returns, by axis, the expected squared error of each column of its factor, over the rows that
+   * are not thin. A column whose energy lies mostly in the gaps has a large one.
+   */
+  Map<Integer, double[]> columnErrors() {
+    return columnErrors;
   }
 
   List<String> warnings(Method method) {
     List<String> named = new ArrayList<>();
-    for (int axis = 0; axis < model.tiles().shape().length; axis++) {
-      boolean hasFactor = model.tiles().ranks()[axis] > 0;
-      if (hasFactor || axis == 0) {
-        double[] errors = hasFactor ? errorsOfRows(axis) : errorsOfCores();
-        long[] counts = observed.census().bySlice()[axis];
-        double whole = observed.census().sliceLength(axis);
-        int[] thin =
-            IntStream.range(0, counts.length)
-                .filter(i -> counts[i] > 0 && counts[i] < whole && errors[i] > LARGEST_ERROR)
-                .toArray();
-        if (thin.length > 0) {
-          named.add(IndexNames.of(method, axis, thin));
-        }
-      }
-    }
+    sliceErrors.forEach(
+        (axis, errors) -> {
+          long[] counts = observed.census().bySlice()[axis];
+          double whole = observed.census().sliceLength(axis);
+          int[] thin =
+              IntStream.range(0, counts.length)
+                  .filter(i -> counts[i] > 0 && counts[i] < whole && errors[i] > LARGEST_ERROR)
+                  .toArray();
+          if (thin.length > 0) {
+            named.add(IndexNames.of(method, axis, thin));
+          }
+        });
     return named.isEmpty()
-        ? List.of()
+        ? warningsOfAllGaps()
         : List.of(
             "The loadings and gaps at "
                 + String.join("; ", named)
                 + " are not determined: too little is observed there for these ranks and this noise. Leave those slices out, lower the ranks, or measure more of them.");
+  }
+
+  /**
+   * Errors that are tolerable one by one add up in a gap. Least squares with p free numbers and N
+   * entries misses a new entry by a variance of about σ²p/(N − p).
+   */
+  private List<String> warningsOfAllGaps() {
+    double entries = (double) observed.census().observed();
+    double free = (double) freeNumbers;
+    double signal = Math.max(input.energy() / entries - variance, variance * free / entries);
+    double error = variance * free / (entries - free) / signal;
+    // Fewer entries than this have a warning of their own.
+    return entries >= 2 * free
+            && observed.census().missingShare() > FEW_GAPS
+            && error > LARGEST_ERROR
+        ? List.of(
+            "The gaps are not determined well: with this much noise, their estimates are off by about "
+                + Text.number(100 * Math.sqrt(error), 2)
+                + "% of the signal's size. Lower the ranks, or give more data.")
+        : List.of();
   }
 
   /**
@@ -83,6 +128,8 @@ final class ThinSlices {
     Matrix gram = model.coreGram(axis);
     double sliceEnergy = Vectors.sum(gram.diagonal(), rank) / size;
     double[] errors = new double[size];
+    double[] columns = new double[rank];
+    columnErrors.put(axis, columns);
     Matrix precision = new Matrix(rank, rank);
     for (int row = 0; row < size; row++) {
       double weight = informative[row] / (double) Math.max(1, counts[row]) / variance;
@@ -99,6 +146,10 @@ final class ThinSlices {
           Math.max(
               Vectors.dot(covariance.values(), gram.values()) / sliceEnergy,
               1 - informative[row] / rank);
+      // An error within the factor's span turns nothing, and that is the share rank/size of it.
+      for (int j = 0; j < rank && errors[row] <= LARGEST_ERROR; j++) {
+        columns[j] += covariance.get(j, j) * (size - rank) / size;
+      }
     }
     return errors;
   }

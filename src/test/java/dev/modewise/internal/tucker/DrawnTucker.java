@@ -174,18 +174,25 @@ public final class DrawnTucker {
   public double angle(Model model) {
     double worst = 0;
     for (int mode = 0; mode < ranks.length; mode++) {
-      Matrix truth = factors.get(mode);
+      Matrix fitted = Matrix.of(model.factors().get(mode));
+      // A slice with no observed entry is left out of the model, and a warning says so.
+      Matrix truth = factors.get(mode).scaleRows(observedRows(samples ? mode + 1 : mode));
       Lapack.Eigen eigen = Lapack.eigen(truth.times(truth.transpose()), ranks[mode]);
       int spanned = (int) Arrays.stream(eigen.values()).filter(value -> value > 1e-10).count();
-      Matrix within =
-          eigen
-              .vectors()
-              .columnRange(0, spanned)
-              .transposeTimes(Matrix.of(model.factors().get(mode)));
+      Matrix within = eigen.vectors().columnRange(0, spanned).transposeTimes(fitted);
       double[] cosines = Lapack.eigen(within.transposeTimes(within), ranks[mode]).values();
       worst = Math.max(worst, Math.sqrt(Math.max(0, 1 - cosines[ranks[mode] - 1])));
     }
     return worst;
+  }
+
+  /** Returns 1 for each slice along an axis in which anything is observed, and else 0. */
+  private double[] observedRows(int axis) {
+    double[] rows = new double[(int) shape[axis]];
+    IntStream.range(0, data.length)
+        .filter(i -> !Double.isNaN(data[i]))
+        .forEach(i -> rows[(int) Shapes.indexOf(i, shape)[axis]] = 1);
+    return rows;
   }
 
   /** Returns the root mean square error in the gaps, over the root mean square of the truth. */
