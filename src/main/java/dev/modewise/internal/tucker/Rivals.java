@@ -30,6 +30,9 @@ import java.util.stream.IntStream;
 record Rivals(FitInput input, Modes modes, Census census, int iterations, double tolerance) {
   private static final int MOST_RIVALS = 3;
 
+  /** Two starts alone end at the same local optimum too often. */
+  private static final int ENOUGH_CONFIRMATIONS = 2;
+
   /** A rival that is not ahead after this many sweeps is given up. */
   private static final int PATIENCE = 100;
 
@@ -58,11 +61,12 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
         && (census.isUneven() || census.observed() < SCARCE * freeNumbers);
   }
 
-  /** Tries further starts until one confirms the best fit so far. Closes all but the best. */
+  /** Tries further starts until enough confirm the best fit so far. Closes all but the best. */
   Verdict on(Fit first, Fitter fitter) {
     Random random = new Random(~input.run().seed());
     Fit best = first;
     String where = "";
+    int confirmed = 0;
     for (int start = 0; start < MOST_RIVALS; start++) {
       double toBeat = best.squaredError();
       Fit rival = fitter.from(randomFactors(random), sweeps -> race(sweeps, toBeat));
@@ -70,15 +74,16 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
       boolean agrees = where.isEmpty() && agreeInGaps(best, rival);
       boolean tied = !isBetter(best, rival) && !isBetter(rival, best);
       if (isBetter(rival, best)) {
+        confirmed = 0;
         best.model().close();
         best = rival;
       } else {
         rival.model().close();
       }
-      if (agrees) {
-        return new Verdict(best, List.of());
+      if (agrees && ++confirmed == ENOUGH_CONFIRMATIONS) {
+        break;
       }
-      if (tied && rival.outcome().stop() == StopReason.CONVERGED) {
+      if (!agrees && tied && rival.outcome().stop() == StopReason.CONVERGED) {
         return new Verdict(
             best,
             List.of(
@@ -89,12 +94,14 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
     }
     return new Verdict(
         best,
-        List.of(
-            "This may be a local optimum: only one of "
-                + (1 + MOST_RIVALS)
-                + " starts reached it, and the others ended with other values in the gaps"
-                + where
-                + ". Compare fits with other values of --seed (withSeed), or lower the ranks."));
+        confirmed > 0
+            ? List.of()
+            : List.of(
+                "This may be a local optimum: only one of "
+                    + (1 + MOST_RIVALS)
+                    + " starts reached it, and the others ended with other values in the gaps"
+                    + where
+                    + ". Compare fits with other values of --seed (withSeed), or lower the ranks."));
   }
 
   private List<Matrix> randomFactors(Random random) {
