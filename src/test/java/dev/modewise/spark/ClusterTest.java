@@ -188,6 +188,22 @@ class ClusterTest {
     assertThat(model.warnings()).anyMatch(warning -> warning.contains("mode 0 at index 59"));
   }
 
+  /** The gaps are uneven enough to call for another start. */
+  @Test
+  void findsMpcasDoubtsAsOneMachineDoes() {
+    Tensor data = Fixtures.lowRank(1, 0.001, new long[] {60, 18, 18, 18}, 60, 2, 2, 2);
+    double[] values = data.toArray();
+    Arrays.fill(values, values.length / 60 * 56, values.length, Double.NaN);
+    for (int sample = 56; sample < 60; sample++) {
+      values[values.length / 60 * sample] = data.get(sample, 0, 0, 0);
+    }
+    Tensor gappy = Tensor.of(values, data.shape());
+    Mpca mpca = Mpca.ofRanks(2).withMissingImputed();
+    assertThat(SparkFits.fit(mpca, uneven(gappy), SHAPE).warnings())
+        .isEqualTo(mpca.fit(gappy).warnings())
+        .anyMatch(warning -> warning.contains("samples 56 to 59 are not determined"));
+  }
+
   @Test
   void fitsGapsAndHoldsOutAsOneMachineDoes() {
     Tensor gappy = withGaps(DATA);

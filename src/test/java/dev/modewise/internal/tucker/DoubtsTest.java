@@ -6,6 +6,7 @@ import static dev.modewise.Fixtures.gaussian;
 import static dev.modewise.Fixtures.lowRank;
 import static dev.modewise.Fixtures.map;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.decomposition.Model;
 import dev.modewise.decomposition.Mpca;
@@ -13,6 +14,8 @@ import dev.modewise.decomposition.Tucker;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.tensor.Tensor;
 import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -64,12 +67,23 @@ class DoubtsTest {
 
   /** The sample keeps 14 entries for a core of 9, but all of them lie in one column. */
   @Test
+  @Tag("contract")
   void aSampleWhoseEntriesAreTooMuchAlikeIsNamed() {
     Tensor data = without(lowRank(2, 0.01, SHAPE, 16, 3, 3), at -> at[0] == 5 && at[2] > 0);
     assertThat(Mpca.ofRanks(3).withMissingImputed().withExecution(UNDER_TEST).fit(data).warnings())
         .singleElement()
         .asString()
         .contains("at sample 5 are not determined");
+  }
+
+  @Test
+  void theErrorThatNoiseLeavesInTheGapsIsStated() {
+    DrawnTucker noisy = new DrawnTucker(2025, false);
+    Model model = noisy.fit();
+    Matcher stated = Pattern.compile("off by about (\\d+)%").matcher(model.warnings().toString());
+    assertThat(stated.find()).isTrue();
+    assertThat(Double.parseDouble(stated.group(1)))
+        .isCloseTo(100 * noisy.errorInGaps(model), withinPercentage(20));
   }
 
   /** One index links the two blocks, which cannot carry a span of three from one to the other. */
