@@ -76,6 +76,16 @@ class CpScanTest {
   }
 
   @Test
+  void tinyDataIsToldFromNoiseToo() {
+    for (long seed = 1; seed <= 3; seed++) {
+      Random random = PlantedCp.random(seed);
+      PlantedCp planted = PlantedCp.of(PlantedCp.factors(random::nextGaussian, 2, 5, 4, 4));
+      assertThat(suggested(scan(planted.withNoise(0.05, random).data(), 1, 4))).isEqualTo(2);
+      assertThat(suggested(scan(Fixtures.gaussian(seed, 5, 4, 4), 1, 4))).isZero();
+    }
+  }
+
+  @Test
   void sparseCountsAndOtherUnitsGetTheirRank() {
     Random random = PlantedCp.random(1);
     PlantedCp blocks = PlantedCp.sparseBlocks(1, 3, 8, 60, 50, 40);

@@ -28,7 +28,7 @@ final class RankGains {
   /** Likewise, for the luckiest of many lines, whose variance is known only roughly. */
   private static final double LINE_MARGIN = 6;
 
-  /** With hardly more entries than free numbers, any gain could be noise's. */
+  /** In tiny data noise could explain any gain. A component that halves the error still counts. */
   private static final double MOST_NOISE_GAIN = 0.5;
 
   /** Below this relative error, the rest is rounding and the iteration's tolerance. */
@@ -74,15 +74,14 @@ final class RankGains {
   }
 
   /**
-   * Whether noise can explain what a rank gains over a lower one; false if the data is too small to
-   * tell.
+   * Whether noise can explain what a rank gains over a lower one.
    *
    * @param lower empty for the model that is zero everywhere
    */
   boolean isNoise(Optional<ScannedRank> lower, ScannedRank higher) {
     int rank = lower.map(ScannedRank::rank).orElse(0);
     double freedom = NoiseLevel.freedom(observed, shape, rank);
-    if (allowance(1) >= MOST_NOISE_GAIN * freedom || higher.exact()) {
+    if (higher.exact()) {
       return false;
     }
     ResidualsBySignal sums =
