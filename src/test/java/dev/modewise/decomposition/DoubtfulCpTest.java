@@ -10,8 +10,12 @@ import dev.modewise.Fixtures;
 import dev.modewise.internal.linalg.Inverses;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.io.ReadOptions;
+import dev.modewise.io.TensorFiles;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -19,6 +23,7 @@ import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -50,6 +55,30 @@ class DoubtfulCpTest {
         .singleElement()
         .asString()
         .contains("not determined", "component 3 in mode 2 ('excitation')", "to '450 nm'");
+  }
+
+  @Tag("slow")
+  @Test
+  void streamedDataGetsTheSamePriorDoubtsAndRank(@TempDir Path folder) throws IOException {
+    Execution tight = ONE_THREAD.withMemory(1 << 20);
+    Random random = PlantedCp.random(1);
+    Tensor data =
+        PlantedCp.of(PlantedCp.squaredUniform(random, 2, 160, 32, 30))
+            .withProportionalNoise(0.2, random)
+            .withGaps(index -> index[0] == 150 && index[1] + index[2] > 0)
+            .data();
+    TensorFiles.write(data, folder.resolve("x.npy"));
+    Tensor streamed =
+        TensorFiles.read(
+            folder.resolve("x.npy"), ReadOptions.defaults().withMemory(tight.memory()));
+    Cp cp = Cp.ofScan(2, 3).withStarts(1).withMissingImputed();
+    CpModel expected = cp.withExecution(ONE_THREAD).fit(data);
+    CpModel model = cp.withExecution(tight).fit(streamed);
+    assertThat(model.scan().orElseThrow().suggestedRank()).isEqualTo(2);
+    assertSameFactors(expected, model, 1e-4);
+    assertThat(model.warnings())
+        .isEqualTo(expected.warnings())
+        .anyMatch(warning -> warning.contains("mode 0 at index 150"));
   }
 
   @Test

@@ -13,6 +13,9 @@ import org.junit.jupiter.api.Test;
 class DrawnCpTest {
   private static final int PROBLEMS = 200;
 
+  /** Set this property to draw other problems. */
+  private static final long FIRST_SEED = Long.getLong("modewise.laws.seed", 0);
+
   /** A fit is right if each component's cosines to a true one's multiply to this. */
   private static final double RIGHT = 0.95;
 
@@ -21,7 +24,7 @@ class DrawnCpTest {
     int right = 0;
     int rightButWarned = 0;
     List<String> silent = new ArrayList<>();
-    for (long seed = 0; seed < PROBLEMS; seed++) {
+    for (long seed = FIRST_SEED; seed < FIRST_SEED + PROBLEMS; seed++) {
       DrawnCp drawn = DrawnCp.hard(seed);
       CpModel model = drawn.fit();
       if (drawn.planted().worstMatch(model) >= RIGHT) {
@@ -42,7 +45,7 @@ class DrawnCpTest {
   @Test
   void atMostTwoWellPosedProblemsInAHundredGetAWarning() {
     List<String> warned = new ArrayList<>();
-    for (long seed = 0; seed < PROBLEMS; seed++) {
+    for (long seed = FIRST_SEED; seed < FIRST_SEED + PROBLEMS; seed++) {
       DrawnCp drawn = DrawnCp.wellPosed(seed);
       CpModel model = drawn.fit();
       if (model.warnings().isEmpty()) {
@@ -51,6 +54,7 @@ class DrawnCpTest {
         warned.add(seed + ": " + drawn.description() + model.warnings());
       }
     }
+    System.out.printf("CP: %d well-posed problems with a warning%n", warned.size());
     assertThat(warned).hasSizeLessThanOrEqualTo(PROBLEMS / 50);
   }
 
@@ -59,7 +63,7 @@ class DrawnCpTest {
     for (int[] kind : new int[][] {{5, 10, 1000}, {10, 6, 300}, {8, 5, 60}}) {
       int size = kind[2];
       assertThat(
-              LongStream.range(0, 20)
+              LongStream.range(FIRST_SEED, FIRST_SEED + 20)
                   .mapToObj(
                       seed ->
                           PlantedCp.sparseBlocks(seed, kind[0], kind[1], size, size + 1, size + 2))

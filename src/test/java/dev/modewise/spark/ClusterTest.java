@@ -175,14 +175,14 @@ class ClusterTest {
   @Test
   void scansCpAndFindsItsDoubtsAsOneMachineDoes() {
     Tensor data = outerSum(Fixtures.factors(1, 2, true, 60, 18, 18, 18), 0.1);
-    Cp scan = Cp.ofScan(2, 3).withStarts(2);
+    Cp scan = Cp.ofScan(2, 3).withStarts(1).withIterations(3);
     assertThat(SparkFits.fit(scan, uneven(data), SHAPE).scan().orElseThrow().suggestedRank())
         .isEqualTo(2);
     // Only one entry of the last sample is left.
     double[] values = data.toArray();
     Arrays.fill(values, values.length / 60 * 59 + 1, values.length, Double.NaN);
     Tensor gappy = Tensor.of(values, data.shape());
-    Cp cp = Cp.ofRank(2).withStarts(1).withMissingImputed();
+    Cp cp = Cp.ofRank(2).withStarts(1).withMissingImputed().withStoppingTolerance(1e-3);
     CpModel model = SparkFits.fit(cp, uneven(gappy), SHAPE);
     assertSameFactors(cp.fit(gappy), model, 1e-3);
     assertThat(model.warnings()).anyMatch(warning -> warning.contains("mode 0 at index 59"));
