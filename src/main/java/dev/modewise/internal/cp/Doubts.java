@@ -78,9 +78,12 @@ record Doubts(
   }
 
   private Optional<String> ofStarts(DoubtText text) {
+    // A model can miss a light component, or have the wrong sign on one side of a gap, and be
+    // consistent all the same. Only the residuals show that. Those of sparse data are never even,
+    // but the fit has searched them.
     boolean confirmed =
         findings.isRepeated()
-            || findings.isConvincing()
+            || (findings.isConvincing() && (data instanceof CpData.Sparse || noise.even()))
             || Math.sqrt(noise.squaredError()) <= resolution();
     return equallyGood()
         .map(text::rival)
