@@ -128,6 +128,34 @@ class DoubtfulCpTest {
         .anySatisfy(warning -> assertThat(warning).contains("not unique", "mode 0"));
   }
 
+  /** A heavy component can lend so much to a light one that their columns nearly coincide. */
+  @Tag("slow")
+  @Test
+  void aLightNonNegativeComponentBesideAProportionalHeavyOneIsRightOrDoubted() {
+    for (long seed = 0; seed < 30; seed++) {
+      List<Matrix> truth = PlantedCp.squaredUniform(PlantedCp.random(seed), 2, 10, 12, 14);
+      Matrix amounts = truth.get(0);
+      IntStream.range(0, 10).forEach(row -> amounts.set(row, 1, amounts.get(row, 0) / 200));
+      PlantedCp planted = PlantedCp.of(truth);
+      assertRightOrSays(
+          "not unique", planted, ofRank(2).withNonNegativeFactors().fit(planted.data()));
+    }
+  }
+
+  /** On this problem the best start has a component with the wrong sign on one side of the gaps. */
+  @Test
+  void aConsistentLocalOptimumIsDoubted() {
+    DrawnCp drawn = DrawnCp.hard(730211);
+    assertRightOrSays("local optimum", drawn.planted(), drawn.fit());
+  }
+
+  private static void assertRightOrSays(String words, PlantedCp planted, CpModel model) {
+    assertThat(model)
+        .satisfiesAnyOf(
+            fitted -> assertThat(planted.worstMatch(fitted)).isGreaterThan(0.95),
+            fitted -> assertThat(fitted.warnings()).anyMatch(warning -> warning.contains(words)));
+  }
+
   @Test
   void aFourthModeMakesUpForOneProportionalMode() {
     Random random = PlantedCp.random(1);

@@ -144,8 +144,15 @@ record Mixing(
       // The column's own sign limits t below 0. The partner's limits it on one side or the other.
       double away = room(mode, own, other);
       double partnerRoom = room(partner, other, own) * weights[other] / weights[own];
-      double range = sign > 0 ? away + partnerRoom : Double.POSITIVE_INFINITY;
-      return Math.min(free, Math.min(1, range / 2) * sine(mode, own, other));
+      double sine = sine(mode, own, other);
+      if (sign < 0 || Double.isInfinite(away + partnerRoom)) {
+        return Math.min(free, sine);
+      }
+      double cosine = likeness(mode, own, other);
+      double range =
+          Math.atan2(away * sine, 1 - away * cosine)
+              + Math.atan2(partnerRoom * sine, 1 + partnerRoom * cosine);
+      return Math.min(free, range / 2);
     }
 
     private double room(int mode, int from, int taken) {
