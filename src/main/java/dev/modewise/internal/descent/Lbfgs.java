@@ -12,10 +12,13 @@ import java.util.List;
  */
 final class Lbfgs {
   private static final int FEWEST_PAIRS = 10;
-  private static final int MOST_PAIRS = 40;
+  private static final int USUAL_PAIRS = 40;
 
   /** Beyond the fewest pairs, the stored steps hold no more numbers than this. */
   private static final int STORED_NUMBERS = 400_000;
+
+  /** Up to this size, enough steps are kept to learn the whole Hessian, however ill-conditioned. */
+  private static final int SMALL_SIZE = 200;
 
   /** A step, the change of the gradient along it, and their inner product. */
   @SuppressWarnings("ArrayRecordComponent")
@@ -34,7 +37,8 @@ final class Lbfgs {
   private final EntryUnits units;
 
   Lbfgs(int size) {
-    capacity = Math.max(FEWEST_PAIRS, Math.min(MOST_PAIRS, STORED_NUMBERS / size));
+    int useful = size <= SMALL_SIZE ? Math.max(USUAL_PAIRS, 3 * size) : USUAL_PAIRS;
+    capacity = Math.max(FEWEST_PAIRS, Math.min(useful, STORED_NUMBERS / size));
     units = new EntryUnits(size);
   }
 
@@ -74,6 +78,10 @@ final class Lbfgs {
     }
     List<Pair> pairs = new ArrayList<>();
     for (Pair pair : newestFirst) {
+      if (anyHeld && pairs.size() == USUAL_PAIRS) {
+        // Older steps were taken on other faces, and each costs a copy.
+        break;
+      }
       Pair seen = anyHeld ? Pair.of(times(free, pair.step), times(free, pair.change)) : pair;
       if (seen.curvesUpward()) {
         pairs.add(seen);

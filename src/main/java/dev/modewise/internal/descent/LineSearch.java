@@ -2,7 +2,6 @@ package dev.modewise.internal.descent;
 
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Interrupts;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -61,7 +60,7 @@ final class LineSearch {
         // Landing on a bound frees the next direction from it; stopping just short would not.
         length = length < bound && bound < tooLong ? bound : length;
       } else if (endSlope >= FLAT_ENOUGH * slope
-          || Arrays.equals(step, lastStep)
+          || Vectors.distance(step, lastStep) <= 1e-12 * Vectors.norm(step)
           || (length >= bound && (blurred || length == bound))) {
         return next;
       } else {
