@@ -7,6 +7,7 @@ import dev.modewise.internal.fit.Measurement;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.util.Text;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -19,12 +20,12 @@ import org.jspecify.annotations.Nullable;
  * problem, and leaves whatever they do not finish to the {@link MultiplierMethod}.
  */
 final class AdaptiveRun {
-  /**
-   * The shares for the {@link StoppingTest}. Momentum gains its digits too slowly for the finer.
-   */
+  /** The shares for the {@link StoppingTest}. */
   private static final double FINE = 1e-8;
 
   private static final double COARSE = 1e-6;
+  private static final double COARSEST = 5e-6;
+  private static final int FINE_STEPS = 500;
 
   /** The share of their sizes by which the variables may still be moving, over that of the test. */
   private static final double RESTING = 100;
@@ -37,12 +38,20 @@ final class AdaptiveRun {
 
   private static final int MOMENTUM_STEPS_IF_SPLIT = 3000;
 
+  private static final int WIDENING_PERIOD = 25;
+
+  /** Iterates that pass either of these have run away, and would soon overflow. */
+  private static final double MOST_GROWTH = 1e40;
+
+  private static final double LOWEST_OBJECTIVE = -1e140;
+
   private final Problem problem;
   private final Settings settings;
   private final Formulation form;
   private final Oracle oracle;
   private final Extents extents;
   private final StoppingTest test;
+  private final double farthest;
   private final List<Progress> history = new ArrayList<>();
   private final List<Integer> restarts = new ArrayList<>();
   private @Nullable MomentumSteps momentum;
@@ -58,6 +67,7 @@ final class AdaptiveRun {
     oracle = new Oracle(problem.objective, form.blocks.length, 0, 0);
     extents = new Extents(form);
     test = new StoppingTest(form, oracle, extents);
+    farthest = MOST_GROWTH * Math.max(1, largestEntry());
   }
 
   Solution solve() {
@@ -65,7 +75,7 @@ final class AdaptiveRun {
     StopReason stop;
     double objective = Double.NaN;
     try {
-      oracle.value(form.blocks);
+      test.note(oracle.value(form.blocks) + form.penalties());
       GradientCheck.warning(form, oracle, extents, oracle.gradients(form.blocks))
           .ifPresent(warnings::add);
       begin();
@@ -84,11 +94,17 @@ final class AdaptiveRun {
       residuals = measure(gradients);
       objective = oracle.value(form.blocks) + form.penalties();
       if (stop != StopReason.CANCELLED) {
-        Optional<String> wrongGradient = GradientCheck.warning(form, oracle, extents, gradients);
+        Optional<String> wrongGradient =
+            hasRunAway()
+                ? Optional.empty()
+                : GradientCheck.warning(form, oracle, extents, gradients);
         wrongGradient.ifPresent(warnings::add);
         if (stop == StopReason.CONVERGED && (!converged || wrongGradient.isPresent())) {
           stop = StopReason.STALLED;
           warnings.add(wrongGradient.orElseGet(this::causeOfStalling));
+        }
+        if (stop != StopReason.CONVERGED) {
+          warnings.addAll(singularBlocks());
         }
       }
     } catch (Oracle.NotFinite failure) {
@@ -127,13 +143,13 @@ final class AdaptiveRun {
       steps.step();
       extents.note();
       double objective = oracle.value(form.blocks) + form.penalties();
-      boolean measured = iteration % MEASURING_PERIOD == 0;
-      if (measured) {
+      test.note(objective);
+      if (iteration % MEASURING_PERIOD == 0) {
         double[][] gradients = oracle.gradients(form.blocks);
         residuals = measure(gradients);
         converged =
-            (settings.tolerance != null || extents.isAtRest(RESTING * (split ? COARSE : FINE)))
-                && meetsTolerance(split ? COARSE : FINE, gradients);
+            (settings.tolerance != null || extents.isAtRest(RESTING * share()))
+                && meetsTolerance(share(), gradients);
       }
       if (!converged && steps.review(objective, residuals)) {
         restarts.add(iteration + 1);
@@ -160,26 +176,57 @@ final class AdaptiveRun {
     }
     if (!stalled) {
       stalled = !multipliers.step(this::isFeasible);
+      judge(multipliers.position());
+      if ((converged || stalled || iteration % WIDENING_PERIOD == WIDENING_PERIOD - 1)
+          && !hasRunAway()
+          && multipliers.widen()) {
+        stalled = false;
+        judge(multipliers.position());
+        converged = false;
+      }
       if (multipliers.wasRevised()) {
         restarts.add(iteration + 1);
       }
-      double[][] gradients = multipliers.position().smoothGradients();
-      residuals = measure(gradients);
-      converged =
-          settings.tolerance != null
-              ? meetsTolerance(FINE, gradients)
-              : stalled
-                  // Rounding has stopped the descent, so the finer test may be beyond reach.
-                  ? test.holds(COARSE, gradients)
-                  : extents.isAtRest(RESTING * FINE) && test.holds(FINE, gradients);
     }
     return multipliers.position().objective();
+  }
+
+  private void judge(LagrangianPoint position) {
+    test.note(position.objective());
+    double[][] gradients = position.smoothGradients();
+    residuals = measure(gradients);
+    if (hasRunAway()) {
+      stalled = true;
+    } else if (settings.tolerance != null) {
+      converged = meetsTolerance(share(), gradients);
+    } else if (stalled) {
+      converged = test.holdsAtDeadEnd(COARSE, gradients);
+    } else {
+      converged = extents.isAtRest(RESTING * share()) && test.holds(share(), gradients);
+    }
+  }
+
+  /** Where multipliers gain their digits slowly, the last few are not worth their cost. */
+  private double share() {
+    if (form.constraints.isEmpty()) {
+      return FINE;
+    }
+    return momentum != null ? COARSEST : history.size() < FINE_STEPS ? FINE : COARSE;
+  }
+
+  private boolean hasRunAway() {
+    return largestEntry() > farthest
+        || (multipliers != null && multipliers.position().objective() < LOWEST_OBJECTIVE);
+  }
+
+  private double largestEntry() {
+    return Arrays.stream(form.blocks).mapToDouble(Vectors::largestSize).max().orElseThrow();
   }
 
   private boolean isFeasible() {
     return (settings.tolerance != null && settings.tolerance > 0)
         ? form.violation() <= settings.tolerance
-        : test.isFeasible(FINE);
+        : test.isFeasible(share());
   }
 
   private boolean meetsTolerance(double share, double[][] gradients) {
@@ -192,22 +239,35 @@ final class AdaptiveRun {
   private Solution.Residuals measure(double[][] gradients) {
     double blocks = 0;
     for (Formulation.Piece piece : form.copiesAreExact ? form.originals : form.pieces) {
-      double[] slope = form.constraintGradient(piece, 0);
-      if (!form.isCopy(piece)) {
-        Vectors.add(slope, 1, gradients[piece.index()]);
-      }
       Domain domain = piece.domain();
-      double[] point = form.point(piece.index());
+      // The residuals are Euclidean, even where a manifold's chart is not.
       double[] remainder =
           domain.isSmooth()
-              ? domain.manifold().tangent(point, slope)
-              : Chart.at(domain, point, slope).gradient();
-      blocks = Math.max(blocks, Vectors.norm(remainder));
+              ? domain.manifold().tangent(form.point(piece.index()), form.slope(piece, gradients))
+              : form.remainder(piece, gradients);
+      blocks = Math.max(blocks, StoppingTest.safeNorm(remainder));
     }
     return new Solution.Residuals(0, form.violation(), blocks);
   }
 
+  private List<String> singularBlocks() {
+    return form.originals.stream()
+        .filter(
+            piece ->
+                piece.domain().manifold() instanceof PositiveDefinite cone
+                    && cone.isNearlySingular(form.blocks[piece.index()]))
+        .map(
+            piece ->
+                "Block "
+                    + piece.index()
+                    + " is nearly singular, so the minimum may not be positive definite. State such a matrix as a factor times its transpose.")
+        .toList();
+  }
+
   private String causeOfStalling() {
+    if (hasRunAway()) {
+      return "The objective keeps falling as the variables run away, so it seems to have no minimum. Check its sign, or keep the blocks within sets.";
+    }
     if (!test.isFeasible(COARSE)) {
       return "The constraints are still violated by "
           + Text.number(residuals.feasibility(), 3)
@@ -218,7 +278,7 @@ final class AdaptiveRun {
             + Text.number(residuals.blocks(), 3)
             + ". ";
     return progress
-        + (settings.tolerance != null && test.holds(COARSE, oracle.gradients(form.blocks))
+        + (settings.tolerance != null && test.holdsAtDeadEnd(COARSE, oracle.gradients(form.blocks))
             ? "Rounding puts the tolerance out of reach; raise it, or leave it out."
             : "The objective may have no minimum, or be noisy, kinked or undefined nearby, or its gradient may be wrong.");
   }

@@ -86,6 +86,16 @@ public final class Block {
     return new Block(manifold, set, penalty, map, point.clone(), mappedPenalties);
   }
 
+  boolean usesLapack() {
+    return manifold instanceof Manifolds.Stiefel
+        || manifold instanceof Manifolds.Grassmann
+        || manifold instanceof Manifolds.Rotations
+        || manifold instanceof FixedRank
+        || manifold instanceof PositiveDefinite
+        || penalty instanceof Penalties.Nuclear
+        || mappedPenalties.stream().anyMatch(term -> term.penalty instanceof Penalties.Nuclear);
+  }
+
   boolean isPenalized() {
     return penalty != null || !mappedPenalties.isEmpty();
   }

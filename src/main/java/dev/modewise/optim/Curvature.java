@@ -15,6 +15,12 @@ final class Curvature {
   private static final int LATER_STEPS = 4;
   private static final double SAFETY = 1.5;
 
+  /** The length of a difference, as a share of the point's. */
+  private static final double STEP = 1e-6;
+
+  /** A place that curves this many times as much as the start is taken to be beside a pole. */
+  private static final double POLE = 1e4;
+
   private final Problem problem;
   private final Formulation form;
   private final Oracle oracle;
@@ -46,18 +52,35 @@ final class Curvature {
    * Returns the largest estimate here and at random points, as the theorems ask for a global one.
    */
   double everywhere() {
-    Reading most = at(form.blocks, false);
+    Reading most = at(offTheFaces(form.blocks), false);
+    boolean bounded = problem.blocks.stream().anyMatch(block -> block.set != null);
     for (int probe = 0; probe < RANDOM_POINTS; probe++) {
       try {
-        Reading other = at(problem.randomPoint(random, false), false);
-        most =
-            new Reading(
-                Math.max(most.curvature, other.curvature), Math.max(most.slope, other.slope));
+        Reading other = at(offTheFaces(problem.randomPoint(random, false)), false);
+        // A set often keeps a block from a pole, whose curvature would halt the steps everywhere.
+        if (!bounded || other.constant() < POLE * most.constant()) {
+          most =
+              new Reading(
+                  Math.max(most.curvature, other.curvature), Math.max(most.slope, other.slope));
+        }
       } catch (Oracle.NotFinite outsideTheDomain) {
         // The iterates need never come near a place where the objective fails.
       }
     }
     return most.constant();
+  }
+
+  /** Leaves room in each box for differences in every direction. */
+  private double[][] offTheFaces(double[][] x) {
+    double room = STEP * Math.max(1, Vectors.norm(joined(x)));
+    double[][] result = x.clone();
+    for (int block = 0; block < x.length; block++) {
+      if (form.originals.get(block).domain().set() instanceof Box box
+          && box.upper() - box.lower() > 2 * room) {
+        result[block] = new Box(box.lower() + room, box.upper() - room).project(x[block]);
+      }
+    }
+    return result;
   }
 
   private Reading at(double[][] x, boolean resume) {
@@ -68,10 +91,10 @@ final class Curvature {
     for (int step = 0;
         step < (resume ? LATER_STEPS : FIRST_STEPS) && Vectors.norm(direction) > 0;
         step++) {
-      double length = 1e-6 * size / Vectors.norm(direction);
+      double length = STEP * size / Vectors.norm(direction);
       double[][] near = moved(x, length, direction);
       double[][] allowed = intoSets(near);
-      double distance = 1e-6 * size;
+      double distance = STEP * size;
       if (!Arrays.deepEquals(near, allowed)) {
         // A set that blocks a direction may well leave its opposite open.
         double[][] opposite = intoSets(moved(x, -length, direction));

@@ -43,11 +43,18 @@ record Domain(Manifold manifold, @Nullable ConvexSet set, @Nullable Penalty pena
   }
 
   /**
-   * Returns the same parts as {@link #of}, but with the set on the first, where the objective is
-   * evaluated. If the manifold cannot be there too, it goes to the last copy.
+   * Returns a block's parts for the adaptive solver. The set is on the first, where the objective
+   * is evaluated. If the manifold cannot be there too, it goes to the last copy.
+   *
+   * @param constrained whether the problem has multipliers anyway. Their rounds end when a gradient
+   *     gets small, so a penalty whose kinks no chart knows is moved to a copy, which smooths them.
    */
-  static List<Domain> withSetFirst(Block block) {
+  static List<Domain> adaptive(Block block, boolean constrained) {
     List<Domain> domains = new ArrayList<>(of(block));
+    Domain first = domains.get(0);
+    if (constrained && first.penalty != null && first.set == null && !first.isEntrywise()) {
+      return List.of(first.smooth(), first);
+    }
     if (block.set != null && domains.get(0).set == null) {
       domains.add(domains.remove(0));
     }

@@ -102,13 +102,28 @@ final class Extents {
   double[] spans(int block) {
     double[] x = form.blocks[block];
     double typical = Vectors.norm(x) / Math.sqrt(x.length);
+    // A penalty holds entries near zero, which says nothing of how far they could go.
+    double least = form.originals.get(block).domain().penalty() != null ? typical : 0;
     double[] spans = new double[x.length];
     boolean flat = isFlat(block);
     for (int i = 0; i < x.length; i++) {
-      double own = flat ? Math.max(Math.abs(x[i]), 0.1 * reach(block, i)) : 0;
+      double own = flat ? Math.max(Math.abs(x[i]), 0.1 * Math.max(reach(block, i), least)) : 0;
       spans[i] = own > 0 ? own : typical > 0 ? typical : 1;
     }
     return spans;
+  }
+
+  /** Returns whether an entry that is not zero has shrunk far below the size that it is given. */
+  boolean hasVanishingEntry() {
+    for (int block = 0; block < last.length; block++) {
+      double[] x = form.blocks[block];
+      for (int i = 0; i < x.length && isFlat(block); i++) {
+        if (x[i] != 0 && Math.abs(x[i]) < LEAST_SHARE * LEAST_SHARE * reach(block, i)) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   private double reach(int block, int entry) {

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -104,6 +105,9 @@ final class Formulation {
     if (coupled != null) {
       constraints.add(coupled);
     }
+    boolean constrained =
+        coupled != null
+            || problem.blocks.stream().anyMatch(block -> !block.mappedPenalties.isEmpty());
     for (int i = 0; i < count; i++) {
       Block block = problem.blocks.get(i);
       Checks.require(
@@ -113,7 +117,7 @@ final class Formulation {
               + i
               + " is on a Grassmann manifold, where a set, a penalty or a coupling would depend on the choice of basis; use Manifold.stiefel.");
       blocks[i] = block.start != null ? block.start.clone() : blocks[i];
-      add(i, block, adaptive ? Domain.withSetFirst(block) : Domain.of(block));
+      add(i, block, adaptive ? Domain.adaptive(block, constrained) : Domain.of(block));
     }
     refreshResiduals();
   }
@@ -174,6 +178,10 @@ final class Formulation {
     for (Domain domain : domains.subList(1, domains.size())) {
       int[] role = domain.isFlat() ? lastCopy : onManifold;
       role[index] = addCopy(original, LinearMap.identity(), domain);
+      if (domain.equals(new Domain(block.manifold, block.set, block.penalty))) {
+        // This copy is all that the user asked of the block, and has its exact zeros.
+        onManifold[index] = lastCopy[index];
+      }
     }
     for (Block.MappedPenalty term : block.mappedPenalties) {
       Manifold image = Manifold.euclidean(term.map().apply(blocks[index]).length);
@@ -268,6 +276,31 @@ final class Formulation {
                   Vectors.plus(link.constraint().multiplier, -beta, link.constraint().residual)));
     }
     return gradient;
+  }
+
+  /**
+   * Returns what the multipliers and a piece's domain leave of the gradient, in its {@link Chart}.
+   *
+   * @param gradients those of f, by block
+   */
+  double[] remainder(Piece piece, double[][] gradients) {
+    return Chart.at(piece.domain(), point(piece.index()), slope(piece, gradients)).gradient();
+  }
+
+  /** Returns the Euclidean gradient of the Lagrangian's smooth terms. */
+  double[] slope(Piece piece, double[][] gradients) {
+    double[] pull = constraintGradient(piece, 0);
+    return isCopy(piece) ? pull : Vectors.plus(gradients[piece.index()], 1, pull);
+  }
+
+  /** Returns how hard these multipliers pull on each entry, if the constraints do not cancel. */
+  double[] grossPull(Piece piece, Function<Constraint, double[]> multipliers) {
+    double[] pull = new double[point(piece.index()).length];
+    for (Link link : piece.links()) {
+      double[] own = link.map().applyTransposed(multipliers.apply(link.constraint()));
+      Arrays.setAll(pull, i -> pull[i] + Math.abs(own[i]));
+    }
+    return pull;
   }
 
   /** Returns how far a constraint is from holding, without a slack that is meant to vanish. */

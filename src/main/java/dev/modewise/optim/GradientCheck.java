@@ -82,7 +82,7 @@ final class GradientCheck {
     return culprit.map(
         name ->
             name
-                + " disagrees with the objective's values, so the result cannot be trusted. Test it with Problem.checkGradient; if the objective has a kink, state that part as a Penalty.");
+                + " disagrees with the objective's values, so the result cannot be trusted. Test it with Problem.checkGradient; if the objective has a kink or an infinite slope, state that part as a Penalty.");
   }
 
   /**

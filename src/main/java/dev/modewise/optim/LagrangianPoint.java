@@ -114,6 +114,13 @@ final class LagrangianPoint implements Position<LagrangianPoint> {
     return new LagrangianPoint(other, blocks, step, smoothValue, smoothGradients);
   }
 
+  /** Returns the position with one block replaced. */
+  LagrangianPoint with(int block, double[] point) {
+    double[][] others = blocks.clone();
+    others[block] = point;
+    return new LagrangianPoint(round, others, step, round.oracle.valueOrNan(others), null);
+  }
+
   /** Makes this the formulation's iterate. */
   void publish() {
     form.restore(points);

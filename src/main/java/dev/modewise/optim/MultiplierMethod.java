@@ -6,6 +6,7 @@ import dev.modewise.internal.descent.QuasiNewton;
 import dev.modewise.internal.linalg.Vectors;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
@@ -23,6 +24,7 @@ final class MultiplierMethod {
   private static final double ROUND_ACCURACY = 0.1;
   private static final double EXPECTED_SHRINKING = 0.3;
   private static final double FIRMING = 3;
+  private static final int MOST_STALLED_ROUNDS = 3;
 
   /** The weights are reviewed once the variables have moved by this share, but not too often. */
   private static final double NOTABLE_MOVEMENT = 0.1;
@@ -104,9 +106,13 @@ final class MultiplierMethod {
     if (violation() > runaway && violation() > 0.01 * rowSpan()) {
       return retreat();
     }
-    if (!moved || isRoundDone()) {
+    // Once the constraints are met, correcting the multipliers would only disturb the descent.
+    if (!moved || (isRoundDone() && !feasible.getAsBoolean())) {
       boolean met = feasible.getAsBoolean();
-      stalledRounds = moved || !met ? 0 : stalledRounds + 1;
+      stalledRounds = met ? stalledRounds + 1 : 0;
+      if (stalledRounds == MOST_STALLED_ROUNDS || Vectors.largestSize(firmness) >= MOST_FIRMNESS) {
+        return false;
+      }
       for (Formulation.Constraint constraint : form.constraints) {
         double violation = balancedViolation(constraint);
         boolean slow = !met && violation > EXPECTED_SHRINKING * lastViolations[constraint.index];
@@ -123,7 +129,19 @@ final class MultiplierMethod {
         && extents.movementSince(reviewedAt) > NOTABLE_MOVEMENT) {
       reviewWeights();
     }
-    return stalledRounds < 3 && Vectors.largestSize(firmness) < MOST_FIRMNESS;
+    return true;
+  }
+
+  /** Takes a {@link Widening} step, and returns whether there was one. */
+  boolean widen() {
+    Optional<LagrangianPoint> wider = Widening.of(form, position());
+    if (wider.isPresent()) {
+      descent = new QuasiNewton<>(wider.get());
+      continueIn(round, wider.get());
+      extents.note();
+      stalledRounds = 0;
+    }
+    return wider.isPresent();
   }
 
   /** Goes back to the round's start, as weights that are too low let the iterates run away. */
@@ -181,17 +199,8 @@ final class MultiplierMethod {
     double correction = 0;
     for (Formulation.Piece piece : form.originals) {
       double[] spans = extents.spans(piece.index());
-      double[] change = new double[spans.length];
-      for (Formulation.Link link : piece.links()) {
-        Formulation.Constraint constraint = link.constraint();
-        Vectors.add(
-            change,
-            1,
-            link.map()
-                .applyTransposed(
-                    Vectors.plus(
-                        constraint.multiplier, -1, round.multipliers()[constraint.index])));
-      }
+      double[] change =
+          form.grossPull(piece, c -> Vectors.plus(c.multiplier, -1, round.multipliers()[c.index]));
       double[] gradient = position().chart(piece.index()).gradient();
       double[] lengths = extents.inChart(piece.index(), spans);
       for (int i = 0; i < spans.length; i++) {
@@ -251,7 +260,7 @@ final class MultiplierMethod {
     } catch (Oracle.NotFinite outsideTheDomain) {
       there = gradients;
     }
-    double cost = Math.abs(form.penalties());
+    double cost = form.originals.stream().mapToDouble(this::penaltiesOfASpan).sum();
     int entries = 0;
     for (int block = 0; block < near.length; block++) {
       double[] spans = extents.spans(block);
@@ -264,5 +273,16 @@ final class MultiplierMethod {
       entries += spans.length;
     }
     return cost > 0 ? cost / entries : 1;
+  }
+
+  /** The penalties at the iterate itself would be no guide, as they are often zero there. */
+  private double penaltiesOfASpan(Formulation.Piece piece) {
+    double[] typical = Extents.jittered(extents.spans(piece.index()), 1, random);
+    double total = Math.abs(piece.domain().penaltyAt(typical));
+    for (Formulation.Link link : piece.links()) {
+      Formulation.Piece copy = link.constraint().copy;
+      total += copy == null ? 0 : Math.abs(copy.domain().penaltyAt(link.map().apply(typical)));
+    }
+    return Double.isFinite(total) ? total : 0;
   }
 }

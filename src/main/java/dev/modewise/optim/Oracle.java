@@ -16,7 +16,7 @@ final class Oracle {
     NotFinite(String what) {
       super(
           what
-              + " is NaN or infinite, so the result is no solution. Check the objective, or raise the Lipschitz constant if the iterates grew.");
+              + " is NaN or infinite, so the result is no solution. Check the objective and the start. If the iterates of a proven algorithm grew, raise the Lipschitz constant.");
     }
   }
 

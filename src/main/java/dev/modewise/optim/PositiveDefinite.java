@@ -10,6 +10,7 @@ import java.util.function.DoubleUnaryOperator;
 /** The symmetric positive definite matrices. */
 record PositiveDefinite(int rows) implements Manifold {
   private static final double LEAST_EIGENVALUE = 1e-8;
+  private static final double NEARLY_SINGULAR = 1e-5;
 
   @Override
   public int size() {
@@ -44,6 +45,24 @@ record PositiveDefinite(int rows) implements Manifold {
   /** Returns the exponential of an array's symmetric part. */
   Matrix exponential(double[] exponent) {
     return mapped(Lapack.eigen(symmetric(exponent), rows), Math::exp);
+  }
+
+  /**
+   * Returns the part of minus a gradient that enlarges a point, scaled to be about as large as the
+   * point is in that direction. Any multiple of it can be added without leaving the manifold.
+   */
+  double[] outwardStep(double[] point, double[] gradient) {
+    double[] outward =
+        mapped(Lapack.eigen(symmetric(gradient), rows), value -> Math.max(0, -value)).values();
+    Lapack.Eigen own = Lapack.eigen(symmetric(point), rows);
+    double least = 1e-16 * Vectors.largestSize(own.values());
+    double share = Vectors.dot(outward, mapped(own, value -> 1 / Math.max(value, least)).values());
+    return Vectors.scaled(share > 0 ? 1 / share : 0, outward);
+  }
+
+  boolean isNearlySingular(double[] point) {
+    double[] values = Lapack.eigen(symmetric(point), rows).values();
+    return values[rows - 1] < NEARLY_SINGULAR * values[0];
   }
 
   /** Turns Gaussian draws into a well-conditioned point. Projecting them would give a poor one. */

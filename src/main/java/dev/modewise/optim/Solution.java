@@ -79,7 +79,7 @@ public final class Solution {
     return form.coupled == null ? new double[0] : form.coupled.multiplier.clone();
   }
 
-  /** Returns f plus the penalties. */
+  /** Returns f plus the penalties. A penalty that was split off is evaluated at its copy. */
   public double objective() {
     return objective;
   }
@@ -96,8 +96,8 @@ public final class Solution {
 
   /**
    * Returns each iteration's potential, as {@link Progress#objective}, and residuals. The
-   * stochastic solver estimates them from a batch. While the adaptive solver tunes its weights, the
-   * objective stands for the potential, and the residuals are renewed in every tenth iteration.
+   * stochastic solver estimates them from a batch. For the adaptive solver the objective stands for
+   * the potential, and its steps with momentum renew the residuals only in every tenth iteration.
    */
   public List<Progress> history() {
     return history;
@@ -106,13 +106,17 @@ public final class Solution {
   /**
    * Returns the positions in {@link #history} at which the potential became another function,
    * because the slack was recentred or the estimate of L raised. Elsewhere, with the theorems'
-   * constants, a deterministic solver's potential never rises.
+   * constants, a deterministic solver's potential never rises. The adaptive solver lists where it
+   * revised its weights, or corrected its multipliers.
    */
   public List<Integer> restarts() {
     return restarts;
   }
 
-  /** Returns the last L, which covers the slack's weight too. */
+  /**
+   * Returns the last L, which covers the slack's weight too. For the adaptive solver it is the last
+   * curvature that it met.
+   */
   public double lipschitz() {
     return parameters.lipschitz();
   }

@@ -25,10 +25,10 @@ public final class Solver {
   }
 
   /**
-   * Returns {@link #linearized} with weights that it tunes as it runs, and with momentum: the usual
-   * choice. No theorem covers those weights, so if it stops making progress it falls back, step by
-   * step, to the theorem's constants. Its default tolerance is 1e-6 times the larger of 1 and L. It
-   * takes no β, γ, H, μ or Jacobi order from the user.
+   * Returns the usual choice: quasi-Newton steps, within the method of multipliers if there are
+   * constraints. Some penalties begin with {@link #linearized} steps with momentum. No theorem
+   * covers it, but it evaluates the objective only inside the blocks' sets, and its default test of
+   * convergence depends on no units. It takes no β, γ, H, μ or Jacobi order from the user.
    */
   public static Solver adaptive() {
     return linearized().with(copy -> copy.adaptive = true);
@@ -66,8 +66,10 @@ public final class Solver {
   }
 
   /**
-   * Returns a copy that stops once all three residuals are at most ε; 0 never stops early. The
-   * default is 1e-6. Residuals are absolute, so scale ε with the objective.
+   * Returns a copy that stops once all three residuals are at most ε; 0 never stops early.
+   * Residuals are absolute, so scale ε with the objective. Without this, the solver judges them
+   * against the sizes of the variables and the curvature where it stands. The paper's algorithms
+   * then also go on until they are below 1e-6.
    */
   public Solver withTolerance(double epsilon) {
     return with(copy -> copy.tolerance = Checks.nonNegative("The tolerance", epsilon));
@@ -99,7 +101,8 @@ public final class Solver {
 
   /**
    * Returns a copy with this Lipschitz constant L of f's gradient. By default L is estimated from
-   * differences of the gradient, and doubled whenever the potential rises.
+   * differences of the gradient, and doubled whenever the potential rises. The adaptive solver
+   * needs it only for its steps with momentum.
    */
   public Solver withLipschitz(double constant) {
     return with(copy -> copy.lipschitz = Checks.positive("The Lipschitz constant", constant));
@@ -170,16 +173,7 @@ public final class Solver {
       }
     }
     // Setting the BLAS thread count takes longer than a small projection, so it is done once.
-    boolean usesLapack =
-        problem.blocks.stream()
-            .anyMatch(
-                block ->
-                    block.manifold instanceof Manifolds.Stiefel
-                        || block.manifold instanceof Manifolds.Grassmann
-                        || block.manifold instanceof Manifolds.Rotations
-                        || block.manifold instanceof FixedRank
-                        || block.manifold instanceof PositiveDefinite
-                        || block.penalty instanceof Penalties.Nuclear);
+    boolean usesLapack = problem.blocks.stream().anyMatch(Block::usesLapack);
     try (BlasThreads single = usesLapack ? BlasThreads.single() : null) {
       return settings.adaptive
           ? new AdaptiveRun(problem, settings).solve()

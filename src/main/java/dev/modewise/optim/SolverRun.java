@@ -29,12 +29,6 @@ final class SolverRun {
   /** Bounds the residuals, and is the {@link StoppingTest}'s share, unless the user gives one. */
   private static final double DEFAULT_TOLERANCE = 1e-6;
 
-  /** The iterations between looks at the curvature, to see whether L may fall. */
-  private static final int CURVATURE_PERIOD = 100;
-
-  /** The theorems want a global L, so it falls only if it is so high that the steps get nowhere. */
-  private static final double HOPELESS_EXCESS = 1e4;
-
   private final Settings settings;
   private final Formulation form;
   private final Oracle exact;
@@ -47,9 +41,6 @@ final class SolverRun {
   private final StoppingTest test;
   private final Curvature curvature;
   private final double tolerance;
-
-  /** The last estimate of L, before any doubling. */
-  private double estimate;
 
   private double lipschitz = 1;
   private double mu = 1;
@@ -77,8 +68,7 @@ final class SolverRun {
     double objective = Double.NaN;
     try {
       gradientWarning().ifPresent(warnings::add);
-      estimate = settings.lipschitz != null ? settings.lipschitz : curvature.everywhere();
-      lipschitz = estimate;
+      lipschitz = settings.lipschitz != null ? settings.lipschitz : curvature.everywhere();
       mu = Objects.requireNonNullElse(settings.slackWeight, lipschitz);
       steps = stepsForConstants();
       stop = iterateToTheEnd();
@@ -126,8 +116,18 @@ final class SolverRun {
     }
     StopReason stop =
         new Loop(settings.iterations, 0, settings.listener)
-            .run(history, this::iterate, () -> largestResidual() <= tolerance && isStationary());
-    return stop == StopReason.ITERATION_LIMIT && !history.isEmpty() && isStationary()
+            .run(
+                history,
+                this::iterate,
+                () ->
+                    largestResidual() <= tolerance
+                        && slacksAreAtRest()
+                        && test.hasSmallBackwardError(tolerance, 1, exact.gradients(form.blocks)));
+    if (stop != StopReason.ITERATION_LIMIT || history.isEmpty()) {
+      return stop;
+    }
+    history.forEach(progress -> test.note(progress.objective()));
+    return slacksAreAtRest() && test.holds(tolerance, exact.gradients(form.blocks))
         ? StopReason.CONVERGED
         : stop;
   }
@@ -136,19 +136,17 @@ final class SolverRun {
     return Math.max(residuals.feasibility(), Math.max(residuals.blocks(), residuals.freeBlock()));
   }
 
-  private boolean isStationary() {
-    // A slack that stays is a variable too, whose cost has the curvature mu.
-    boolean slacksAtRest =
-        recentres()
-            || form.constraints.stream()
-                .filter(constraint -> constraint.freeBlock < 0)
-                .allMatch(
-                    c ->
-                        Vectors.norm(freeGradient(c, exact))
-                            <= tolerance
-                                * (Vectors.norm(c.multiplier)
-                                    + mu * Vectors.norm(Curvature.joined(form.blocks))));
-    return slacksAtRest && test.holds(tolerance, exact.gradients(form.blocks));
+  /** A slack that stays is a variable too, whose cost has the curvature mu. */
+  private boolean slacksAreAtRest() {
+    return recentres()
+        || form.constraints.stream()
+            .filter(constraint -> constraint.freeBlock < 0)
+            .allMatch(
+                c ->
+                    Vectors.norm(freeGradient(c, exact))
+                        <= tolerance
+                            * (Vectors.norm(c.multiplier)
+                                + mu * Vectors.norm(Curvature.joined(form.blocks))));
   }
 
   private BlockSteps stepsForConstants() {
@@ -182,10 +180,7 @@ final class SolverRun {
     return measure();
   }
 
-  /**
-   * Revises an estimate of L that proved too low or far too high, or starts a new round if this one
-   * is done.
-   */
+  /** Doubles an estimate of L that proved too low, or starts a new round if this one is done. */
   private void reviseConstants(int iteration) {
     int roundLength = iteration - (restarts.isEmpty() ? 0 : restarts.get(restarts.size() - 1));
     if (roundLength < 2) {
@@ -198,8 +193,7 @@ final class SolverRun {
             > history.get(iteration - 2).objective() + 1e-10 * (Math.abs(potential) + lipschitz);
     if (rose && settings.lipschitz == null && !stochastic && isProven(2 * lipschitz, mu)) {
       lipschitz *= 2;
-    } else if (iteration % CURVATURE_PERIOD == 0 && lowersEstimate()) {
-      mu = settings.slackWeight == null ? Math.min(mu, lipschitz) : mu;
+
     } else if (recentres()
         && (innerResidual <= ROUND_ACCURACY * mu * residuals.feasibility()
             || (stochastic && roundLength >= LONGEST_STOCHASTIC_ROUND))) {
@@ -218,20 +212,6 @@ final class SolverRun {
     }
     steps = stepsForConstants();
     restarts.add(iteration);
-  }
-
-  /** Lowers L if the curvature here is far below what was seen before, or elsewhere. */
-  private boolean lowersEstimate() {
-    if (settings.lipschitz != null || settings.batchSize > 0) {
-      return false;
-    }
-    double here = curvature.here();
-    if (here > estimate / HOPELESS_EXCESS || !isProven(here, mu)) {
-      return false;
-    }
-    estimate = here;
-    lipschitz = here;
-    return true;
   }
 
   private boolean recentres() {

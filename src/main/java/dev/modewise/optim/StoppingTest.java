@@ -14,6 +14,9 @@ import java.util.stream.IntStream;
  * <p>It changes the variables by a tiny share of their sizes, and sees how much the gradient and
  * the constraints change. The iterate passes if they are no further from zero than that. This is
  * the backward error of Oettli and Prager, and it uses only the curvature at the iterate itself.
+ *
+ * <p>A steep direction can hide a gentle slope from that test. So the slope that remains must also
+ * be slight beside the objective itself, or else the test must hold by a wide margin.
  */
 final class StoppingTest {
   /**
@@ -25,6 +28,15 @@ final class StoppingTest {
   private static final double NEARBY = 1e-3;
 
   private static final double ROUNDING = 1e-14;
+  private static final double SLIVER = 0.1;
+
+  /** A slight slope changes the objective by at most this many times the share. */
+  private static final double SLIGHT = 1000;
+
+  private static final double WIDE_MARGIN = 1e-5;
+
+  /** A smooth gradient changes a hundred times as much over a hundred times the distance. */
+  private static final double KINK_MARGIN = 1e-2;
 
   private final Formulation form;
   private final Oracle oracle;
@@ -33,6 +45,9 @@ final class StoppingTest {
   private double[][] probedAt;
   private double probedShare;
   private int probes;
+  private double objective;
+  private double lowestObjective = Double.POSITIVE_INFINITY;
+  private double highestObjective = Double.NEGATIVE_INFINITY;
   private double[][] sensitivity;
   private Map<Formulation.Constraint, double[]> rowSizes = Map.of();
 
@@ -44,6 +59,13 @@ final class StoppingTest {
     sensitivity = new double[0][];
   }
 
+  /** Takes note of the current iterate's f plus penalties. */
+  void note(double value) {
+    objective = value;
+    lowestObjective = Math.min(lowestObjective, value);
+    highestObjective = Math.max(highestObjective, value);
+  }
+
   /**
    * Returns whether the current iterate and multipliers pass.
    *
@@ -51,6 +73,32 @@ final class StoppingTest {
    * @param gradients those of f there, by block
    */
   boolean holds(double share, double[][] gradients) {
+    return hasSmallBackwardError(share, 1, gradients)
+        && (isSlight(share, gradients)
+            || (areSizesCredible() && hasSmallBackwardError(share, WIDE_MARGIN, gradients)));
+  }
+
+  /** An entry that looks like zero may only be tiny, unless the objective has vanished with it. */
+  private boolean areSizesCredible() {
+    return !extents.hasVanishingEntry()
+        || Math.abs(objective) <= ROUNDING * (highestObjective - lowestObjective);
+  }
+
+  /**
+   * As {@link #holds}, for an iterate that no step improves. Rounding may put that test beyond
+   * reach. So a very slight slope is enough, and a larger one passes if the obstacle is no kink.
+   */
+  boolean holdsAtDeadEnd(double share, double[][] gradients) {
+    if (isFeasible(share) && isSlight(share / 100, gradients)) {
+      return true;
+    }
+    return hasSmallBackwardError(share, 1, gradients)
+        && (isSlight(share, gradients)
+            || hasSmallBackwardError(share / KINK_MARGIN, KINK_MARGIN, gradients));
+  }
+
+  /** The gradient may be the margin times the change that moving by the share makes to it. */
+  boolean hasSmallBackwardError(double share, double margin, double[][] gradients) {
     if (!isFeasible(share)) {
       return false;
     }
@@ -58,13 +106,38 @@ final class StoppingTest {
         form.originals.stream()
             .map(piece -> form.constraintGradient(piece, 0))
             .toArray(double[][]::new);
-    while (!isStationary(share, gradients, pulls)) {
+    while (!isStationary(share, margin, gradients, pulls)) {
       if (probes == PROBES) {
         return false;
       }
       probe(share, gradients, pulls);
     }
     return true;
+  }
+
+  /**
+   * Compares what the residuals could do to the objective with its size. A constant added to the
+   * objective would inflate that size, so the range of its values counts if that is less.
+   */
+  private boolean isSlight(double share, double[][] gradients) {
+    double effect = 0;
+    for (Formulation.Piece piece : form.originals) {
+      double[] spans = extents.inChart(piece.index(), extents.spans(piece.index()));
+      double[] remainder = form.remainder(piece, gradients);
+      for (int i = 0; i < spans.length; i++) {
+        effect += Math.abs(remainder[i]) * spans[i];
+      }
+    }
+    for (Formulation.Constraint constraint : form.constraints) {
+      effect += Math.abs(Vectors.dot(constraint.multiplier, form.violation(constraint)));
+      Formulation.Piece copy = constraint.copy;
+      if (copy != null && !form.copiesAreExact) {
+        effect +=
+            Vectors.norm(form.remainder(copy, gradients)) * Vectors.norm(form.point(copy.index()));
+      }
+    }
+    return effect
+        <= SLIGHT * share * Math.min(Math.abs(objective), highestObjective - lowestObjective);
   }
 
   boolean isFeasible(double share) {
@@ -91,8 +164,8 @@ final class StoppingTest {
         : safeNorm(values) <= safeNorm(bounds);
   }
 
-  /** Squares that underflow would make any gradient look like zero. */
-  private static double safeNorm(double[] values) {
+  /** Unlike the plain norm, this neither overflows nor makes a tiny gradient look like zero. */
+  static double safeNorm(double[] values) {
     double largest = Math.max(Vectors.largestSize(values), Double.MIN_NORMAL);
     return largest * Vectors.norm(Vectors.scaled(1 / largest, values));
   }
@@ -123,7 +196,8 @@ final class StoppingTest {
     }
   }
 
-  private boolean isStationary(double share, double[][] gradients, double[][] pulls) {
+  private boolean isStationary(
+      double share, double margin, double[][] gradients, double[][] pulls) {
     double[][] remainders = new double[gradients.length][];
     double[][] allowed = new double[gradients.length][];
     double work = 0;
@@ -132,7 +206,7 @@ final class StoppingTest {
       int block = piece.index();
       double[] slope = Vectors.plus(gradients[block], 1, pulls[block]);
       remainders[block] = Chart.at(piece.domain(), form.blocks[block], slope).gradient();
-      allowed[block] = allowance(piece, share, slope, pulls[block], remainders[block]);
+      allowed[block] = allowance(piece, share, margin, slope, remainders[block]);
       work += Vectors.dot(allowed[block], extents.inChart(block, extents.sizes(block)));
       entries += slope.length;
     }
@@ -152,7 +226,7 @@ final class StoppingTest {
       }
     }
     return form.originals.stream()
-        .allMatch(piece -> copiesAreStationary(piece, share, allowed[piece.index()]));
+        .allMatch(piece -> copiesAreStationary(piece, margin * share, allowed[piece.index()]));
   }
 
   /** Any feasible point is then stationary, with multipliers of zero. */
@@ -166,17 +240,18 @@ final class StoppingTest {
    * the only yardstick where the objective has no curvature.
    */
   private double[] allowance(
-      Formulation.Piece piece, double share, double[] slope, double[] pull, double[] remainder) {
+      Formulation.Piece piece, double share, double margin, double[] slope, double[] remainder) {
     Domain domain = piece.domain();
-    double[] allowed = sensitivity[piece.index()].clone();
+    double[] allowed = Vectors.scaled(margin, sensitivity[piece.index()]);
     if (domain.manifold() instanceof PositiveDefinite) {
       return allowed;
     }
+    // Random signs keep the rows of one constraint from cancelling too.
+    double[] pull = form.grossPull(piece, c -> Extents.jittered(c.multiplier, 1, new Random(0)));
     for (int i = 0; i < allowed.length; i++) {
       double resistance = Math.abs(slope[i] - remainder[i]);
-      allowed[i] +=
-          0.01 * share * (Math.abs(pull[i]) + (domain.isSmooth() ? 0 : resistance))
-              + ROUNDING * resistance;
+      double forces = pull[i] + (domain.isSmooth() ? 0 : resistance);
+      allowed[i] += SLIVER * margin * share * forces + ROUNDING * resistance;
     }
     return allowed;
   }

@@ -87,14 +87,8 @@ class AdaptiveSolverTest {
         Solver.adaptive()
             .withLipschitz(lipschitz)
             .solve(nearestWithSum(new double[] {4, 5}, new double[] {1, 1}));
-    if (lipschitz == 1) {
-      assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
-    }
-    if (solution.stopReason() == StopReason.CONVERGED) {
-      assertThat(solution.point(0)).containsExactly(new double[] {0.6, 0.8}, within(1e-5));
-    } else {
-      assertThat(solution.restarts()).hasSizeGreaterThanOrEqualTo(6);
-    }
+    assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
+    assertThat(solution.point(0)).containsExactly(new double[] {0.6, 0.8}, within(1e-5));
   }
 
   @Test

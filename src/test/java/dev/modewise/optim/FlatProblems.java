@@ -295,7 +295,11 @@ final class FlatProblems {
             of(0, 0, 1, 0, 0, 0, 1, 1, 2, 1, 1)));
   }
 
-  static double[] of(double... values) {
+  static Block flat(double... start) {
+    return Block.on(Manifold.euclidean(start.length)).startingAt(start);
+  }
+
+  private static double[] of(double... values) {
     return values;
   }
 

@@ -49,12 +49,12 @@ final class Formula implements Objective {
   }
 
   @Override
-  public double value(double[][] x) {
+  public synchronized double value(double[][] x) {
     return root.value(Curvature.joined(x));
   }
 
   @Override
-  public double[] gradient(double[][] x, int block) {
+  public synchronized double[] gradient(double[][] x, int block) {
     double[] all = Curvature.joined(x);
     double[] gradient = new double[all.length];
     root.value(all);

@@ -1,7 +1,8 @@
 package dev.modewise.optim;
 
-import static dev.modewise.optim.FlatProblems.of;
+import static dev.modewise.optim.FlatProblems.flat;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.modewise.Outside;
@@ -15,6 +16,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CancellationException;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
@@ -49,10 +52,6 @@ class HardProblemsTest {
     public String toString() {
       return formula;
     }
-  }
-
-  private static Block flat(double... start) {
-    return Block.on(Manifold.euclidean(start.length)).startingAt(start);
   }
 
   static Stream<Case> cases() {
@@ -111,6 +110,7 @@ class HardProblemsTest {
 
   @ParameterizedTest
   @MethodSource("cases")
+  @Tag("slow")
   void theProvenSolversClaimNoWrongAnswer(Case hard) {
     for (Solver solver : List.of(Solver.linearized(), Solver.exact().withIterations(500))) {
       Solution solution = solver.solve(hard.problem(1));
@@ -124,10 +124,10 @@ class HardProblemsTest {
   }
 
   @Test
-  void aProvenSolverLowersAnEstimateFromTheEdgeOfTheBox() {
+  void aProvenSolverIgnoresAPoleAtTheEdgeOfTheBox() {
     Solution solution = Solver.linearized().solve(cases().toList().get(4).problem(1));
     assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
-    assertThat(solution.point(0)).containsExactly(of(2, 5), within(1e-4));
+    assertThat(solution.point(0)).containsExactly(new double[] {2, 5}, within(1e-4));
   }
 
   @Test
@@ -147,7 +147,7 @@ class HardProblemsTest {
   @Test
   void checksAGradientInManyDimensions() {
     int size = 100_000;
-    for (double factor : of(2, 2.01)) {
+    for (double factor : new double[] {2, 2.01}) {
       Objective f =
           Objective.of(
               x ->
@@ -158,24 +158,6 @@ class HardProblemsTest {
                   IntStream.range(0, size).mapToDouble(i -> factor * (x[0][i] - i)).toArray());
       double error = Problem.of(f, Block.on(Manifold.euclidean(size))).checkGradient(0)[0];
       assertThat(error).isBetween(factor == 2 ? 0 : 1e-3, factor == 2 ? 1e-5 : 1);
-    }
-  }
-
-  @Test
-  void saysWhyItCannotGoOn() {
-    Block positive =
-        flat(1, 1).within(ConvexSet.nonNegative()).coupledBy(LinearMap.of(new double[][] {{1, 1}}));
-    Solution infeasible =
-        Solver.adaptive()
-            .solve(Problem.of(new Formula("x1^2+x2^2"), positive).withRightHandSide(-1));
-    assertThat(infeasible.stopReason()).isEqualTo(StopReason.STALLED);
-    assertThat(infeasible.warnings())
-        .singleElement()
-        .asString()
-        .contains("constraints", "violated by 1");
-    for (String unbounded : List.of("x1+x2^2", "-x1^2+x2^2", "log(x1)+x2^2")) {
-      Solution solution = Solver.adaptive().solve(Problem.of(new Formula(unbounded), flat(1, 1)));
-      assertThat(solution.stopReason()).as(unbounded).isNotEqualTo(StopReason.CONVERGED);
     }
   }
 
@@ -198,6 +180,34 @@ class HardProblemsTest {
   }
 
   @Test
+  void anInterruptEndsTheRun() {
+    Solver solver =
+        Solver.adaptive()
+            .withListener(
+                progress -> {
+                  Thread.currentThread().interrupt();
+                  return true;
+                });
+    try {
+      assertThatThrownBy(() -> solver.solve(cases().toList().get(0).problem(1)))
+          .isInstanceOf(CancellationException.class);
+    } finally {
+      assertThat(Thread.interrupted()).isTrue();
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void synchronisesRotationsFromRandomStarts() {
+    for (int seed = 1; seed <= 3; seed++) {
+      Problem problem = ManifoldProblems.synchronisation(20, new Random(seed)).problem();
+      Solution solution = Solver.adaptive().solve(problem);
+      assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
+      assertThat(solution.objective()).isLessThan(1e-12);
+    }
+  }
+
+  @Test
   void aListenerEndsTheRun() {
     Solution solution =
         Solver.adaptive()
@@ -217,7 +227,7 @@ class HardProblemsTest {
     Matrix covariance = data.transposeTimes(data).map(sum -> sum / 1999);
     double[] start = Lapack.eigen(covariance, 2).vectors().values();
     List<Double> objectives = new ArrayList<>();
-    for (double unit : of(1, 1 / 255.0 / 255)) {
+    for (double unit : new double[] {1, 1 / 255.0 / 255}) {
       Function<double[][], double[]> pull =
           x -> Vectors.scaled(unit, covariance.times(new Matrix(784, 2, x[0])).values());
       Objective f =

@@ -1,7 +1,9 @@
 package dev.modewise.optim;
 
 import dev.modewise.internal.linalg.Vectors;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
@@ -24,6 +26,46 @@ record KnownProblem(
                 (x, block) -> Vectors.scaled(factor, f.gradient(x, block))),
             problem.blocks);
     return problem.rightHandSide == null ? result : result.withRightHandSide(problem.rightHandSide);
+  }
+
+  /** Returns a flat problem in the variables y = unit · x + offset. Its sets must be boxes. */
+  Problem inVariables(double unit, double offset) {
+    double[] rightHandSide = problem.rightHandSide == null ? null : problem.rightHandSide.clone();
+    List<Block> blocks = new ArrayList<>();
+    for (Block own : problem.blocks) {
+      Block block =
+          FlatProblems.flat(Arrays.stream(own.start).map(x -> unit * x + offset).toArray());
+      if (own.set instanceof Box box) {
+        block =
+            block.within(ConvexSet.box(unit * box.lower() + offset, unit * box.upper() + offset));
+      }
+      if (own.map != null) {
+        LinearMap map =
+            LinearMap.of(
+                y -> Vectors.scaled(1 / unit, own.map.apply(y)),
+                y -> Vectors.scaled(1 / unit, own.map.applyTransposed(y)));
+        Vectors.add(
+            rightHandSide, 1, map.apply(Arrays.stream(own.start).map(x -> offset).toArray()));
+        block = block.coupledBy(map);
+      }
+      blocks.add(block);
+    }
+    Objective f = problem.objective;
+    Problem result =
+        Problem.of(
+            Objective.of(
+                y -> f.value(restored(y, unit, offset)),
+                (y, block) ->
+                    Vectors.scaled(1 / unit, f.gradient(restored(y, unit, offset), block))),
+            blocks);
+    return rightHandSide == null ? result : result.withRightHandSide(rightHandSide);
+  }
+
+  /** Undoes the change of {@link #inVariables}. */
+  static double[][] restored(double[][] y, double unit, double offset) {
+    return Arrays.stream(y)
+        .map(block -> Arrays.stream(block).map(entry -> (entry - offset) / unit).toArray())
+        .toArray(double[][]::new);
   }
 
   double[][] points(Solution solution) {

@@ -20,6 +20,7 @@ import org.nd4j.linalg.factory.Nd4j;
 class Nd4jObjectiveTest {
   /** ND4J's products are stored by columns, while a block is stored by rows. */
   @Test
+  @Tag("slow")
   void keepsTheOrderOfAMatrixsEntries() {
     INDArray a = Nd4j.create(new double[][] {{2, 1}, {1, 3}});
     INDArray b = a.mmul(Nd4j.create(new double[][] {{1, 2, 3}, {4, 5, 6}}));
