@@ -36,6 +36,7 @@ class HeldOutRanksTest {
   }
 
   @Test
+  @Tag("slow")
   void servesSamplesToo() {
     Tensor data = lowRank(2, 0.02, new long[] {20, 12, 10}, 20, 3, 2);
     assertThat(Mpca.ofScan(1, 2, 3, 4).fit(data).ranks()).containsExactly(3, 2);
@@ -54,6 +55,7 @@ class HeldOutRanksTest {
   }
 
   @Test
+  @Tag("slow")
   void aRangeThatStartsTooLateIsNamed() {
     assertThat(Tucker.ofScan(3).fit(lowRank(1, 0.005, new long[] {12, 10, 8}, 3, 2, 3)).warnings())
         .anyMatch(warning -> warning.contains("as well in mode 1; scan lower ranks"));
