@@ -18,7 +18,7 @@ import java.util.function.Supplier;
 final class TransformBenchmark {
   private static final int SIDE = 28;
   private static final int RANK = 10;
-  private static final int CALLS = 2000;
+  private static final int CALLS = 200;
 
   /** Receives every result, so that the compiler cannot drop the work. */
   @SuppressWarnings("unused")

@@ -17,34 +17,48 @@ public final class SmallProducts {
   }
 
   /**
-   * Multiplies a matrix whose rows and columns lie at any distances. Four sums go on at once, so
-   * that no addition waits for the one before; at an odd edge, two of them are the same.
+   * Multiplies a matrix whose rows and columns lie at any distances. Eight sums go on at once, so
+   * that no addition waits for the one before; at an edge, some of them are the same.
    */
   static Matrix of(double[] a, int rows, int rowStep, int innerStep, Matrix right) {
     Interrupts.check();
     int columns = right.columns();
     double[] b = right.values();
     double[] c = new double[rows * columns];
-    for (int i = 0; i < rows; i += 2) {
-      int below = i + 1 < rows ? 1 : 0;
+    for (int i = 0; i < rows; i += 4) {
+      int second = Math.min(1, rows - 1 - i);
+      int third = Math.min(2, rows - 1 - i);
+      int fourth = Math.min(3, rows - 1 - i);
       for (int j = 0; j < columns; j += 2) {
         int beside = j + 1 < columns ? 1 : 0;
-        double topLeft = 0;
-        double topRight = 0;
-        double bottomLeft = 0;
-        double bottomRight = 0;
+        double left1 = 0;
+        double left2 = 0;
+        double left3 = 0;
+        double left4 = 0;
+        double right1 = 0;
+        double right2 = 0;
+        double right3 = 0;
+        double right4 = 0;
         for (int inA = i * rowStep, inB = j; inB < b.length; inA += innerStep, inB += columns) {
-          double top = a[inA];
-          double bottom = a[inA + below * rowStep];
-          topLeft += top * b[inB];
-          topRight += top * b[inB + beside];
-          bottomLeft += bottom * b[inB];
-          bottomRight += bottom * b[inB + beside];
+          double toLeft = b[inB];
+          double toRight = b[inB + beside];
+          left1 += a[inA] * toLeft;
+          right1 += a[inA] * toRight;
+          left2 += a[inA + second * rowStep] * toLeft;
+          right2 += a[inA + second * rowStep] * toRight;
+          left3 += a[inA + third * rowStep] * toLeft;
+          right3 += a[inA + third * rowStep] * toRight;
+          left4 += a[inA + fourth * rowStep] * toLeft;
+          right4 += a[inA + fourth * rowStep] * toRight;
         }
-        c[i * columns + j] = topLeft;
-        c[i * columns + j + beside] = topRight;
-        c[(i + below) * columns + j] = bottomLeft;
-        c[(i + below) * columns + j + beside] = bottomRight;
+        c[i * columns + j] = left1;
+        c[i * columns + j + beside] = right1;
+        c[(i + second) * columns + j] = left2;
+        c[(i + second) * columns + j + beside] = right2;
+        c[(i + third) * columns + j] = left3;
+        c[(i + third) * columns + j + beside] = right3;
+        c[(i + fourth) * columns + j] = left4;
+        c[(i + fourth) * columns + j + beside] = right4;
       }
     }
     return new Matrix(rows, columns, c);
