@@ -215,7 +215,7 @@ class TableLabelsTest {
 
   @Test
   void wordsAmongTheValuesAreRefusedForWhatTheyAre() {
-    assertRefused(() -> read("a,b,species|1.5,2,setosa|3,4.5,virginica"), "'species'", "first");
+    assertRefused(() -> read("a,b,lead|1.5,2,<0.1|3,4.5,<0.2"), "'lead'", "first");
     assertRefused(() -> read("s,t,mass|,,mg|a,1,2.5|a,2,3.5"), "line 2", "units");
   }
 

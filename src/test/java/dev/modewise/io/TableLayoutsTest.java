@@ -86,4 +86,17 @@ class TableLayoutsTest {
     GraphFiles.read(edges, ReadOptions.defaults().withNoteListener(notes::add));
     assertThat(notes).singleElement().asString().contains("--header yes");
   }
+
+  @Test
+  void aWideTableMayHaveItsNamesAndRemarksAnywhere(@TempDir Path own) throws IOException {
+    List<String> notes = new ArrayList<>();
+    Path file =
+        Files.writeString(
+            own.resolve("t.csv"),
+            "pH,Si,sample,Fe,Remarks\n7.1,2.5,s1,0.3,checked\n6.4,3.5,s2,0.9,\n5.9,1.5,s3,0.2,redo\n");
+    Tensor table = TensorFiles.read(file, ReadOptions.defaults().withNoteListener(notes::add));
+    assertThat(table.toArray()).containsExactly(7.1, 2.5, 0.3, 6.4, 3.5, 0.9, 5.9, 1.5, 0.2);
+    assertThat(table.labels().get(0).labels()).containsExactly("s1", "s2", "s3");
+    assertThat(notes).containsExactly("Skipped columns of words: 'Remarks'.");
+  }
 }

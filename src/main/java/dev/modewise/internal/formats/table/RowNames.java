@@ -3,6 +3,7 @@ package dev.modewise.internal.formats.table;
 import dev.modewise.internal.formats.text.Numbers;
 import dev.modewise.internal.util.Checks;
 import dev.modewise.internal.util.Text;
+import java.util.OptionalInt;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -89,6 +90,29 @@ final class RowNames {
       columns++;
     }
     return columns;
+  }
+
+  /** Returns a column further right that is headed as the samples' names are, and holds text. */
+  static OptionalInt elsewhere(Table table) {
+    return IntStream.range(1, table.width())
+        .filter(
+            column ->
+                !table.name(column).isEmpty()
+                    && TableHeader.ROW_NAME.matcher(table.name(column)).matches()
+                    && holdsNoNumber(table, column))
+        .findFirst();
+  }
+
+  /**
+   * Whether a column holds words. One with digits, as in "<0.1", may be a variable that needs
+   * mending.
+   */
+  static boolean holdsRemarks(Table table, int column) {
+    return !table.name(column).isEmpty()
+        && table.holdsOnlyText(column)
+        && table
+            .firstRows()
+            .allMatch(row -> row.cell(column).chars().noneMatch(Character::isDigit));
   }
 
   private static boolean firstColumnNames(Table table) {

@@ -249,7 +249,9 @@ final class Table {
             .anyMatch(
                 other -> other.filledWidth() == width && Numbers.isNumber(other.cell(width - 1)))) {
       throw row.error(
-          "has no numbers, as a row of units or a second header would; remove it. If it is data, leave its missing values empty.");
+          "has no numbers, as a row of units or a second header would; remove it. If it is data, correct "
+              + Text.quote(row.cell(row.filledWidth() - 1))
+              + ", or leave it empty if it is missing.");
     }
   }
 
@@ -264,7 +266,7 @@ final class Table {
             + ". Put columns of names first, or remove them. In a long table, you can instead call the column of values 'value'.");
   }
 
-  private boolean holdsOnlyText(int column) {
+  boolean holdsOnlyText(int column) {
     return textual.get(column) && !numeric.get(column);
   }
 

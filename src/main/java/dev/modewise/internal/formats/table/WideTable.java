@@ -16,6 +16,7 @@ import dev.modewise.tensor.Tensor;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -47,17 +48,22 @@ final class WideTable {
     if (table.firstRows().allMatch(row -> row.cells().size() > table.width())) {
       notes.chose("The separator that ends each row starts no column.");
     }
+    int[] naming =
+        first == 0 && settings.rowNames() == null
+            ? RowNames.elsewhere(table).stream().toArray()
+            : IntStream.range(0, first).toArray();
+    int[] variables = variables(table, first, naming);
     // Among named samples, an empty row has no name, so it only spaces the others.
-    Deque<Long> empty = new ArrayDeque<>(first > 0 ? List.of() : table.emptyLines());
-    notes.skipped("empty rows on lines", first > 0 ? table.emptyLines() : table.emptyEdges());
-    long[] shape = {table.count() + empty.size(), table.width() - first};
-    IntStream.range(first, table.width()).forEach(table::checkHoldsValues);
+    Deque<Long> empty = new ArrayDeque<>(naming.length > 0 ? List.of() : table.emptyLines());
+    notes.skipped(
+        "empty rows on lines", naming.length > 0 ? table.emptyLines() : table.emptyEdges());
+    long[] shape = {table.count() + empty.size(), variables.length};
+
     Numbers numbers = table.numbers();
     table.forEach(
         row ->
-            row.cells()
-                .subList(first, table.width())
-                .forEach(cell -> numbers.observe(row.line(), cell)));
+            Arrays.stream(variables)
+                .forEach(column -> numbers.observe(row.line(), row.cell(column))));
     WritableStorage storage =
         Storages.forInput(ElementType.FLOAT64, Shapes.checkedSize(shape), settings.memory());
     ValueWriter writer = new ValueWriter(storage);
@@ -67,31 +73,52 @@ final class WideTable {
           for (; !empty.isEmpty() && empty.getFirst() < row.line(); empty.removeFirst()) {
             LongStream.range(0, shape[1]).forEach(column -> writer.add(Double.NaN));
           }
-          if (first > 0) {
+          if (naming.length > 0) {
             names.add(
-                row.cells().stream()
-                    .limit(first)
-                    .map(cell -> first == 1 ? cell : SpreadsheetText.restore(cell))
+                Arrays.stream(naming)
+                    .mapToObj(row::cell)
+                    .map(cell -> naming.length == 1 ? cell : SpreadsheetText.restore(cell))
                     .collect(Collectors.joining("/")));
           }
-          for (int column = first; column < table.width(); column++) {
+          for (int column : variables) {
             writer.add(numbers.read(row.line(), row.cell(column)));
           }
         });
     writer.flush();
     Tensor tensor = Tensors.of(storage, shape);
     List<String> columns =
-        table.hasHeader()
-            ? IntStream.range(first, table.width()).mapToObj(table::name).toList()
-            : List.of();
-    List<String> samples = first == 1 ? SpreadsheetText.restoreAll(names) : names;
+        table.hasHeader() ? Arrays.stream(variables).mapToObj(table::name).toList() : List.of();
+    List<String> samples = naming.length == 1 ? SpreadsheetText.restoreAll(names) : names;
     notes.alike("the names of the rows", samples);
     notes.alike("the header", columns);
     // A corner such as site\day names both axes.
-    String[] axes = ((first == 1 ? table.name(0) : "") + "\\").split("\\\\", -1);
+    String[] axes = ((naming.length == 1 ? table.name(naming[0]) : "") + "\\").split("\\\\", -1);
     return names.isEmpty() && columns.isEmpty()
         ? tensor
         : tensor.withLabels(
             List.of(new AxisLabels(axes[0], samples), new AxisLabels(axes[1], columns)));
+  }
+
+  /** Returns the columns that hold values. Those that hold only words are left out, with a note. */
+  private static int[] variables(Table table, int first, int[] naming) {
+    int[] others =
+        IntStream.range(first, table.width())
+            .filter(column -> Arrays.binarySearch(naming, column) < 0)
+            .toArray();
+    int[] remarks =
+        Arrays.stream(others).filter(column -> RowNames.holdsRemarks(table, column)).toArray();
+    int[] variables =
+        remarks.length == others.length
+            ? others
+            : Arrays.stream(others)
+                .filter(column -> Arrays.binarySearch(remarks, column) < 0)
+                .toArray();
+    Arrays.stream(variables).forEach(table::checkHoldsValues);
+    table
+        .notes()
+        .skipped(
+            "columns of words",
+            Arrays.stream(remarks).mapToObj(table::name).map(Text::quote).toList());
+    return variables;
   }
 }
