@@ -26,6 +26,9 @@ final class Extents {
   private final double[] recentSteps = new double[STEPS_AT_REST];
   private int steps;
 
+  /** The size of an entry over all blocks, which is the only guide to a block that is all zeros. */
+  private double typicalOfAll;
+
   Extents(Formulation form) {
     this.form = form;
     lowest = new double[form.blocks.length][];
@@ -40,6 +43,16 @@ final class Extents {
     Arrays.setAll(highest, block -> form.blocks[block].clone());
     Arrays.setAll(last, block -> form.blocks[block].clone());
     Arrays.fill(recentSteps, Double.POSITIVE_INFINITY);
+    typicalOfAll = typicalOfAll();
+  }
+
+  private double typicalOfAll() {
+    double squares =
+        Arrays.stream(form.blocks)
+            .mapToDouble(x -> Vectors.dot(x, x) / x.length)
+            .average()
+            .orElseThrow();
+    return squares > 0 ? Math.sqrt(squares) : 1;
   }
 
   /** Takes note of the current iterate. */
@@ -51,6 +64,7 @@ final class Extents {
         highest[block][i] = Math.max(highest[block][i], x[i]);
       }
     }
+    typicalOfAll = typicalOfAll();
     recentSteps[steps++ % STEPS_AT_REST] = movementSince(last);
     Arrays.setAll(last, block -> form.blocks[block].clone());
   }
@@ -108,7 +122,7 @@ final class Extents {
     boolean flat = isFlat(block);
     for (int i = 0; i < x.length; i++) {
       double own = flat ? Math.max(Math.abs(x[i]), 0.1 * Math.max(reach(block, i), least)) : 0;
-      spans[i] = own > 0 ? own : typical > 0 ? typical : 1;
+      spans[i] = own > 0 ? own : typical > 0 ? typical : typicalOfAll;
     }
     return spans;
   }

@@ -101,13 +101,13 @@ final class GradientCheck {
     for (int block = 0; block < gradients.length; block++) {
       rounding += 1e-14 * Vectors.norm(gradients[block]) * Vectors.norm(form.blocks[block]);
     }
+    // An objective in float32 would lose shorter steps, but not from zero, which gives no scale.
+    boolean atZero = Arrays.stream(form.blocks).allMatch(x -> Vectors.largestSize(x) == 0);
     double lastError = Double.NaN;
     double level = Double.NaN;
     int alike = 0;
     int below = 0;
-    for (double share = 0.1;
-        share > (Double.isNaN(level) ? 5e-8 : 1e-13) && below < 2;
-        share /= 4) {
+    for (double share = 0.1; share > (Double.isNaN(level) && !atZero ? 5e-8 : 1e-13); share /= 4) {
       double[][] near = form.blocks.clone();
       double foretold = 0;
       for (int block = 0; block < near.length; block++) {
@@ -126,8 +126,10 @@ final class GradientCheck {
       alike = notable && Math.abs(error - lastError) < 0.1 * Math.abs(error) ? alike + 1 : 0;
       level = alike >= 2 ? error : level;
       below = Math.abs(error) < Math.abs(level) / 4 ? below + 1 : 0;
+      // A level that ends was a sharp bend, but a true one may still lie beneath it.
+      level = below < 2 ? level : Double.NaN;
       lastError = error;
     }
-    return !Double.isNaN(level) && below < 2;
+    return !Double.isNaN(level);
   }
 }

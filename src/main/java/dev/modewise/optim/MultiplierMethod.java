@@ -220,11 +220,24 @@ final class MultiplierMethod {
     double[] wanted = Curvature.joined(fresh);
     if (IntStream.range(0, now.length)
         .anyMatch(row -> Math.abs(Math.log10(wanted[row] / now[row])) > 1)) {
+      for (int index = 0; index < fresh.length; index++) {
+        // Firmness that only made up for weights that were too low has done its job.
+        double rise = typicalRatio(fresh[index], balanced[index]);
+        firmness[index] = Math.max(FIRST_FIRMNESS, firmness[index] / Math.max(1, rise));
+      }
       balanced = fresh;
       Arrays.fill(lastViolations, Double.POSITIVE_INFINITY);
       LagrangianPoint.Round next = roundWith(round.multipliers());
       continueIn(next, position().in(next));
     }
+  }
+
+  private static double typicalRatio(double[] above, double[] below) {
+    return Math.exp(
+        IntStream.range(0, above.length)
+            .mapToDouble(row -> Math.log(above[row] / below[row]))
+            .average()
+            .orElse(0));
   }
 
   /** Moving an entry by its span then costs as much in a constraint's term as in the objective. */

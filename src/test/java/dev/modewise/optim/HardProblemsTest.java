@@ -145,6 +145,17 @@ class HardProblemsTest {
   }
 
   @Test
+  void noticesAWrongGradientFromZeroInLargeUnits() {
+    Formula logistic = new Formula("log(1+exp(-5e5*x1))+3*log(1+exp(4e5*x1))");
+    Objective halved =
+        Objective.of(
+            logistic::value, (x, block) -> Vectors.scaled(0.5, logistic.gradient(x, block)));
+    assertThat(Solver.adaptive().solve(Problem.of(halved, flat(0))).warnings())
+        .anyMatch(warning -> warning.contains("gradient of block 0"));
+    assertThat(Solver.adaptive().solve(Problem.of(logistic, flat(0))).warnings()).isEmpty();
+  }
+
+  @Test
   void checksAGradientInManyDimensions() {
     int size = 100_000;
     for (double factor : new double[] {2, 2.01}) {

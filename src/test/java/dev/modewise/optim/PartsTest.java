@@ -129,7 +129,21 @@ class PartsTest {
     assertThat(solution.point(0)).containsExactly(truth, within(1e-5));
   }
 
-  /** Candès, Li, Ma and Wright, "Robust Principal Component Analysis?". */
+  /** A start at zero tells the solver nothing of the variables' units. */
+  @ParameterizedTest
+  @ValueSource(doubles = {1e-6, 1e6})
+  void findsTheSparsestSolutionInAnyUnits(double unit) {
+    double[] truth = new double[30];
+    truth[3] = unit;
+    truth[20] = -2 * unit;
+    LinearMap measure = new LinearMaps.Dense(Matrix.gaussian(15, 30, new Random(0)));
+    Block block = flat(new double[30]).penalizedBy(Penalty.l1(1)).coupledBy(measure);
+    Problem problem = Problem.of(ZERO, block).withRightHandSide(measure.apply(truth));
+    assertThat(converged(Solver.adaptive(), problem).point(0))
+        .containsExactly(truth, within(1e-5 * unit));
+  }
+
+  /** Robust PCA: the nuclear norm and ℓ1 share out a matrix between two blocks. */
   @Test
   @Tag("slow")
   void separatesALowRankFromSparseErrors() {
