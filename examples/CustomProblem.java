@@ -32,7 +32,7 @@ public final class CustomProblem {
     Problem problem = Problem.of(f, unit).withRightHandSide(1.3);
     System.out.println("gradient check: " + Arrays.toString(problem.checkGradient(0)));
 
-    Solution solution = Solver.linearized().solve(problem);
+    Solution solution = Solver.adaptive().solve(problem);
     System.out.println(
         solution.stopReason() + " after " + solution.history().size() + " iterations");
     System.out.println("x = " + Arrays.toString(solution.copy(0)));

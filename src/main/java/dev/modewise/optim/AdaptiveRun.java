@@ -25,6 +25,8 @@ final class AdaptiveRun {
 
   private static final double COARSE = 1e-6;
   private static final double COARSEST = 5e-6;
+
+  /** The iterations for which a problem with constraints is held to the finest share. */
   private static final int FINE_STEPS = 500;
 
   /** The share of their sizes by which the variables may still be moving, over that of the test. */
@@ -38,6 +40,7 @@ final class AdaptiveRun {
 
   private static final int MOMENTUM_STEPS_IF_SPLIT = 3000;
 
+  /** The iterations between tries of a {@link Widening}. */
   private static final int WIDENING_PERIOD = 25;
 
   /** Iterates that pass either of these have run away, and would soon overflow. */
