@@ -73,6 +73,7 @@ class DenseFitTest {
    */
   @ParameterizedTest
   @CsvSource({"9,8,7", "170,160,30", "3,900,20", "2500,4,5", "40,30,2100", "4,5,2500"})
+  @Tag("slow")
   void orthogonalIterationMatchesTheOracle(int a, int b, int c, @TempDir Path folder)
       throws IOException {
     Tensor data = lowRank(a, 1e-4, new long[] {a, b, c}, 3, 3, 3);

@@ -202,6 +202,7 @@ class HardInputsTest {
   /** Squaring 110,000 or 50,000 would take 97 GB or 20 GB. */
   @ParameterizedTest
   @EnumSource(names = {"HOSVD", "HOOI", "RANDOMIZED", "MPCA", "DENSITY"})
+  @Tag("slow")
   void longSidesAreNeverSquared(Fit fit) {
     for (long[] shape : new long[][] {{3, 400, 400}, {20, 110_000}, {50_000, 4, 4}}) {
       long[] ranks = new long[shape.length];

@@ -81,6 +81,7 @@ class NoisyDataTest {
   }
 
   @Test
+  @Tag("slow")
   void findsASignalThatRaisesNoRowsEnergy() throws IOException {
     Outside.python(
         folder,

@@ -39,6 +39,7 @@ class SparseMpcaTest {
 
   @ParameterizedTest
   @CsvSource({"30,5", "42,7"})
+  @Tag("slow")
   void recoversTheOraclesPlantedDataFromTheRankAlone(int size, int rank, @TempDir Path folder)
       throws IOException {
     Outside.python(

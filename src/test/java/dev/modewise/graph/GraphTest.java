@@ -97,6 +97,7 @@ class GraphTest {
 
   @ParameterizedTest
   @CsvSource({"polblogs,2,4.75", "caltech,8,20.5", "simmons,4,17.5"})
+  @Tag("slow")
   void findsKnownCommunities(String name, int count, double percent) throws IOException {
     List<String> classes = Files.readAllLines(Outside.data("graphs/" + name + ".labels"));
     Graph graph = shared(name + ".edges").withNodesBelow(classes.size());

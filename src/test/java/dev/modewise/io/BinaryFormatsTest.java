@@ -41,6 +41,7 @@ class BinaryFormatsTest {
   }
 
   @Test
+  @Tag("slow")
   void readsWhatNumpyScipyAndH5pyWrite() throws IOException {
     Outside.python(
         folder,
@@ -95,6 +96,7 @@ class BinaryFormatsTest {
   }
 
   @Test
+  @Tag("slow")
   void numpyAndScipyReadWhatIsWritten() throws IOException {
     TensorFiles.write(counting(2, 3, 4), folder.resolve("x.mat"));
     TensorFiles.write(toFloat32(counting(2, 3, 4)), folder.resolve("x.npy"));

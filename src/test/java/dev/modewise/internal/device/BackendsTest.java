@@ -21,6 +21,7 @@ import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class BackendsTest {
@@ -107,6 +108,7 @@ class BackendsTest {
   }
 
   @Test
+  @Tag("slow")
   void worksWithoutJcudasJars() {
     List<String> command = Outside.java("dev.modewise.cli.Main");
     command.replaceAll(

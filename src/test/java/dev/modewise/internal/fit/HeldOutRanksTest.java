@@ -23,6 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class HeldOutRanksTest {
   @Test
+  @Tag("slow")
   void findsEachModesOwnRank() {
     Tensor data = lowRank(1, 0.005, new long[] {16, 14, 12}, 2, 4, 3);
     TuckerModel model = Tucker.ofScan(1, 2, 3, 4, 5).fit(data);

@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -20,6 +21,7 @@ class BlasVariantsTest {
   @ParameterizedTest
   @EnumSource
   @Timeout(120)
+  @Tag("slow")
   void productsAgreeWithOneCall(Precision precision) {
     Random random = new Random(0);
     try (CpuBackend backend = new CpuBackend(precision, 1)) {
