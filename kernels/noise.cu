@@ -7,14 +7,14 @@ KERNEL void scaleEntries(const real* x, const real* byPlace, Index places, const
 }
 
 KERNEL void weighResiduals(const real* x, const real* offset, const real* estimates, const real* byPlace, Index places,
-                           const real* bySample, double bend, Index fades, double stray, double largestSize,
+                           const real* bySample, double bend, double stray, double fade, double largestSize,
                            Index count, real* pulls, real* sizes, real* marks) {
   GRID_STRIDE(i, count) {
     const double value = x[i];
     const bool observed = value == value;
     const double residual = (value - offset[i % places] - estimates[i]) * byPlace[i % places] * bySample[i / places];
     const double size = observed ? fabs(residual) : 0;
-    const double pull = fades && size > stray ? fmax(0.0, bend * (2 - size / stray)) : fmin(size, bend);
+    const double pull = size > fade ? fmax(0.0, bend * (2 - size / fade)) : fmin(size, bend);
     pulls[i] = (real)(residual < 0 ? -pull : pull);
     if (sizes) {
       const bool counted = observed && value != 0;

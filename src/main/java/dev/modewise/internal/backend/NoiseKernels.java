@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The arithmetic of a robust loss, on whole samples. Conventions are those of {@link Kernels}. */
 public interface NoiseKernels {
-  /** A residual of more deviations than this is a stray. At twice as many, it has no pull left. */
+  /** A residual of more deviations than this is a stray. */
   double STRAY = 4;
 
   /** A residual counts towards the noise as at most this many deviations. */
@@ -24,12 +24,13 @@ public interface NoiseKernels {
   record Evidence(DeviceArray sizes, DeviceArray marks) {}
 
   /**
-   * How hard a residual pulls on a model: as in least squares up to the bend, and no harder beyond.
-   * That is Huber's rule.
+   * How hard a residual pulls on a model, by Hampel's rule: as in least squares up to the bend, and
+   * no harder beyond.
    *
-   * @param fades whether a stray's pull then falls to 0, which is Hampel's
+   * @param stray the size beyond which a residual is marked as one
+   * @param fade the size from which the pull falls, to 0 at twice that; it may be infinite
    */
-  record Pull(double bend, boolean fades) implements Serializable {}
+  record Pull(double bend, double stray, double fade) implements Serializable {}
 
   /** Sets out to x times the weights. */
   void scale(DeviceArray x, Weights weights, DeviceArray out);

@@ -12,7 +12,8 @@ import java.util.List;
  * value such as 1e36 would leave no digit of the others.
  *
  * @param survey with medians for means, and the norm that values of the typical size would have
- * @param varying for each place in a sample, whether it differs from one sample to another
+ * @param varying for each place in a sample, whether it differs from one sample to another, strays
+ *     apart
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record RobustSurvey(Survey survey, double typicalSize, boolean[] varying) {
@@ -40,7 +41,7 @@ public record RobustSurvey(Survey survey, double typicalSize, boolean[] varying)
         count += Double.isNaN(column[count]) ? 0 : 1;
       }
       Arrays.sort(column, 0, count);
-      varying[place] = count < 2 || column[0] < column[count - 1];
+      varying[place] = count < 2 || column[count / 5] < column[count - 1 - count / 5];
       if (medians != null && count > 0) {
         medians[place] = column[count / 2] / 2 + column[(count - 1) / 2] / 2;
       }

@@ -32,8 +32,11 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
   /** Less than this share of the noise's variance changes too little to speak of. */
   private static final double SLIGHT = 0.15;
 
-  /** Neighbours that are more alike than this are signal that the ranks left out, and not noise. */
-  private static final double WHITE = 0.3;
+  /**
+   * Neighbours whose values or sizes are more alike than this are signal that the ranks left out,
+   * and not noise.
+   */
+  private static final double WHITE = 0.25;
 
   /** The share of a slice's residuals that a model has left free. */
   public interface Freedom {
@@ -74,6 +77,7 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
         break;
       }
     }
+
     double all = 1;
     double typical = 1;
     double[] noisiest = new double[shape.length];
@@ -91,7 +95,9 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
             strays > SLIGHT * all ? strays : 0,
             all - typical > SLIGHT * all ? all - typical : 0,
             noisiest);
-    return found.ofStrays + found.ofSlices > 0 ? Optional.of(found) : Optional.empty();
+    return found.ofStrays + found.ofSlices > 0 && residue.clustering(noise) < WHITE
+        ? Optional.of(found)
+        : Optional.empty();
   }
 
   /** Returns the warning for a fit whose factors this may have shaped. */
@@ -162,8 +168,9 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
     SliceSums sums(SliceNoise noise) {
       double[][] squares = SliceSums.zeros(shape);
       double[][] counts = SliceSums.zeros(shape);
-      double[] totals = new double[4];
+      double[] totals = new double[5];
       double all = 0;
+      double count = 0;
       for (int fibre = 0; fibre < fibres.size(); fibre++) {
         add(
             fibres.get(fibre),
@@ -177,14 +184,17 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
           counts[axis][(int) indices.get(fibre)[axis]] += totals[1];
         }
         all += totals[0];
+        count += totals[1];
       }
-      likeness = totals[3] / all;
+      // Huge strays move the mean sample, and so all the other residuals, to one side.
+      double common = totals[4] * totals[4] / count;
+      likeness = (totals[3] - common) / (all - common);
       return new SliceSums(squares, counts, totals[2]);
     }
 
     /**
      * Sets the first two totals to a fibre's squares and count, and adds its strays and its
-     * neighbours' products to the others.
+     * neighbours' products and its sum to the others.
      */
     private static void add(
         double[] values,
@@ -210,6 +220,7 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
           totals[1]++;
           totals[2] += size > NoiseKernels.STRAY ? 1 : 0;
           totals[3] += cut * before;
+          totals[4] += cut;
           before = cut;
         }
       }
@@ -223,6 +234,32 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
         }
       }
       return free;
+    }
+
+    /** Returns the correlation of the cut sizes of neighbours' residuals. */
+    double clustering(SliceNoise noise) {
+      double[] moments = new double[4];
+      for (int fibre = 0; fibre < fibres.size(); fibre++) {
+        addSizes(fibres.get(fibre), deviationOf(fibre, noise), noise.relative()[last], moments);
+      }
+      double common = moments[1] * moments[1] / moments[0];
+      return (moments[3] - common) / (moments[2] - common);
+    }
+
+    private static void addSizes(
+        double[] values, double deviation, double[] factors, double[] moments) {
+      double before = Double.NaN;
+      for (int i = 0; i < values.length; i++) {
+        double size =
+            Math.min(NoiseKernels.LARGEST_SIZE, Math.abs(values[i]) / (deviation * factors[i]));
+        if (size + before >= 0) {
+          moments[0]++;
+          moments[1] += (size + before) / 2;
+          moments[2] += (size * size + before * before) / 2;
+          moments[3] += size * before;
+        }
+        before = size;
+      }
     }
 
     double varianceOfStrays(SliceNoise noise) {

@@ -3,6 +3,7 @@ package dev.modewise.internal.robust;
 import dev.modewise.internal.linalg.Vectors;
 import java.io.Serializable;
 import java.util.Arrays;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /**
@@ -42,6 +43,25 @@ public record SliceNoise(double level, double[][] relative) implements Serializa
 
   public SliceNoise withLevel(double other) {
     return new SliceNoise(other, relative);
+  }
+
+  /** Returns the part of this noise that differs along axis 0. */
+  public SliceNoise ofSamples() {
+    return equalAlong(axis -> axis > 0);
+  }
+
+  /** Returns the part that differs along the other axes. */
+  public SliceNoise ofPlaces() {
+    return equalAlong(axis -> axis == 0);
+  }
+
+  private SliceNoise equalAlong(IntPredicate chosen) {
+    double[][] factors = new double[relative.length][];
+    Arrays.setAll(
+        factors,
+        axis ->
+            Arrays.stream(relative[axis]).map(factor -> chosen.test(axis) ? 1 : factor).toArray());
+    return new SliceNoise(level, factors);
   }
 
   public boolean isEqual() {

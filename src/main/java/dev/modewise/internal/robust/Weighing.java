@@ -20,12 +20,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What one pass learns from a model's residuals, in deviations of the noise.
  *
- * @param squares for each place in a sample, as in {@link SliceSums}
- * @param counts of the residuals in those
+ * @param strays at each place in a sample
+ * @param counts of the residuals at each place
  * @param pulls each place's sum of the pulls, each times its sample's precision
  */
 @SuppressWarnings("ArrayRecordComponent")
-public record Weighing(SliceSums sums, double[] squares, double[] counts, double[] pulls) {
+public record Weighing(SliceSums sums, double[] strays, double[] counts, double[] pulls) {
   /** The key of the operand that gets each sample's squares and count. */
   private static final int OF_SAMPLES = -104;
 
@@ -46,20 +46,20 @@ public record Weighing(SliceSums sums, double[] squares, double[] counts, double
     Matrix bySample = new Matrix((int) shape[0], 2, workspace.collect(rows));
     double[] squares = new double[places];
     double[] counts = new double[places];
-    double strays = 0;
+    double[] strays = new double[places];
     for (int place = 0; place < places; place++) {
       if (varying[place]) {
         squares[place] = all[places + place];
         counts[place] = all[3 * places + place];
-        strays += (counts[place] - all[2 * places + place]) / 2;
+        strays[place] = (counts[place] - all[2 * places + place]) / 2;
       }
     }
     return new Weighing(
         new SliceSums(
             SliceSums.bySlice(shape, bySample.column(0), squares),
             SliceSums.bySlice(shape, bySample.column(1), counts),
-            strays),
-        squares,
+            Arrays.stream(strays).sum()),
+        strays,
         counts,
         Arrays.copyOfRange(all, 4 * places, 5 * places));
   }

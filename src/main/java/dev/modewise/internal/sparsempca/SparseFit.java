@@ -54,10 +54,8 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
     x.useRealData();
 
     Shrinkage threshold = plan.threshold(input, options, x);
-    OrthonormalModel model =
-        new ModelAssembly(input, modes, DataSpectra.of(input, options.dense(), modes, dense))
-            .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
-    return model.with(model.fit().plusWarnings(Outliers.warningsOf(model)));
+    return new ModelAssembly(input, modes, DataSpectra.of(input, options.dense(), modes, dense))
+        .withProjectedCores(x, ordered(fitted, plan, threshold), threshold);
   }
 
   private Start denseStart(DataTerms terms) {

@@ -1,75 +1,143 @@
 package dev.modewise.internal.tucker;
 
+import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.robust.SliceNoise;
+import dev.modewise.internal.robust.SliceSums;
+import dev.modewise.internal.storage.Shapes;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
+import java.util.function.Supplier;
+import java.util.stream.LongStream;
 
 /**
- * How much of a Tucker model lies in each slice.
- *
- * @param byAxis each row's sum of squares in an orthonormal factor; 1 where an axis has no factor
+ * How much of a Tucker model lies in each slice, and so how much of the slice's noise it has
+ * absorbed.
  */
-@SuppressWarnings("ArrayRecordComponent")
-record Leverages(double[][] byAxis) {
+final class Leverages {
   /** Below this, a row is a zero but for rounding. */
   private static final double NOTHING = 1e-24;
 
-  static Leverages of(long[] shape, int[] axes, List<Matrix> factors) {
-    double[][] byAxis = SliceNoise.equal(shape, 1).relative();
+  /** With more samples than this for each entry of a core, none has much say in the factors. */
+  private static final int MANY_SAMPLES = 100;
+
+  private final long[] shape;
+  private final int[] axes;
+  private final boolean centred;
+
+  /** Each row's sum of squares in an orthonormal factor; empty where an axis has none. */
+  private final double[][] ofRows;
+
+  private final double[] ranks;
+
+  /** The number of free numbers in each axis's factor. */
+  private final double[] numbers;
+
+  /** Each sample's share of the say in the factors; empty if they count as equal. */
+  private final double[] ofSamples;
+
+  /** Columns of the factors that are shorter than 1 count as fitted only in part. */
+  Leverages(
+      long[] shape, int[] axes, List<Matrix> factors, boolean centred, Supplier<double[]> cores) {
+    this.shape = shape;
+    this.axes = axes;
+    this.centred = centred;
+    ofRows = new double[shape.length][0];
+    ranks = Arrays.stream(shape).asDoubleStream().toArray();
+    numbers = new double[shape.length];
+    long[] coreShape = shape.clone();
     for (int i = 0; i < axes.length; i++) {
-      byAxis[axes[i]] = factors.get(i).transpose().columnSquares();
+      int axis = axes[i];
+      coreShape[axis] = factors.get(i).columns();
+      ofRows[axis] = factors.get(i).transpose().columnSquares();
+      ranks[axis] = Vectors.sum(ofRows[axis], ofRows[axis].length);
+      for (int row = 0; row < shape[axis]; row++) {
+        numbers[axis] += numbersInRow(axis, row);
+      }
     }
-    return new Leverages(byAxis);
+    long length = Shapes.product(coreShape, 1, shape.length);
+    ofSamples =
+        ofRows[0].length == 0 && length < shape[0] && shape[0] < MANY_SAMPLES * length
+            ? Vectors.scaled(
+                1.0 / (double) length,
+                Lapack.orthonormalize(new Matrix((int) shape[0], (int) length, cores.get()))
+                    .transpose()
+                    .columnSquares())
+            : new double[0];
   }
 
-  double rank(int axis) {
-    return Arrays.stream(byAxis[axis]).sum();
+  static Leverages of(OrthonormalModel model, TuckerFibres values) {
+    return new Leverages(
+        model.dataShape(), model.axes(), model.matrices(), model.mean() != null, values::allCores);
+  }
+
+  private double leverage(int axis, long index) {
+    return ofRows[axis].length == 0 ? 1 : ofRows[axis][(int) index];
+  }
+
+  private double numbersInRow(int axis, long index) {
+    double leverage = leverage(axis, index);
+    return leverage > NOTHING ? ranks[axis] * (1 - leverage) : 0;
+  }
+
+  /** Returns the leverage of each place in a sample. */
+  double[] byPlace() {
+    double[][] bySlice = new double[shape.length][0];
+    for (int axis = 1; axis < shape.length; axis++) {
+      int own = axis;
+      bySlice[axis] = LongStream.range(0, shape[axis]).mapToDouble(i -> leverage(own, i)).toArray();
+    }
+    return SliceNoise.byPlace(bySlice);
   }
 
   /**
-   * Returns how many of each slice's counted residuals are free, once the model has been fitted to
-   * them.
+   * Whether every factor has a row of more than this leverage, though the model is smaller than the
+   * data.
    */
-  double[][] free(double[][] counts, boolean centred) {
-    double core =
-        IntStream.range(0, byAxis.length).mapToDouble(this::rank).reduce(1, (a, b) -> a * b);
-    double[][] ofRows = new double[byAxis.length][];
-    for (int axis = 0; axis < ofRows.length; axis++) {
-      double rank = rank(axis);
-      ofRows[axis] =
-          Arrays.stream(byAxis[axis])
-              .map(share -> share > NOTHING ? rank * (1 - share) : 0)
-              .toArray();
+  boolean peaksAbove(double leverage) {
+    return Arrays.stream(axes).allMatch(axis -> Vectors.largestSize(ofRows[axis]) > leverage)
+        && Arrays.stream(axes).anyMatch(axis -> ranks[axis] < (double) shape[axis] - 0.5);
+  }
+
+  /** Returns how many of a slice's residuals are free, once the model has been fitted to them. */
+  double free(int axis, long index, double count) {
+    double core = leverage(axis, index);
+    double ofOthers = 0;
+    for (int other = 0; other < shape.length; other++) {
+      core *= other == axis ? 1 : ranks[other];
+      ofOthers += other == axis ? 0 : numbers[other];
     }
-    double ofFactors = Arrays.stream(ofRows).flatMapToDouble(Arrays::stream).sum();
-    double uncentred = centred ? 1 - 1.0 / counts[0].length : 1;
-    double[][] free = new double[byAxis.length][];
+    double share =
+        axis == 0 && ofSamples.length > 0
+            ? ofSamples[(int) index]
+            : leverage(axis, index) / Math.max(NOTHING, ranks[axis]);
+    double besideCore = (count - core) * (centred ? 1 - 1.0 / (double) shape[0] : 1);
+    return Math.max(0, besideCore - numbersInRow(axis, index) - share * ofOthers);
+  }
+
+  /** As {@link #free(int, long, double)}, for every slice. */
+  double[][] free(double[][] counts) {
+    double[][] free = SliceSums.zeros(shape);
     for (int axis = 0; axis < free.length; axis++) {
-      double ofOthers =
-          (ofFactors - Arrays.stream(ofRows[axis]).sum())
-              / Math.max(1, Arrays.stream(counts[axis]).sum());
-      double perRank = core == 0 ? 0 : core / rank(axis);
-      free[axis] = new double[counts[axis].length];
       for (int i = 0; i < free[axis].length; i++) {
-        double used = byAxis[axis][i] * perRank + ofRows[axis][i] + ofOthers * counts[axis][i];
-        free[axis][i] = uncentred * Math.max(0, counts[axis][i] - used);
+        free[axis][i] = free(axis, i, counts[axis][i]);
       }
     }
     return free;
   }
 
   /**
-   * Returns the deviation that some noise leaves in a core entry that is fitted with its weights.
+   * Returns the deviation that some noise leaves in a typical core entry that is fitted with its
+   * weights.
    */
   double inCores(SliceNoise noise) {
     double deviation = noise.level();
-    for (int axis = 0; axis < byAxis.length; axis++) {
+    for (int axis : axes) {
       double[] variances =
           Arrays.stream(noise.relative()[axis]).map(factor -> factor * factor).toArray();
-      deviation *= Math.sqrt(Vectors.dot(byAxis[axis], variances) / rank(axis));
+      deviation *= Math.sqrt(Vectors.dot(ofRows[axis], variances) / ranks[axis]);
     }
     return deviation;
   }

@@ -19,7 +19,6 @@ import dev.modewise.internal.robust.HostModel;
 import dev.modewise.internal.robust.RobustSurvey;
 import dev.modewise.internal.robust.SliceNoise;
 import dev.modewise.internal.storage.Shapes;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -33,13 +32,19 @@ import org.jspecify.annotations.Nullable;
  */
 record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   private static final int MOST_ROUNDS = 6;
-  private static final int FIRST_SWEEPS = 10;
+
   private static final int MOST_SWEEPS = 150;
-  private static final double TOLERANCE = 5e-4;
+  private static final double TOLERANCE = 1e-3;
   private static final double ROUGH_TOLERANCE = 0.02;
 
   /** A row with this share of a component has it to itself. */
   private static final double ONE_ROW = 0.7;
+
+  /**
+   * The last fit sees this share of the noise. Its rows have passed their test already, and zeroing
+   * an entry in them lowers the error only if it is well below significance.
+   */
+  private static final double SHOWN_NOISE = 0.25;
 
   private static final String UNSETTLED =
       "The robust fit's estimate of the noise did not settle, so the factors are not determined well; lower the ranks.";
@@ -63,15 +68,15 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   private Optional<OrthonormalModel> ifNoiseIsSmooth(OrthonormalModel plain) {
     FitInput input = noisy.input();
     long[] shape = plain.dataShape();
-    Leverages leverages = Leverages.of(shape, plain.axes(), plain.matrices());
-    // Least squares can fit a stray exactly, and then leaves no trace of it.
-    boolean mayHideStray =
-        Arrays.stream(leverages.byAxis()).allMatch(axis -> Vectors.largestSize(axis) > ONE_ROW)
-            && !Arrays.equals(shape, plain.coreShape());
-    if (mayHideStray || (plain.core() == null && noisy.gappy() != null)) {
+    if (plain.core() == null && noisy.gappy() != null) {
       return Optional.empty();
     }
-    HostModel values = TuckerFibres.of(plain, input, input.data());
+    TuckerFibres values = TuckerFibres.of(plain, input, input.data());
+    Leverages leverages = Leverages.of(plain, values);
+    // Least squares can fit a stray exactly, and then leaves no trace of it.
+    if (leverages.peaksAbove(ONE_ROW)) {
+      return Optional.empty();
+    }
     boolean exact = RoughNoise.isExact(plain, input);
     double size = input.survey().norm() / Math.sqrt((double) input.survey().size());
     double free = 1 - (double) Shapes.size(plain.coreShape()) / (double) Shapes.size(shape);
@@ -87,15 +92,13 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
       return Optional.of(plain.with(plain.fit().withNoise(audit.record(noise.withLevel(0)))));
     }
     // Gaps and dead entries make the first guess too low.
-    SliceNoise revised =
-        noise.revised(audit.sums(), leverages.free(audit.sums().counts(), options.center()));
+    SliceNoise revised = noise.revised(audit.sums(), leverages.free(audit.sums().counts()));
     for (int again = 0;
         again < 4 && revised.isEqual() && revised.level() > 1.05 * noise.level();
         again++) {
       noise = revised;
       audit = audit(values, noise);
-      revised =
-          noise.revised(audit.sums(), leverages.free(audit.sums().counts(), options.center()));
+      revised = noise.revised(audit.sums(), leverages.free(audit.sums().counts()));
     }
     return audit.hasGaussianTails() && revised.isEqual()
         ? Optional.of(plain.with(plain.fit().withNoise(audit.record(revised))))
@@ -134,17 +137,13 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
                 .withStoppingTolerance(null)
                 .withListener(progress -> true));
     settle(model, () -> {}, MOST_SWEEPS, ROUGH_TOLERANCE);
-    boolean settled = false;
     boolean sameRows = false;
     for (int round = 0; round < MOST_ROUNDS && !sameRows; round++) {
       sameRows = model.restart(cleaned -> fit(quiet, cleaned, null).matrices(), round == 0);
-      settled =
-          settle(
-              model,
-              () -> model.sweep(true),
-              round == 0 ? FIRST_SWEEPS : MOST_SWEEPS,
-              round == 0 ? ROUGH_TOLERANCE : TOLERANCE);
+      settle(model, () -> model.sweep(true), MOST_SWEEPS / 2, ROUGH_TOLERANCE);
     }
+    model.setStraysAside();
+    boolean settled = settle(model, () -> model.sweep(true), MOST_SWEEPS, TOLERANCE);
     model.sweep(false);
     return settled;
   }
@@ -171,7 +170,9 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   private OrthonormalModel inDataUnits(RobustModel robust, FitInput input) {
     GappyInput gappy = noisy.gappy();
     double deviation =
-        robust.noiseInCores() / (gappy == null ? 1 : 1 - gappy.observed().census().missingShare());
+        SHOWN_NOISE
+            * robust.noiseInCores()
+            / (gappy == null ? 1 : 1 - gappy.observed().census().missingShare());
     Result result = fitValues(robust, input, deviation);
     if (result.model.fit().stopReason() != StopReason.CANCELLED
         && losesDirection(result.model, robust.factors())) {
@@ -219,11 +220,7 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
     double[] mean = result.values.mean();
     try (MaskedModel masked =
         new MaskedModel(input.workspace(), shape, model.axes(), model.matrices(), mean != null)) {
-      kernels.upload(
-          Vectors.scaled(
-              input.scale(),
-              result.values.cores().read(0, Shapes.arrayLength(masked.cores().length()))),
-          masked.cores());
+      kernels.upload(Vectors.scaled(input.scale(), result.values.allCores()), masked.cores());
       long numbers =
           masked.cores().length()
               + model.factors().stream()

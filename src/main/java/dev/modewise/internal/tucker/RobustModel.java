@@ -41,6 +41,12 @@ final class RobustModel implements AutoCloseable {
   /** The reach falls no faster than this, so that entries which are far from fitted can keep up. */
   private static final double SLOWEST_FALL = 0.7;
 
+  /** The share of strays, where the model lies, beyond which they are taken for signal. */
+  private static final double MOST_STRAYS = 0.2;
+
+  /** A residual of this many reaches loses its pull from the start. */
+  private static final double WILD = 25;
+
   private final Workspace workspace;
   private final Data data;
   private final long[] shape;
@@ -54,12 +60,14 @@ final class RobustModel implements AutoCloseable {
   private double bend = Residuals.bendFor(0);
 
   /**
-   * The unit of the residuals' pulls. It is the noise's level, or more while the residuals where
-   * the model lies are larger: a strong signal in few entries would else pass for strays.
+   * The unit of the residuals' pulls. In the end it is the noise's level. It grows while most
+   * residuals where the model lies look like strays, as those of a strong signal in few entries do,
+   * and it does not fall while the model is still on its way.
    */
   private double reach;
 
-  private double misfit;
+  private double fade = WILD;
+  private double squaredStep;
   private MaskedModel whitened;
   private SliceNoise whitenedBy;
   private List<Matrix> bases;
@@ -97,12 +105,12 @@ final class RobustModel implements AutoCloseable {
     varying = survey.varying();
     offset = new double[varying.length];
     reach = survey.typicalSize() * input.scale();
-    leastNoise = input.byPrecision(1e-9, 1e-5) * reach;
+    leastNoise = input.byPrecision(1e-7, 1e-4) * reach;
     noise = SliceNoise.equal(shape, reach);
     whitenedBy = noise;
     bases = Arrays.stream(axes).mapToObj(axis -> new Matrix((int) shape[axis], 1)).toList();
     whitened = new MaskedModel(workspace, shape, axes, bases, false);
-    leverages = Leverages.of(shape, axes, bases);
+    leverages = leveragesOf(bases);
   }
 
   SliceNoise noise() {
@@ -110,55 +118,81 @@ final class RobustModel implements AutoCloseable {
   }
 
   /**
-   * Estimates the noise and the mean anew, and returns by what share the residuals have changed.
+   * From now on, strays lose their pull. Until then only wild values do, since an entry that is far
+   * from fitted looks like a stray.
+   */
+  void setStraysAside() {
+    fade = NoiseKernels.STRAY;
+  }
+
+  /**
+   * Estimates the noise and the mean anew, and returns by what share they and the model are still
+   * changing.
    */
   double weigh() {
     Weighing weighing;
     try (Loan loan = new Loan()) {
-      weighing = Weighing.of(workspace, data, residuals(true), loan.operands(), varying);
+      weighing = Weighing.of(workspace, data, residuals(fade), loan.operands(), varying);
     }
     SliceSums sums = weighing.sums();
-    if (centred) {
-      double[] byPlace = SliceNoise.byPlace(noise.relative());
-      double precision =
-          Arrays.stream(noise.relative()[0]).map(factor -> 1 / (factor * factor)).sum();
-      Arrays.setAll(
-          offset,
-          place -> offset[place] + reach * byPlace[place] * weighing.pulls()[place] / precision);
-    }
+    double moved =
+        Math.sqrt((squaredStep + (centred ? moveOffset(weighing.pulls()) : 0)) / negligibleStep());
     SliceNoise before = noise;
-    double misfitBefore = misfit;
-    double reachBefore = reach;
-    SliceNoise revised =
-        noise.withLevel(reach).revised(sums, leverages.free(sums.counts(), centred));
-    noise = revised.withLevel(Math.max(leastNoise, revised.level()));
-    double[] where = SliceNoise.byPlace(leverages.byAxis());
-    double counted = Vectors.dot(where, weighing.counts()) * SliceSums.GAUSSIAN_SQUARE;
-    misfit =
-        Math.max(
-            leastNoise,
-            counted > 0 ? reach * Math.sqrt(Vectors.dot(where, weighing.squares()) / counted) : 0);
-    reach = Math.max(Math.max(noise.level(), misfit), counted > 0 ? SLOWEST_FALL * reach : 0);
+    SliceNoise revised = noise.revised(sums, leverages.free(sums.counts()));
+    noise = revised.level() > leastNoise ? revised : noise.withLevel(leastNoise);
     bend = Residuals.bendFor(sums.strays() / Math.max(1, sums.count()));
-    double change =
+
+    double[] where = leverages.byPlace();
+    double counted = Vectors.dot(where, weighing.counts());
+    double growth =
+        counted == 0 ? 0 : Vectors.dot(where, weighing.strays()) / counted / MOST_STRAYS;
+    double reachBefore = reach;
+    reach =
         Math.max(
-            Math.abs(Math.log(reach / reachBefore)),
-            Math.abs(Math.log(misfit / Math.max(leastNoise, misfitBefore))));
+            Math.max(noise.level(), Math.min(reach, moved)),
+            reach * Math.max(counted == 0 ? 0 : SLOWEST_FALL, Math.min(2, growth)));
     // The slices' estimates jitter more than the level, to no effect on the model.
-    return Math.max(change, noise.distanceFrom(before) / 10);
+    return Math.max(
+        Math.max(Math.abs(Math.log(reach / reachBefore)), noise.distanceFrom(before) / 10),
+        Math.pow(moved / reach, 2) / 50);
+  }
+
+  /**
+   * Adds the mean pull at each place, and returns the squared length of that step in whitened data.
+   */
+  private double moveOffset(double[] pulls) {
+    double[] byPlace = SliceNoise.byPlace(noise.relative());
+    double precision =
+        Arrays.stream(noise.relative()[0]).map(factor -> 1 / (factor * factor)).sum();
+    Arrays.setAll(
+        offset, place -> offset[place] + noise.level() * byPlace[place] * pulls[place] / precision);
+    return Vectors.dot(pulls, pulls) * noise.level() * noise.level() / precision;
+  }
+
+  /**
+   * Returns a squared step, in squared deviations, that is slight beside what the noise does to the
+   * model's numbers.
+   */
+  private double negligibleStep() {
+    double numbers =
+        (double) whitened.cores().length()
+            + (centred ? offset.length : 0)
+            + bases.stream().mapToDouble(basis -> basis.values().length).sum();
+    return 0.5 + 0.002 * numbers;
   }
 
   /**
    * Fits a method to the cleaned data and goes on from its factors, in the rows that those use.
    *
    * @param first whether the model is still zero. The slices' sizes are then as much signal as
-   *     noise, so they only serve to cut the strays, and the method gets the data's own units.
+   *     noise, so they only serve to cut the strays, and the method gets samples in their own
+   *     units.
    * @return whether the rows are the same as before
    */
   boolean restart(Function<Data, List<Matrix>> method, boolean first) {
     List<int[]> before = List.copyOf(rows);
     try (Loan loan = new Loan();
-        Data cleaned = loan.whitenedData(false)) {
+        Data cleaned = loan.whitenedData(Double.POSITIVE_INFINITY)) {
       List<Matrix> factors;
       if (first) {
         try (Data unwhitened = loan.cutData()) {
@@ -172,8 +206,7 @@ final class RobustModel implements AutoCloseable {
         double[] squares = factor.transpose().columnSquares();
         rows.add(IntStream.range(0, squares.length).filter(row -> squares[row] > 0).toArray());
       }
-      loan.replaceModel(
-          cleaned, rescaled(factors, first ? SliceNoise.equal(shape, 1) : noise, noise));
+      loan.replaceModel(cleaned, rescaled(factors, first ? noise.ofSamples() : noise, noise), true);
     }
     return Arrays.deepEquals(before.toArray(), rows.toArray());
   }
@@ -182,25 +215,23 @@ final class RobustModel implements AutoCloseable {
   void sweep(boolean dropsWeak) {
     List<Matrix> factors = new ArrayList<>(rescaled(bases, whitenedBy, noise));
     try (Loan loan = new Loan();
-        Data cleaned = loan.whitenedData(true);
+        Data cleaned = loan.whitenedData(fade);
         Contractions x = new Contractions(workspace, cleaned, axes)) {
       x.setAll(factors);
       for (int i = 0; i < axes.length; i++) {
         factors.set(i, orthonormal(i, x.gramTimes(axes[i], factors.get(i))));
         x.set(axes[i], factors.get(i));
       }
-      loan.replaceModel(cleaned, factors);
-    }
-    if (dropsWeak) {
-      dropWeakComponents();
+      loan.replaceModel(cleaned, factors, dropsWeak);
     }
   }
 
   /**
-   * Takes out of the model's values the components that noise and one pull could have made. Such a
-   * component would else follow a stray entry, pull by pull, until it fitted it.
+   * Takes out of the model's values the components that noise and a pull or two could have made.
+   * Such a component would else follow a stray entry, pull by pull, until it fitted it. Returns the
+   * bases, each column times the root of the share that stays.
    */
-  private void dropWeakComponents() {
+  private List<Matrix> dropWeakComponents() {
     List<Matrix> turned = new ArrayList<>();
     List<Matrix> kept = new ArrayList<>();
     for (int i = 0; i < axes.length; i++) {
@@ -208,7 +239,9 @@ final class RobustModel implements AutoCloseable {
       Lapack.Eigen eigen = Lapack.eigen(whitened.coreGram(axes[i]), rank);
       double entries = (double) Shapes.size(whitened.tiles().coreShape()) / rank;
       double variance = noise.level() * noise.level();
-      double margin = 2 * Math.sqrt(2 * entries) * variance + 1.5 * Math.pow(bend * reach, 2);
+      double margin =
+          2 * Math.sqrt(2 * entries) * variance
+              + 1.5 * Math.min(3, reach / noise.level()) * Math.pow(bend * reach, 2);
       // A ramp, since a component at a sharp cut would come and go for ever.
       double[] shares =
           Arrays.stream(eigen.values())
@@ -221,7 +254,7 @@ final class RobustModel implements AutoCloseable {
       whitened.replace(axes[i], turned.get(i), eigen.vectors().scaleColumns(shares).transpose());
     }
     bases = turned;
-    leverages = Leverages.of(shape, axes, kept);
+    return kept;
   }
 
   /** Returns orthonormal bases of the model in the data's units. */
@@ -254,22 +287,30 @@ final class RobustModel implements AutoCloseable {
       double[] shift = new double[offset.length];
       if (centred) {
         DeviceArray sums = workspace.take(2L * shift.length);
-        data.sum(new CleaningPass(residuals(true), deviation, ranks, true), operands, sums);
+        data.sum(new CleaningPass(residuals(fade), deviation, ranks, true), operands, sums);
         shift =
             Vectors.scaled(
                 1.0 / (double) shape[0], Arrays.copyOf(workspace.collect(sums), shift.length));
         operands = operands.with(CleaningPass.SHIFT, loan.upload(shift));
       }
       try (Data values =
-          stored(data, new CleaningPass(residuals(true), deviation, ranks, false), operands)) {
+          stored(data, new CleaningPass(residuals(fade), deviation, ranks, false), operands)) {
         return fit.apply(values, Vectors.plus(offset, 1, shift));
       }
     }
   }
 
-  private Residuals residuals(boolean straysFade) {
+  private Leverages leveragesOf(List<Matrix> factors) {
+    return new Leverages(
+        shape, axes, factors, centred, () -> workspace.kernels().download(whitened.cores()));
+  }
+
+  private Residuals residuals(double fadeFrom) {
+    double unit = reach / noise.level();
     return new Residuals(
-        shape, new Unwhitened(whitened.tiles()), new NoiseKernels.Pull(bend, straysFade));
+        shape,
+        new Unwhitened(whitened.tiles()),
+        new NoiseKernels.Pull(unit * bend, unit * NoiseKernels.STRAY, unit * fadeFrom));
   }
 
   /** Returns a pass's output, which is kept if there is room. */
@@ -338,39 +379,44 @@ final class RobustModel implements AutoCloseable {
           Residuals.PRECISION,
           noise,
           -1,
-          1 / reach);
+          1 / noise.level());
     }
 
     /** Unless strays fade, a strong signal that the model lacks can still be found. */
-    Data whitenedData(boolean straysFade) {
-      return cleaned(straysFade, withWeights(operands(), CleaningPass.VALUE_WEIGHTS, noise, -1, 1));
+    Data whitenedData(double fadeFrom) {
+      return cleaned(fadeFrom, withWeights(operands(), CleaningPass.VALUE_WEIGHTS, noise, -1, 1));
     }
 
-    /** Returns cleaned data in which each slice keeps the size of its noise. */
+    /** Returns cleaned data that is whitened only along axis 0. */
     Data cutData() {
       return cleaned(
-          false,
+          Double.POSITIVE_INFINITY,
           withWeights(
               withWeights(operands(), CleaningPass.VALUE_WEIGHTS, SliceNoise.equal(shape, 1), 1, 1),
               CleaningPass.PULL_WEIGHTS,
-              noise,
+              noise.ofPlaces(),
               1,
               1));
     }
 
-    private Data cleaned(boolean straysFade, Operands operands) {
+    private Data cleaned(double fadeFrom, Operands operands) {
       return stored(
-          data, new CleaningPass(residuals(straysFade), reach, new int[0], false), operands);
+          data, new CleaningPass(residuals(fadeFrom), noise.level(), new int[0], false), operands);
     }
 
     /** Makes the model the projection of whitened data on some bases. */
-    void replaceModel(Data cleaned, List<Matrix> factors) {
+    void replaceModel(Data cleaned, List<Matrix> factors, boolean dropsWeak) {
+      Pass values = new CleaningPass(residuals(fade), 0, new int[0], false);
+      Operands old = withWeights(operands(), CleaningPass.VALUE_WEIGHTS, noise, -1, 1);
       replaced = whitened;
       whitened = new MaskedModel(workspace, shape, axes, factors, false);
       whitened.project(cleaned);
       whitenedBy = noise;
       bases = factors;
-      leverages = Leverages.of(shape, axes, factors);
+      leverages = leveragesOf(dropsWeak ? dropWeakComponents() : factors);
+      try (Data before = data.mapWhenRead(values, old)) {
+        squaredStep = whitened.squaredError(before);
+      }
     }
 
     @Override

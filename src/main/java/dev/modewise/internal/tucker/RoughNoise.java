@@ -9,14 +9,13 @@ import dev.modewise.internal.fit.MethodOptions;
 import dev.modewise.internal.fit.NoisyInput;
 import dev.modewise.internal.fit.RankChoice;
 import dev.modewise.internal.fit.RunOptions;
-import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.OrthonormalModel;
-import dev.modewise.internal.robust.Excerpt;
 import dev.modewise.internal.robust.Roughness;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.internal.util.Checks;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * What follows a least-squares fit of orthonormal factors: a robust fit on request, or else a
@@ -50,45 +49,42 @@ public final class RoughNoise {
       return new RobustFit(noisy, options).from(plain);
     }
     // Ranks that were chosen to keep a share of the data take in its noise on purpose.
-    if (options.ranks().fixed() == null
-        || isExact(plain, noisy.input())
-        || plain.fit().stopReason() == StopReason.CANCELLED
-        || (plain.core() == null && noisy.gappy() != null)) {
+    if (options.ranks().fixed() == null || plain.fit().stopReason() == StopReason.CANCELLED) {
       return plain;
     }
-    Excerpt excerpt = Roughness.excerptOf(noisy.source(), noisy.view());
+    return plain.with(
+        plain
+            .fit()
+            .plusWarnings(
+                roughness(plain, noisy)
+                    .map(found -> List.of(found.warning()))
+                    .orElseGet(() -> Outliers.warningsOf(plain))));
+  }
+
+  /** Returns the roughness of a model's residuals, if it is enough to have shaped the factors. */
+  private static Optional<Roughness> roughness(OrthonormalModel model, NoisyInput noisy) {
+    FitInput input = noisy.input();
+    if (isExact(model, input) || (model.core() == null && noisy.gappy() != null)) {
+      return Optional.empty();
+    }
+    long[] shape = model.dataShape();
+    TuckerFibres values = TuckerFibres.of(model, input, input.data());
+    Leverages leverages = Leverages.of(model, values);
+    double size = (double) Shapes.size(shape);
     return Roughness.of(
-            excerpt,
-            TuckerFibres.of(plain, noisy.input(), noisy.input().data()),
-            plain.dataShape(),
-            freedomOf(plain))
-        .filter(roughness -> shapes(roughness, plain, noisy.input().survey().norm()))
-        .map(roughness -> plain.with(plain.fit().plusWarnings(List.of(roughness.warning()))))
-        .orElse(plain);
+            Roughness.excerptOf(noisy.source(), noisy.view()),
+            values,
+            shape,
+            (axis, index) ->
+                leverages.free(axis, index, size / (double) shape[axis])
+                    * (double) shape[axis]
+                    / size)
+        .filter(found -> shapes(found, model, input.survey().norm()));
   }
 
   /** Whether the residuals are rounding. */
   static boolean isExact(OrthonormalModel model, FitInput input) {
     return model.fit().relativeError() < input.byPrecision(1e-9, 1e-5);
-  }
-
-  /** A slice's residuals are used up by its share of the core, and by its own row of the factor. */
-  private static Roughness.Freedom freedomOf(OrthonormalModel model) {
-    long[] shape = model.dataShape();
-    long[] core = model.coreShape();
-    double[][] leverages = new double[shape.length][0];
-    for (int i = 0; i < model.axes().length; i++) {
-      leverages[model.axes()[i]] = Matrix.of(model.factors().get(i)).transpose().columnSquares();
-    }
-    double size = (double) Shapes.size(shape);
-    double coreShare = (double) Shapes.size(core) / size;
-    return (axis, index) -> {
-      double leverage = leverages[axis].length == 0 ? 1 : leverages[axis][(int) index];
-      double ofRow =
-          leverage > 0 ? (double) core[axis] * (1 - leverage) * (double) shape[axis] / size : 0;
-      return Math.max(
-          0, 1 - leverage * coreShare * (double) shape[axis] / (double) core[axis] - ofRow);
-    };
   }
 
   /** Sets the rough part of the noise against each factor's weakest component. */
@@ -114,6 +110,7 @@ public final class RoughNoise {
               * (double) Shapes.size(core)
               / (double) core[axis]
               * noiseOverWeakest;
+
       if (core[axis] < shape[axis] && (turn > NOTABLE_TURN || slice > NOTABLE_SLICE)) {
         return true;
       }

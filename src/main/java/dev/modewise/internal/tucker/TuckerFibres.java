@@ -69,7 +69,7 @@ record TuckerFibres(long[] coreShape, double[][] factors, Cores cores, double @N
         axis ->
             axis > 0
                 ? new double[length(axis)]
-                : factors[0].length > 0 ? cores.read(0, length(0)) : new double[0]);
+                : factors[0].length > 0 ? allCores() : new double[0]);
     long[] known = new long[last];
     Arrays.fill(known, -1);
     int rank = (int) coreShape[last];
@@ -92,6 +92,10 @@ record TuckerFibres(long[] coreShape, double[][] factors, Cores cores, double @N
         combine(partial[last], 0, rank, columns, into);
       }
     };
+  }
+
+  double[] allCores() {
+    return cores.read(0, length(0));
   }
 
   private int length(int firstAxis) {

@@ -50,31 +50,31 @@ final class CpuNoiseKernels implements NoiseKernels {
         others[i] = (values[i] - offsets[i] - others[i]) * factors[i];
       }
       if (evidence != null) {
-        measure(values, others, count, offsets, factors);
+        measure(values, others, count, pull.stray(), offsets, factors);
         heap.write(offsets, 0, evidence.sizes().slice(at, count));
         heap.write(factors, 0, evidence.marks().slice(at, count));
       }
-      toPulls(others, count, pull.bend(), pull.fades());
+      toPulls(others, count, pull.bend(), pull.fade());
       heap.write(others, 0, pulls.slice(at, count));
       at += count;
     }
   }
 
   private static void measure(
-      double[] x, double[] residuals, int count, double[] sizes, double[] marks) {
+      double[] x, double[] residuals, int count, double stray, double[] sizes, double[] marks) {
     for (int i = 0; i < count; i++) {
       double size = Math.abs(residuals[i]);
       boolean counted = Math.abs(x[i]) > 0;
       sizes[i] = counted ? (size < LARGEST_SIZE ? size : LARGEST_SIZE) : 0;
-      marks[i] = counted ? (size > STRAY ? -1 : 1) : 0;
+      marks[i] = counted ? (size > stray ? -1 : 1) : 0;
     }
   }
 
-  private static void toPulls(double[] residuals, int count, double bend, boolean fades) {
+  private static void toPulls(double[] residuals, int count, double bend, double fade) {
     for (int i = 0; i < count; i++) {
       double size = Math.abs(residuals[i]);
       if (!(size <= bend)) {
-        double share = fades && size > STRAY ? Math.max(0, 2 - size / STRAY) : 1;
+        double share = size > fade ? Math.max(0, 2 - size / fade) : 1;
         residuals[i] = Double.isNaN(size) ? 0 : Math.copySign(bend * share, residuals[i]);
       }
     }
