@@ -144,6 +144,19 @@ public final class Fixtures {
     return Vectors.distance(truth.toArray(), other.toArray()) / Vectors.norm(truth.toArray());
   }
 
+  /**
+   * Returns the largest distance between the projectors on a model's first factors and on
+   * orthonormal true ones.
+   */
+  public static double projectorDistance(List<Matrix> truth, Decomposition model) {
+    double worst = 0;
+    for (int j = 0; j < truth.size(); j++) {
+      double overlap = truth.get(j).transposeTimes(Matrix.of(model.factors().get(j))).norm();
+      worst = Math.max(worst, 2 * (truth.get(j).columns() - overlap * overlap));
+    }
+    return Math.sqrt(worst);
+  }
+
   public static double largestDifference(double[] left, double[] right) {
     assertThat(right).hasSameSizeAs(left);
     return IntStream.range(0, left.length)

@@ -65,6 +65,9 @@ public final class SpeedBenchmark {
     if (all || words.contains("transform")) {
       TransformBenchmark.run();
     }
+    if (all || words.contains("noise")) {
+      NoiseBenchmark.run(file);
+    }
     if (words.contains("passes")) {
       passesAndSmallJobs();
     }

@@ -15,7 +15,9 @@ class DoubtLawsTest {
   private static List<String> doubtsOf(Decomposition model) {
     return model.warnings().stream()
         .filter(
-            warning -> warning.matches(".*(not determined|not unique|local optimum|noise alone).*"))
+            warning ->
+                warning.matches(
+                    ".*(not determined|not unique|local optimum|noise alone|--loss robust).*"))
         .toList();
   }
 

@@ -96,8 +96,9 @@ class ModelLawsTest {
   void transformAndReconstructGiveTheTrainingDataBackAndResidualsTheRest(Subject subject) {
     Decomposition model = subject.model();
     Tensor again = model.reconstruct(model.transformWithMissing(subject.data(), null, CPU));
+    // A robust fit keeps the strays out of its own cores, while transform projects all it is given.
     assertThat(relativeDistance(model.reconstruct(), again))
-        .isLessThan(subject.hasGaps() ? 5e-3 : 1e-5);
+        .isLessThan(subject.hasGaps() || subject.isRobust() ? 5e-3 : 1e-5);
     // Only data with gaps is scored under a ridge.
     Tensor described =
         subject.hasGaps() ? again : model.reconstruct(model.transform(subject.data()));

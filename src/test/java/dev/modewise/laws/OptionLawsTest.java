@@ -135,6 +135,10 @@ class OptionLawsTest {
     Tensor data = noisy(subject);
     Decomposer<?, ?> plain = subject.estimator().withStoppingTolerance(1e-300).withIterations(4);
     Decomposer<?, ?> saving = plain.withCheckpoint(folder.resolve("state"));
+    if (subject.isRobust()) {
+      assertRefused(() -> saving.fit(data), "--loss robust", "--checkpoint");
+      return;
+    }
     assertThat(saving.withListener(progress -> false).fit(data).stopReason())
         .isEqualTo(StopReason.CANCELLED);
     List<Integer> heard = new ArrayList<>();

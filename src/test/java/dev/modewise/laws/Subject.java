@@ -4,11 +4,14 @@ import static dev.modewise.Fixtures.assertSameFactors;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.modewise.Fixtures;
+import dev.modewise.Loss;
 import dev.modewise.Progress;
 import dev.modewise.decomposition.Decomposer;
 import dev.modewise.decomposition.Decomposition;
+import dev.modewise.decomposition.Estimator;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.storage.Entrywise;
 import dev.modewise.internal.storage.Reordering;
 import dev.modewise.tensor.AxisLabels;
 import dev.modewise.tensor.Tensor;
@@ -33,15 +36,43 @@ import java.util.stream.Stream;
  *
  * <p>Set the property {@code modewise.laws.seed} to draw other problems.
  */
-record Subject(String method, long seed, int rank, boolean hasGaps, Tensor complete, Tensor data) {
+record Subject(
+    String method, long seed, int rank, boolean hasGaps, Loss loss, Tensor complete, Tensor data) {
   private static final long FIRST_SEED = Long.getLong("modewise.laws.seed", 1);
   private static final Map<String, Decomposition> FITTED = new ConcurrentHashMap<>();
 
   static Stream<Subject> all() {
-    return Internals.methods().keySet().stream()
-        .flatMap(
-            method ->
-                LongStream.range(FIRST_SEED, FIRST_SEED + 3).mapToObj(seed -> drawn(method, seed)));
+    List<String> methods = List.copyOf(Internals.methods().keySet());
+    return Stream.concat(
+        methods.stream()
+            .flatMap(
+                method ->
+                    LongStream.range(FIRST_SEED, FIRST_SEED + 3)
+                        .mapToObj(seed -> drawn(method, seed))),
+        IntStream.range(0, methods.size())
+            .mapToObj(i -> drawn(methods.get(i), FIRST_SEED + (i + 2) % 3))
+            .filter(subject -> subject.strict(1) instanceof Estimator)
+            .map(Subject::robust));
+  }
+
+  /**
+   * Returns the same problem for the robust loss, with a few strays that keep it from settling for
+   * least squares.
+   */
+  private Subject robust() {
+    Tensor strays = Fixtures.map(Fixtures.counting(data.shape()), at -> at % 397 == 50 ? 0.3 : 0);
+    return new Subject(
+        method,
+        seed,
+        rank,
+        hasGaps,
+        Loss.ROBUST,
+        Entrywise.combined(complete, strays, Double::sum, Long.MAX_VALUE),
+        Entrywise.combined(data, strays, Double::sum, Long.MAX_VALUE));
+  }
+
+  boolean isRobust() {
+    return loss == Loss.ROBUST;
   }
 
   private static Subject drawn(String method, long seed) {
@@ -69,6 +100,7 @@ record Subject(String method, long seed, int rank, boolean hasGaps, Tensor compl
         seed,
         rank,
         hasGaps,
+        Loss.SQUARES,
         complete,
         Fixtures.map(
             complete, value -> hasGaps && random.nextDouble() < 0.15 ? Double.NaN : value));
@@ -76,7 +108,9 @@ record Subject(String method, long seed, int rank, boolean hasGaps, Tensor compl
 
   /** Returns the estimator of a rank, which takes NaN as a mistake. */
   Decomposer<?, ?> strict(int ranks) {
-    return Internals.methods().get(method).apply(ranks).withExecution(Fixtures.CPU);
+    Decomposer<?, ?> plain =
+        Internals.methods().get(method).apply(ranks).withExecution(Fixtures.CPU);
+    return isRobust() ? ((Estimator<?, ?>) plain).withLoss(loss) : plain;
   }
 
   Decomposer<?, ?> estimator() {
@@ -152,6 +186,14 @@ record Subject(String method, long seed, int rank, boolean hasGaps, Tensor compl
 
   @Override
   public String toString() {
-    return method + ", seed " + seed + ", " + data + ", rank " + rank + (hasGaps ? ", gaps" : "");
+    return method
+        + ", seed "
+        + seed
+        + ", "
+        + data
+        + ", rank "
+        + rank
+        + (hasGaps ? ", gaps" : "")
+        + (isRobust() ? ", robust" : "");
   }
 }

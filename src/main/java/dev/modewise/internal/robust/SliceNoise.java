@@ -45,6 +45,23 @@ public record SliceNoise(double level, double[][] relative) implements Serializa
     return new SliceNoise(other, relative);
   }
 
+  /**
+   * Returns this noise with a floor under its level. Slices above the floor keep their deviations.
+   */
+  public SliceNoise atLeast(double floor) {
+    if (level > floor) {
+      return this;
+    }
+    double[][] factors = new double[relative.length][];
+    Arrays.setAll(
+        factors,
+        axis ->
+            Arrays.stream(relative[axis])
+                .map(factor -> Math.max(1, factor * level / floor))
+                .toArray());
+    return new SliceNoise(floor, factors);
+  }
+
   /** Returns the part of this noise that differs along axis 0. */
   public SliceNoise ofSamples() {
     return equalAlong(axis -> axis > 0);

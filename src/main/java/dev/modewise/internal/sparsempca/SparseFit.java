@@ -126,7 +126,7 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
       warnings.add(
           "Only entries that cannot be told from noise were zeroed, which leaves factor densities of "
               + densities
-              + ". This assumes noise of one size, without outliers. For sparser factors, give --factor-density (withFactorDensity) or --nonzeros (withNonZeros).");
+              + ". For sparser factors, give --factor-density (withFactorDensity) or --nonzeros (withNonZeros).");
     }
     if (!threshold.isNone() && moments.coreSums().nonZeros() == 0) {
       warnings.add(

@@ -11,6 +11,7 @@ import dev.modewise.internal.fit.NoisyInput;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.OrthonormalModel;
+import dev.modewise.internal.pass.Census;
 import dev.modewise.internal.pass.Data;
 import dev.modewise.internal.pass.ObservedEnergyPass;
 import dev.modewise.internal.pass.Survey;
@@ -19,9 +20,10 @@ import dev.modewise.internal.robust.HostModel;
 import dev.modewise.internal.robust.RobustSurvey;
 import dev.modewise.internal.robust.SliceNoise;
 import dev.modewise.internal.storage.Shapes;
+import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,10 +43,16 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   private static final double ONE_ROW = 0.7;
 
   /**
-   * The last fit sees this share of the noise. Its rows have passed their test already, and zeroing
-   * an entry in them lowers the error only if it is well below significance.
+   * A zero that loses more than this many variances of the noise is likelier to add error than to
+   * remove it.
    */
-  private static final double SHOWN_NOISE = 0.25;
+  private static final double PRICE_OF_ZERO = 1.5;
+
+  /** The share of the noise that the last fit sees if it has zeroed too much. */
+  private static final double QUIET = 0.25;
+
+  /** No number of a factor gains this many variances by fitting noise. */
+  private static final int GAIN_FROM_NOISE = 5;
 
   private static final String UNSETTLED =
       "The robust fit's estimate of the noise did not settle, so the factors are not determined well; lower the ranks.";
@@ -139,7 +147,7 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
     settle(model, () -> {}, MOST_SWEEPS, ROUGH_TOLERANCE);
     boolean sameRows = false;
     for (int round = 0; round < MOST_ROUNDS && !sameRows; round++) {
-      sameRows = model.restart(cleaned -> fit(quiet, cleaned, null).matrices(), round == 0);
+      sameRows = model.restart(cleaned -> factorsOf(inputOf(quiet, cleaned, null), model));
       settle(model, () -> model.sweep(true), MOST_SWEEPS / 2, ROUGH_TOLERANCE);
     }
     model.setStraysAside();
@@ -158,28 +166,50 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
     return false;
   }
 
-  private OrthonormalModel fit(FitInput input, Data cleaned, double @Nullable [] mean) {
-    return options.fit(
-        input.on(
-            cleaned, mean, ObservedEnergyPass.of(input.workspace(), cleaned) + Double.MIN_NORMAL));
+  private static FitInput inputOf(FitInput input, Data cleaned, double @Nullable [] mean) {
+    return input.on(
+        cleaned, mean, ObservedEnergyPass.of(input.workspace(), cleaned) + Double.MIN_NORMAL);
   }
 
-  /** A model of the cleaned data, with its values on the host. */
-  private record Result(OrthonormalModel model, TuckerFibres values) {}
+  /**
+   * Returns the method's factors of cleaned data. A component that a sparse model lacks makes its
+   * own rows look noisy, and so may be passed over again. So while a column is idle, dense factors
+   * take over if they gain far more than their numbers could from noise.
+   */
+  private List<Matrix> factorsOf(FitInput cleaned, RobustModel model) {
+    OrthonormalModel own = options.fit(cleaned);
+    if (options instanceof DenseOptions || !model.hasIdleComponent()) {
+      return own.matrices();
+    }
+    OrthonormalModel dense = DenseOptions.mpca(options.ranks()).fit(cleaned);
+    double gain =
+        (Math.pow(own.fit().relativeError(), 2) - Math.pow(dense.fit().relativeError(), 2))
+            * cleaned.energy();
+    double numbers =
+        (double)
+            (Shapes.size(dense.coreShape())
+                + GAIN_FROM_NOISE * dense.factors().stream().mapToLong(Tensor::size).sum());
+    return (gain > numbers * Math.pow(model.noise().level(), 2) ? dense : own).matrices();
+  }
+
+  /** A model of the cleaned data, with its values on the host and that data's energy. */
+  private record Result(OrthonormalModel model, TuckerFibres values, double energy) {}
 
   private OrthonormalModel inDataUnits(RobustModel robust, FitInput input) {
     GappyInput gappy = noisy.gappy();
     double deviation =
-        SHOWN_NOISE
-            * robust.noiseInCores()
-            / (gappy == null ? 1 : 1 - gappy.observed().census().missingShare());
+        robust.noiseInCores() / (gappy == null ? 1 : 1 - gappy.observed().census().missingShare());
     Result result = fitValues(robust, input, deviation);
     if (result.model.fit().stopReason() != StopReason.CANCELLED
-        && losesDirection(result.model, robust.factors())) {
-      result = fitValues(robust, input, deviation / 10);
+        && losesTooMuch(result.model, robust.factors(), deviation * deviation / result.energy)) {
+      result = fitValues(robust, input, QUIET * deviation);
     }
-    OrthonormalModel model = gappy == null ? result.model : withGaps(result, gappy);
+
     SliceNoise noise = robust.noise().withLevel(robust.noise().level() / input.scale());
+    OrthonormalModel model =
+        gappy == null
+            ? result.model
+            : withGaps(result, gappy, Math.sqrt(result.energy) / input.scale(), noise.level());
     Audit audit = audit(result.values, noise);
     return model.with(
         model
@@ -193,26 +223,50 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
     return robust.withValues(
         deviation,
         (values, shift) -> {
-          OrthonormalModel model =
-              fit(
+          FitInput cleaned =
+              inputOf(
                   input,
                   values,
                   medians == null ? null : Vectors.plus(medians, 1 / input.scale(), shift));
-          return new Result(model, TuckerFibres.of(model, input, values));
+          OrthonormalModel model = options.fit(cleaned);
+          return new Result(model, TuckerFibres.of(model, input, values), cleaned.energy());
         });
   }
 
-  /** Whether the method has missed, in the noise, a component that the robust model had. */
-  private static boolean losesDirection(OrthonormalModel model, List<Matrix> bases) {
-    return IntStream.range(0, bases.size())
-        .anyMatch(
-            i ->
-                Math.pow(model.matrices().get(i).transposeTimes(bases.get(i)).norm(), 2)
-                    < bases.get(i).columns() - 0.5);
+  /**
+   * Whether the method has lost more of the robust model than its zeros are worth, or has missed
+   * one of its components in the noise.
+   *
+   * @param variance of the noise in a core entry, as a share of the fitted data's energy
+   */
+  private static boolean losesTooMuch(OrthonormalModel model, List<Matrix> bases, double variance) {
+    double lost = 0;
+    double zeros = 1;
+    for (int i = 0; i < bases.size(); i++) {
+      Matrix factor = model.matrices().get(i);
+      int rank = factor.columns();
+      double[] outside =
+          factor.plus(-1, bases.get(i).times(bases.get(i).transposeTimes(factor))).columnSquares();
+      if (Vectors.sum(outside, rank) > 0.5) {
+        return true;
+      }
+      lost += Vectors.dot(outside, RoughNoise.sharesOfComponents(model, model.axes()[i]));
+      long rows =
+          Arrays.stream(bases.get(i).transpose().columnSquares())
+              .filter(squares -> squares > 0)
+              .count();
+      // A rotation makes some zeros for nothing.
+      zeros += Math.max(0, (double) (rows * rank - factor.nonZeros()) - rank * (rank - 1) / 2.0);
+    }
+    return lost > PRICE_OF_ZERO * zeros * variance;
   }
 
-  /** Adds what every fit with gaps has: the held-out error, and the slices that were left out. */
-  private OrthonormalModel withGaps(Result result, GappyInput gappy) {
+  /**
+   * Adds what every fit with gaps has: the held-out error, the slices that were left out, and the
+   * doubts.
+   */
+  private OrthonormalModel withGaps(
+      Result result, GappyInput gappy, double cleanedNorm, double noise) {
     OrthonormalModel model = result.model;
     FitInput input = gappy.input();
     Kernels kernels = input.workspace().kernels();
@@ -233,7 +287,22 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
             requireNonNull(masked.offset()));
         numbers += mean.length - masked.tiles().coreLength();
       }
-      return gappy.finished(model, masked::squaredError, numbers);
+      OrthonormalModel finished = gappy.finished(model, masked::squaredError, numbers);
+      if (gappy.withHeldOut() != null) {
+        return finished;
+      }
+      Census census = gappy.observed().census();
+      double energy = Math.pow(cleanedNorm * input.scale(), 2) * (1 - census.missingShare());
+      double squaredError =
+          Math.pow(noise * input.scale(), 2) * (double) Math.max(1, census.observed() - numbers);
+      ThinSlices slices =
+          new ThinSlices(
+              input.on(input.data(), mean, energy),
+              gappy.observed(),
+              masked,
+              numbers,
+              squaredError);
+      return finished.with(finished.fit().plusWarnings(slices.warnings(model.method())));
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.modewise.internal.tucker;
 
 import dev.modewise.internal.backend.DeviceArray;
+import dev.modewise.internal.backend.Kernels;
 import dev.modewise.internal.backend.NoiseKernels;
 import dev.modewise.internal.fit.FitInput;
 import dev.modewise.internal.fit.Modes;
@@ -47,6 +48,9 @@ final class RobustModel implements AutoCloseable {
   /** A residual of this many reaches loses its pull from the start. */
   private static final double WILD = 25;
 
+  /** A sample of no more fibres than this along its longest axis is much like a vector. */
+  private static final int THIN = 8;
+
   private final Workspace workspace;
   private final Data data;
   private final long[] shape;
@@ -68,6 +72,7 @@ final class RobustModel implements AutoCloseable {
 
   private double fade = WILD;
   private double squaredStep;
+  private boolean idle;
   private MaskedModel whitened;
   private SliceNoise whitenedBy;
   private List<Matrix> bases;
@@ -113,6 +118,11 @@ final class RobustModel implements AutoCloseable {
     leverages = leveragesOf(bases);
   }
 
+  /** Whether the last sweep left a component out as too weak. */
+  boolean hasIdleComponent() {
+    return idle;
+  }
+
   SliceNoise noise() {
     return noise;
   }
@@ -139,7 +149,7 @@ final class RobustModel implements AutoCloseable {
         Math.sqrt((squaredStep + (centred ? moveOffset(weighing.pulls()) : 0)) / negligibleStep());
     SliceNoise before = noise;
     SliceNoise revised = noise.revised(sums, leverages.free(sums.counts()));
-    noise = revised.level() > leastNoise ? revised : noise.withLevel(leastNoise);
+    noise = revised.atLeast(leastNoise);
     bend = Residuals.bendFor(sums.strays() / Math.max(1, sums.count()));
 
     double[] where = leverages.byPlace();
@@ -184,17 +194,19 @@ final class RobustModel implements AutoCloseable {
   /**
    * Fits a method to the cleaned data and goes on from its factors, in the rows that those use.
    *
-   * @param first whether the model is still zero. The slices' sizes are then as much signal as
-   *     noise, so they only serve to cut the strays, and the method gets samples in their own
-   *     units.
    * @return whether the rows are the same as before
    */
-  boolean restart(Function<Data, List<Matrix>> method, boolean first) {
+  boolean restart(Function<Data, List<Matrix>> method) {
+    // Before the first fit, a vector's features are sized by their signal as much as by their
+    // noise.
+    // Those sizes then only serve to cut the strays, and the method gets the features' own units.
+    boolean ownUnits =
+        rows.isEmpty() && offset.length <= THIN * Arrays.stream(shape).skip(1).max().orElseThrow();
     List<int[]> before = List.copyOf(rows);
     try (Loan loan = new Loan();
         Data cleaned = loan.whitenedData(Double.POSITIVE_INFINITY)) {
       List<Matrix> factors;
-      if (first) {
+      if (ownUnits) {
         try (Data unwhitened = loan.cutData()) {
           factors = method.apply(unwhitened);
         }
@@ -206,7 +218,8 @@ final class RobustModel implements AutoCloseable {
         double[] squares = factor.transpose().columnSquares();
         rows.add(IntStream.range(0, squares.length).filter(row -> squares[row] > 0).toArray());
       }
-      loan.replaceModel(cleaned, rescaled(factors, first ? noise.ofSamples() : noise, noise), true);
+      loan.replaceModel(
+          cleaned, rescaled(factors, ownUnits ? noise.ofSamples() : noise, noise), true);
     }
     return Arrays.deepEquals(before.toArray(), rows.toArray());
   }
@@ -232,6 +245,7 @@ final class RobustModel implements AutoCloseable {
    * bases, each column times the root of the share that stays.
    */
   private List<Matrix> dropWeakComponents() {
+    idle = false;
     List<Matrix> turned = new ArrayList<>();
     List<Matrix> kept = new ArrayList<>();
     for (int i = 0; i < axes.length; i++) {
@@ -249,12 +263,33 @@ final class RobustModel implements AutoCloseable {
                   energy ->
                       Math.max(0, Math.min(1, 2 * ((energy - entries * variance) / margin - 1))))
               .toArray();
+      idle |= shares[rank - 1] < 1;
       turned.add(bases.get(i).times(eigen.vectors()));
       kept.add(turned.get(i).scaleColumns(Arrays.stream(shares).map(Math::sqrt).toArray()));
       whitened.replace(axes[i], turned.get(i), eigen.vectors().scaleColumns(shares).transpose());
     }
     bases = turned;
     return kept;
+  }
+
+  /**
+   * A component could else hold a mean that the offset cancels, and be lost to the data's
+   * variation.
+   */
+  private void moveMeanCoreToOffset() {
+    Kernels kernels = workspace.kernels();
+    long length = whitened.tiles().coreLength();
+    double[] precisions = Arrays.stream(noise.relative()[0]).map(factor -> 1 / factor).toArray();
+    DeviceArray weights =
+        workspace.upload(Vectors.scaled(1 / Vectors.dot(precisions, precisions), precisions));
+    DeviceArray mean = workspace.take(length);
+    kernels.multiply(false, false, 1, length, shape[0], weights, whitened.cores(), 0, mean);
+    kernels.upload(Vectors.scaled(-1, precisions), weights);
+    kernels.multiply(false, false, shape[0], length, 1, weights, mean, 1, whitened.cores());
+    double[] moved = workspace.collect(whitened.expanded(mean));
+    workspace.give(weights, mean);
+    double[] byPlace = SliceNoise.byPlace(noise.relative());
+    Arrays.setAll(offset, place -> offset[place] + byPlace[place] * moved[place]);
   }
 
   /** Returns orthonormal bases of the model in the data's units. */
@@ -413,6 +448,9 @@ final class RobustModel implements AutoCloseable {
       whitened.project(cleaned);
       whitenedBy = noise;
       bases = factors;
+      if (centred) {
+        moveMeanCoreToOffset();
+      }
       leverages = leveragesOf(dropsWeak ? dropWeakComponents() : factors);
       try (Data before = data.mapWhenRead(values, old)) {
         squaredStep = whitened.squaredError(before);

@@ -87,17 +87,24 @@ public final class RoughNoise {
     return model.fit().relativeError() < input.byPrecision(1e-9, 1e-5);
   }
 
+  /** Returns the share of the data's variance in each column of an axis's factor. */
+  static double[] sharesOfComponents(OrthonormalModel model, int axis) {
+    long[] core = model.coreShape();
+    double[] shares = requireNonNull(model.coreShares()).toArray();
+    double[] components = new double[(int) core[axis]];
+    long after = Shapes.product(core, axis + 1, core.length);
+    for (int entry = 0; entry < shares.length; entry++) {
+      components[(int) (entry / after % components.length)] += shares[entry];
+    }
+    return components;
+  }
+
   /** Sets the rough part of the noise against each factor's weakest component. */
   private static boolean shapes(Roughness roughness, OrthonormalModel model, double norm) {
     long[] shape = model.dataShape();
     long[] core = model.coreShape();
-    double[] shares = requireNonNull(model.coreShares()).toArray();
     for (int axis : model.axes()) {
-      double[] components = new double[(int) core[axis]];
-      long after = Shapes.product(core, axis + 1, core.length);
-      for (int entry = 0; entry < shares.length; entry++) {
-        components[(int) (entry / after % components.length)] += shares[entry];
-      }
+      double[] components = sharesOfComponents(model, axis);
       double noiseOverWeakest =
           Math.pow(roughness.level() / norm, 2) / Arrays.stream(components).min().orElseThrow();
       double turn =

@@ -42,6 +42,12 @@ final class ThinSlices {
   private final Map<Integer, double[]> columnErrors = new TreeMap<>();
 
   ThinSlices(FitInput input, Observed observed, MaskedModel model, long freeNumbers) {
+    this(input, observed, model, freeNumbers, model.squaredError(observed.data()));
+  }
+
+  /** A robust fit gives a squared error, and an input with an energy, that leave out the strays. */
+  ThinSlices(
+      FitInput input, Observed observed, MaskedModel model, long freeNumbers, double squaredError) {
     this.input = input;
     this.observed = observed;
     this.model = model;
@@ -50,7 +56,7 @@ final class ThinSlices {
     // Exact data has no noise, but a row that its entries leave open must still show as open.
     variance =
         Math.max(
-            model.squaredError(observed.data()) / Math.max(1, entries - (double) freeNumbers),
+            squaredError / Math.max(1, entries - (double) freeNumbers),
             input.byPrecision(1e-12, 1e-6) * input.energy() / entries);
     for (int axis = 0; axis < model.tiles().shape().length; axis++) {
       if (model.tiles().ranks()[axis] > 0) {

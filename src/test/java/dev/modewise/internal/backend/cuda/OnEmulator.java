@@ -12,6 +12,7 @@ import dev.modewise.BackendChoice;
 import dev.modewise.BackendException;
 import dev.modewise.Execution;
 import dev.modewise.Fixtures;
+import dev.modewise.Loss;
 import dev.modewise.ProgressListener;
 import dev.modewise.StopReason;
 import dev.modewise.decomposition.Cp;
@@ -104,6 +105,23 @@ class OnEmulator {
     Tucker tucker = Tucker.ofRanks(2).withMissingImputed().withIterations(1);
     assertSameFactors(
         tucker.withExecution(CPU).fit(gappy), tucker.withExecution(CUDA).fit(gappy), 1e-8);
+  }
+
+  @Test
+  void theRobustLossGivesTheCpusModel() {
+    Random random = new Random(1);
+    Tensor data =
+        Fixtures.map(
+            outerSum(Fixtures.factors(1, 2, false, 14, 10, 9), 0.05),
+            value -> random.nextInt(20) == 0 ? Double.NaN : random.nextInt(100) == 0 ? 1e3 : value);
+    for (Estimator<?, ?> plain : List.of(Mpca.ofRanks(2), Tucker.ofRanks(2))) {
+      Estimator<?, ?> robust = plain.withLoss(Loss.ROBUST).withMissingImputed().withIterations(2);
+      Model expected = robust.withExecution(CPU).fit(data);
+      Model model = robust.withExecution(CUDA).fit(data);
+      assertSameFactors(expected, model, 1e-7);
+      assertThat(Fixtures.relativeDistance(expected.reconstruct(), model.reconstruct()))
+          .isLessThan(1e-7);
+    }
   }
 
   @Test
