@@ -186,7 +186,7 @@ final class HeldOutRanks<M extends ModelContent<M>> {
             ? "It is the lowest that predicts the held-out entries exactly."
             : "It lowers the held-out error "
                 + clearly
-                + " from any lower rank, and no higher rank that was tried gains that much on it"
+                + " from any lower rank, and no higher rank in the range gains that much on it"
                 + (margin * error < NEGLIGIBLE
                     ? "; a gain under " + Text.number(NEGLIGIBLE, 1) + " counts as none."
                     : ".");

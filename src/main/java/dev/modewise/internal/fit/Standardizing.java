@@ -1,6 +1,7 @@
 package dev.modewise.internal.fit;
 
 import dev.modewise.internal.backend.Slabs;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.model.Method;
 import dev.modewise.internal.model.ModelContent;
 import dev.modewise.internal.model.Scales;
@@ -19,8 +20,11 @@ import java.util.stream.IntStream;
  * matter either.
  */
 final class Standardizing {
-  /** A scaled slice this many times larger than the median one leaves the others no say. */
-  private static final double DOMINANT = 1e3;
+  /** A scaled slice stands out if it is this many times larger than the median one. */
+  private static final double DOMINANT = 10;
+
+  /** If the other slices hold less than this share of the squares, the error hides theirs. */
+  private static final double HIDDEN = 0.01;
 
   private final int axis;
   private final long[] shape;
@@ -76,7 +80,8 @@ final class Standardizing {
         IntStream.range(0, sizes.length)
             .filter(i -> sizes[i] > 0 && sizes[i] > DOMINANT * sorted[(sorted.length - 1) / 2])
             .toArray();
-    return dominant.length == 0
+    double inDominant = Arrays.stream(dominant).mapToDouble(i -> sizes[i] * sizes[i]).sum();
+    return inDominant <= (1 - HIDDEN) * Vectors.dot(sizes, sizes)
         ? List.of()
         : List.of(
             "The values at "

@@ -123,8 +123,18 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
     return 1 - (double) observed() / (sliceLength(0) * bySlice[0].length);
   }
 
+  /** As {@link #missingShare}, without the slices that have no entry, which a fit leaves out. */
+  public double missingShareOfLiveSlices() {
+    return 1
+        - (double) observed()
+            / Arrays.stream(bySlice)
+                .mapToDouble(
+                    counts -> (double) Arrays.stream(counts).filter(count -> count > 0).count())
+                .reduce(1, (a, b) -> a * b);
+  }
+
   /**
-   * Returns how many of these observed entries lie in slices of which another census has none,
+   * * Returns how many of these observed entries lie in slices of which another census has none,
    * counting them once for each such slice.
    */
   public long inSlicesEmptiedBy(Census fewer) {

@@ -57,7 +57,7 @@ record Rivals(FitInput input, Modes modes, Census census, int iterations, double
   boolean areNeeded(Fit first, long freeNumbers) {
     return input.run().strategy() == Strategy.DEFAULT
         && first.outcome().stop() == StopReason.CONVERGED
-        && census.missingShare() > ThinSlices.FEW_GAPS
+        && census.missingShareOfLiveSlices() > ThinSlices.FEW_GAPS
         && (census.isUneven() || census.observed() < SCARCE * freeNumbers);
   }
 

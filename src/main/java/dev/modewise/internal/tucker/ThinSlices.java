@@ -108,7 +108,7 @@ final class ThinSlices {
     double error = variance * free / (entries - free) / signal;
     // Fewer entries than this have a warning of their own.
     return entries >= 2 * free
-            && observed.census().missingShare() > FEW_GAPS
+            && observed.census().missingShareOfLiveSlices() > FEW_GAPS
             && error > LARGEST_ERROR
         ? List.of(
             "The gaps are not determined well: with this much noise, their estimates are off by about "

@@ -27,6 +27,8 @@ import java.util.Random;
 import java.util.function.IntToDoubleFunction;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class StandardizingTest {
   private static final long[] SHAPE = {40, 6, 8};
@@ -89,9 +91,10 @@ class StandardizingTest {
     assertThat(squares).containsExactly(new double[] {1, 1, 1, 1, 1, 1}, within(1e-9));
   }
 
-  @Test
-  void aVariableThatHardlyVariesIsScaledButNamed() {
-    Tensor data = withVariable(i -> 1e7 + i % 2);
+  @ParameterizedTest
+  @ValueSource(doubles = {100, 1013, 1e7})
+  void aVariableThatHardlyVariesIsScaledButNamed(double level) {
+    Tensor data = withVariable(i -> level + i % 2);
     assertThat(Tucker.ofRanks(3).withStandardizing(1).fit(data).warnings())
         .anyMatch(warning -> warning.contains("index 5 of mode 1 hardly vary"));
   }
