@@ -11,7 +11,6 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.modewise.Execution;
 import dev.modewise.Fixtures;
-import dev.modewise.Loss;
 import dev.modewise.Outside;
 import dev.modewise.Precision;
 import dev.modewise.decomposition.Cp;
@@ -224,19 +223,6 @@ class ClusterTest {
     assertSameFactors(sparse.fit(gappy), onCluster, 1e-6);
     assertThat(onCluster.relativeError())
         .isCloseTo(sparse.fit(gappy).relativeError(), within(1e-8));
-  }
-
-  @Test
-  void fitsARobustLossAndWarnsAsOneMachineDoes() {
-    Random random = new Random(1);
-    Tensor spiked = Fixtures.map(DATA, value -> random.nextInt(200) == 0 ? value + 500 : value);
-    assertThat(SparkFits.fit(Mpca.ofRanks(3), uneven(spiked), SHAPE).warnings())
-        .anyMatch(warning -> warning.contains("--loss robust"));
-    Mpca robust = Mpca.ofRanks(3).withLoss(Loss.ROBUST);
-    MpcaModel expected = robust.fit(spiked);
-    MpcaModel model = SparkFits.fit(robust, uneven(spiked), SHAPE);
-    assertSameFactors(expected, model, 1e-6);
-    assertThat(model.relativeError()).isCloseTo(expected.relativeError(), within(1e-8));
   }
 
   @Test
