@@ -86,6 +86,7 @@ class Kernel:
                 return f"!({a} {OPPOSITES[parts[0]]} {b})"
             other = {"ne": f"({a} < {b} || {a} > {b})", "nan": f"({a} != {a} || {b} != {b})"}
             other["num"] = "!" + other["nan"]
+            other["equ"] = "!" + other["ne"]
             return other.get(parts[0]) or f"({a} {COMPARISONS[parts[0]]} {b})"
         if "wide" in parts and op == "mul":
             return f"({kind[0]}64({a}) * {rest[0]})"
