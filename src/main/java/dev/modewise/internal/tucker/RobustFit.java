@@ -40,7 +40,7 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   private static final double ROUGH_TOLERANCE = 0.02;
 
   /** A row with this share of a component has it to itself. */
-  private static final double ONE_ROW = 0.7;
+  private static final double ONE_ROW = 0.9;
 
   /**
    * A zero that loses more than this many variances of the noise is likelier to add error than to
