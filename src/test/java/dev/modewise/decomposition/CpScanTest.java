@@ -54,6 +54,17 @@ class CpScanTest {
         .hasSizeGreaterThanOrEqualTo(18);
   }
 
+  @ParameterizedTest
+  @ValueSource(longs = {1, 2, 3})
+  void aNoisySampleIsNoComponent(long seed) {
+    Random random = PlantedCp.random(seed);
+    PlantedCp planted = PlantedCp.of(PlantedCp.squaredUniform(random, 3, 18, 14, 22));
+    CpModel model = scan(planted.withUnevenNoise(0.1, random).data(), 2, 5);
+    assertThat(suggested(model)).isEqualTo(3);
+    assertThat(model.scan().orElseThrow().reason()).contains("no more than", "noise");
+    assertThat(model.warnings()).isEmpty();
+  }
+
   @Test
   void notesARangeThatEndsTooEarlyOrStartsTooLate() {
     Tensor data = growingNoise(2, false);

@@ -9,6 +9,7 @@ import dev.modewise.Execution;
 import dev.modewise.Fixtures;
 import dev.modewise.internal.linalg.Inverses;
 import dev.modewise.internal.linalg.Matrix;
+import dev.modewise.internal.linalg.Vectors;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.ReadOptions;
 import dev.modewise.io.TensorFiles;
@@ -99,7 +100,8 @@ class DoubtfulCpTest {
         PlantedCp.of(PlantedCp.factors(random::nextGaussian, 2, 20, 18, 16)).withNoise(0.1, random);
     assertThat(ofRank(2).fit(planted.data()).warnings()).isEmpty();
     assertThat(ofRank(3).fit(planted.data()).warnings())
-        .anySatisfy(warning -> assertThat(warning).contains("not determined", "component 2"));
+        .anySatisfy(warning -> assertThat(warning).contains("not determined", "component 2"))
+        .noneMatch(warning -> warning.contains("too alike"));
   }
 
   @ParameterizedTest
@@ -156,6 +158,71 @@ class DoubtfulCpTest {
             fitted -> assertThat(fitted.warnings()).anyMatch(warning -> warning.contains(words)));
   }
 
+  @ParameterizedTest
+  @CsvSource({"2, 5", "3, 5", "2, 1", "4, 1"})
+  void exactDataWithOneComponentTooManyIsNeverSilent(int trueRank, int starts) {
+    for (long seed = 0; seed < 5; seed++) {
+      Tensor data =
+          PlantedCp.of(PlantedCp.squaredUniform(PlantedCp.random(seed), trueRank, 9, 12, 10))
+              .data();
+      assertThat(ofRank(trueRank + 1).withStarts(starts).fit(data).warnings())
+          .anyMatch(warning -> warning.contains("not unique") || warning.contains("carry nothing"));
+      assertThat(ofRank(trueRank).fit(data).warnings()).isEmpty();
+    }
+  }
+
+  /** Each component may begin with either sign across the seam, so few starts have all right. */
+  @Test
+  void blocksThatOneSampleLinksAreJoinedWithTheRightSigns() {
+    for (long seed = 0; seed < 4; seed++) {
+      Random random = PlantedCp.random(seed);
+      List<Matrix> truth = PlantedCp.factors(random::nextGaussian, 4, 16, 14, 12);
+      IntStream.range(0, 4).forEach(j -> truth.get(0).set(0, j, random.nextBoolean() ? 1 : -1));
+      PlantedCp planted = PlantedCp.of(truth).withNoise(0.01, random).inBlocksLinkedByOneSample();
+      CpModel model = ofRank(4).withMissingImputed().fit(planted.data());
+      assertThat(planted.worstMatch(model)).isGreaterThan(0.999);
+      assertThat(model.warnings()).isEmpty();
+    }
+  }
+
+  @Test
+  void aComponentThatTheLinkingSampleLacksHasNoSizeAcrossTheBlocks() {
+    Random random = PlantedCp.random(1);
+    List<Matrix> truth = PlantedCp.squaredUniform(random, 2, 16, 14, 12);
+    truth.get(0).set(0, 0, 1);
+    truth.get(0).set(0, 1, 0);
+    Tensor data = PlantedCp.of(truth).withNoise(0.01, random).inBlocksLinkedByOneSample().data();
+    for (Cp cp : List.of(ofRank(2), ofRank(2).withNonNegativeFactors())) {
+      assertThat(cp.withMissingImputed().fit(data).warnings())
+          .anySatisfy(
+              warning ->
+                  assertThat(warning)
+                      .contains("mode 0 and mode 1 link", "size of component ", "not determined"));
+    }
+  }
+
+  @Test
+  void aLowConsistencyNamesTheComponentsThatInteractMost() {
+    Tensor data = Fixtures.lowRank(1, 0.01, new long[] {20, 18, 16}, 3, 3, 3);
+    CpModel model = ofRank(3).fit(data);
+    double[] squares = squaredDeparturesByRegression(data, model);
+    int[][] pairs = {{0, 1}, {0, 2}, {1, 2}};
+    double[] shares = new double[pairs.length];
+    for (int at = 0; at < 27; at++) {
+      List<Integer> involved = List.of(at / 9, at / 3 % 3, at % 3);
+      for (int pair = 0; pair < pairs.length; pair++) {
+        if (involved.contains(pairs[pair][0]) && involved.contains(pairs[pair][1])) {
+          shares[pair] += 100 * squares[at] / Arrays.stream(squares).sum();
+        }
+      }
+    }
+    int worst = Vectors.descendingOrder(shares)[0];
+    String expected =
+        "%d%% of the shortfall involves components %d and %d"
+            .formatted(Math.round(shares[worst]), pairs[worst][0], pairs[worst][1]);
+    assertThat(model.warnings()).anyMatch(warning -> warning.contains(expected));
+  }
+
   @Test
   void aFourthModeMakesUpForOneProportionalMode() {
     Random random = PlantedCp.random(1);
@@ -208,7 +275,7 @@ class DoubtfulCpTest {
   }
 
   /** Solves for all 27 entries of the core at once, by regression on the observed entries. */
-  private static double consistencyByRegression(Tensor data, CpModel model) {
+  private static double[] squaredDeparturesByRegression(Tensor data, CpModel model) {
     List<Matrix> factors = model.factors().stream().map(Matrix::of).toList();
     double[] values = data.toArray();
     int[] seen =
@@ -232,11 +299,9 @@ class DoubtfulCpTest {
         Inverses.lifted(design.transposeTimes(design), 0)
             .times(design.transposeTimes(targets))
             .values();
-    double squares =
-        IntStream.range(0, 27)
-            .mapToDouble(at -> Math.pow(core[at] - (at % 13 == 0 ? 1 : 0), 2))
-            .sum();
-    return 100 * (1 - squares / 3);
+    return IntStream.range(0, 27)
+        .mapToDouble(at -> Math.pow(core[at] - (at % 13 == 0 ? 1 : 0), 2))
+        .toArray();
   }
 
   @Test
@@ -247,7 +312,8 @@ class DoubtfulCpTest {
             .withGaps(index -> index[1] + index[2] < 7 || random.nextBoolean())
             .data();
     CpModel model = ofRank(3).withMissingImputed().fit(data);
-    double expected = consistencyByRegression(data, model);
+    double expected =
+        100 * (1 - Arrays.stream(squaredDeparturesByRegression(data, model)).sum() / 3);
     assertThat(expected).isLessThan(99);
     assertThat(model.coreConsistency().orElseThrow()).isCloseTo(expected, within(0.01));
   }

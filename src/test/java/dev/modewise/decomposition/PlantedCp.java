@@ -14,6 +14,7 @@ import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.function.DoubleSupplier;
 import java.util.function.Predicate;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /** Data that was made of known components, in the ways that have misled CP. */
@@ -169,5 +170,28 @@ record PlantedCp(Tensor data, List<Matrix> truth) {
 
   double worstMatch(CpModel model) {
     return Arrays.stream(matches(model)).min().orElseThrow();
+  }
+
+  /**
+   * Keeps two blocks of samples and of mode 1's indices, which only the complete sample 0 links.
+   */
+  PlantedCp inBlocksLinkedByOneSample() {
+    long[] shape = data.shape();
+    return withGaps(
+        index -> index[0] > 0 && (2 * index[0] < shape[0]) != (2 * index[1] < shape[1]));
+  }
+
+  /** Adds Gaussian noise whose deviation differs between samples, by a log-normal factor. */
+  PlantedCp withUnevenNoise(double share, Random random) {
+    double[] values = data.toArray();
+    double deviation = share * Vectors.norm(values) / Math.sqrt(values.length);
+    double[] levels =
+        DoubleStream.generate(() -> deviation * Math.exp(0.5 * random.nextGaussian()))
+            .limit(data.shape()[0])
+            .toArray();
+    Arrays.setAll(
+        values,
+        at -> values[at] + levels[at / (values.length / levels.length)] * random.nextGaussian());
+    return new PlantedCp(Tensor.wrap(values, data.shape()), truth);
   }
 }

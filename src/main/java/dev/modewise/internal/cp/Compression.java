@@ -196,9 +196,11 @@ record Compression(FitInput input, Tensor core, Map<Integer, Matrix> bases) {
     return closest(Solution.merged(List.of(close))).stream().map(this::lifted).toList();
   }
 
-  static List<Solution> closest(List<Solution> sorted) {
+  /** Errors that differ only by rounding are close too, however small they are. */
+  List<Solution> closest(List<Solution> sorted) {
+    double limit = (1 + CLOSE) * sorted.get(0).squaredError() + Sweeps.rounding(input);
     return sorted.stream()
-        .filter(solution -> solution.squaredError() <= (1 + CLOSE) * sorted.get(0).squaredError())
+        .filter(solution -> solution.squaredError() <= limit)
         .limit(MOST_KEPT)
         .toList();
   }

@@ -4,17 +4,22 @@ import dev.modewise.internal.linalg.Inverses;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.linalg.Vectors;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /**
  * The core consistency of Bro and Kiers, "A New Efficient Method for Determining the Number of
  * Components in PARAFAC Models": 100 (1 − ‖G − I‖² / rank). G is the Tucker core that best fits the
  * observed entries with these factors, and I is the diagonal of ones. Of equally good cores, as
  * when a mode is shorter than the rank, it takes the nearest to I.
+ *
+ * @param culprits the two components that interact most; one at rank 1
+ * @param culpritsShare of ‖G − I‖², in the entries that involve both
  */
-final class CoreConsistency {
+record CoreConsistency(double value, List<Integer> culprits, double culpritsShare) {
   private static final double LARGEST_CORE = 1 << 22;
 
   /** Of the multiplications that the core of a sparse tensor may take. */
@@ -23,17 +28,15 @@ final class CoreConsistency {
   /** By chance, noise takes this many times its usual toll in under one fit of a hundred. */
   private static final double CHANCE = 7;
 
-  private CoreConsistency() {}
-
-  /** Returns null if G would be too large, and for a matrix, where it is always 100. */
-  static @Nullable Double of(CpData data, Components model) {
+  /** Returns nothing if G would be too large, and for a matrix, where it is always 100. */
+  static Optional<CoreConsistency> of(CpData data, Components model) {
     int rank = model.rank();
     double size = Math.pow(rank, model.factors().size());
     if ((rank > 1 && model.isMatrix())
         || size > LARGEST_CORE
         || (data instanceof CpData.Sparse sparse
             && size / rank * sparse.entries().values().length > MOST_WORK)) {
-      return null;
+      return Optional.empty();
     }
     List<Matrix> bases = model.bases();
     Components within = model.within(bases);
@@ -43,7 +46,35 @@ final class CoreConsistency {
             withoutSingleRows(within).stream()
                 .map(factor -> pseudoInverse(factor).transpose())
                 .toList());
-    return 100 * (1 - Vectors.dot(difference, difference) / rank);
+    double total = Vectors.dot(difference, difference);
+    double[] byPair = squaresByPair(difference, rank, withoutSingleRows(within).size());
+    int worst = Vectors.largestIndex(byPair, 0, byPair.length);
+    return Optional.of(
+        new CoreConsistency(
+            100 * (1 - total / rank),
+            Stream.of(worst / rank, worst % rank).distinct().toList(),
+            byPair[worst] / total));
+  }
+
+  /**
+   * Sums the squares of a core's entries that involve components a and b, at a · rank + b for a
+   * below b.
+   */
+  private static double[] squaresByPair(double[] core, int rank, int order) {
+    double[] sums = new double[rank * rank];
+    BitSet involved = new BitSet();
+    for (int at = 0; at < core.length; at++) {
+      involved.clear();
+      for (int mode = 0, rest = at; mode < order; mode++, rest /= rank) {
+        involved.set(rest % rank);
+      }
+      for (int a = involved.nextSetBit(0); a >= 0; a = involved.nextSetBit(a + 1)) {
+        for (int b = involved.nextSetBit(a + 1); b >= 0; b = involved.nextSetBit(b + 1)) {
+          sums[a * rank + b] += core[at] * core[at];
+        }
+      }
+    }
+    return sums;
   }
 
   /**

@@ -7,27 +7,29 @@ import dev.modewise.internal.model.Scales;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /** Makes a model, with its diagnostics, of the best start. */
 record CpAssembly(FitInput input, CpOptions options) {
   CpContent ofComplete(CpData data, Swept swept) {
-    return of(data, swept, NoiseLevel.wholeSamples(input.data().shape()));
+    return of(data, swept, NoiseLevel.wholeSamples(input.data().shape()), List.of());
   }
 
   /** Takes the number of observed entries in each sample. */
-  CpContent of(CpData data, Swept swept, long[] observed) {
+  CpContent of(CpData data, Swept swept, long[] observed, List<Seam> seams) {
     int order = input.data().shape().length;
     IntPredicate nonNegative = options.nonNegativeIn(order);
     Components components = swept.best().components().canonical(nonNegative);
     double[] weights = components.weights();
     double[] residuals = data.sampleResiduals(components);
     NoiseLevel noise = NoiseLevel.of(residuals, observed, input.data().shape(), components.rank());
+    Optional<CoreConsistency> consistency = CoreConsistency.of(data, components);
     CpContent.Findings findings =
         new CpContent.Findings(
             IntStream.range(0, order).filter(nonNegative).boxed().toList(),
-            CoreConsistency.of(data, components),
+            consistency.map(CoreConsistency::value).orElse(null),
             options.starts(),
             swept.best().starts());
     return new CpContent(
@@ -39,7 +41,8 @@ record CpAssembly(FitInput input, CpOptions options) {
         input.record(
             swept.outcome(),
             input.relativeError(noise.squaredError()),
-            new Doubts(input, data, components, noise, findings, swept.others()).warnings()),
+            new Doubts(input, data, components, noise, findings, swept.others(), seams)
+                .warnings(consistency)),
         Scales.NONE);
   }
 

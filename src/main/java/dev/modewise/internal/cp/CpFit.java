@@ -70,7 +70,7 @@ record CpFit(FitInput input, CpOptions options) {
     List<Solution> begun = starts().ledBy(starts().leading(compression));
     Mttkrp products =
         new CompressedMttkrp(input.workspace(), compression, begun.size() * options.rank());
-    return Compression.closest(sweeps(products, begun).quietly(Sweeps.DEFAULT_LIMIT));
+    return compression.closest(sweeps(products, begun).quietly(Sweeps.DEFAULT_LIMIT));
   }
 
   private Sweeps sweeps(CpData data, List<Solution> begun) {

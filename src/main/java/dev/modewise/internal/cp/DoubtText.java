@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /**
@@ -17,6 +18,20 @@ import java.util.stream.Collectors;
 record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
   private static final int MOST_LISTED = 4;
   private static final String NON_NEGATIVE = "--nonnegative (withNonNegativeFactors)";
+
+  private static final String BLURRED =
+      "The noise is so large that whole columns of loadings are not determined";
+  private static final Pattern NOT_UNIQUE = Pattern.compile("Components? \\d[^:]* not unique");
+
+  /** Whether this warning says that noise hides a whole component. */
+  static boolean isOfBlurredColumns(String warning) {
+    return warning.startsWith(BLURRED);
+  }
+
+  /** Whether this warning names components that are not unique. */
+  static boolean isOfComponentsNotUnique(String warning) {
+    return NOT_UNIQUE.matcher(warning).lookingAt();
+  }
 
   /** Some of a component's loadings in one mode. */
   @SuppressWarnings("ArrayRecordComponent")
@@ -56,8 +71,9 @@ record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
         + " are nearly the same in every mode, so their shares are not unique; lower the rank.";
   }
 
-  String tooMany() {
-    return "The components are not unique: modes of these sizes cannot tell so many apart. Lower the rank.";
+  String tooMany(List<Integer> components) {
+    return "Components %s are not unique: they are more than their loadings in any mode can tell apart, so others fit as well. Lower the rank."
+        .formatted(all(components));
   }
 
   String mixable(List<Mixing> pairs) {
@@ -68,6 +84,10 @@ record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
       cause = "the data is a matrix, and their zeros do not hold them apart";
     } else if (worst.proportional()) {
       cause = "their loadings in " + modes + " are proportional, to within the noise";
+    } else if (worst.cosine() <= Mixing.ALIKE) {
+      cause =
+          "component %s is so weak against the noise that their loadings in %s cannot be told apart"
+              .formatted(worst.second(), modes);
     } else {
       cause =
           "their loadings in %s are too alike for this much noise (a cosine of %s)"
@@ -95,6 +115,14 @@ record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
         .formatted(difference.component(), mode(difference.mode()));
   }
 
+  String looselyJoined(List<Integer> components, Seam seam) {
+    return "The observed entries fall into blocks that few indices of %s and %s link, so the size of %s in one block against the other is not determined. Compare loadings only within a block, or measure more entries that link the blocks."
+        .formatted(
+            mode(Math.min(seam.mode(), seam.partner())),
+            mode(Math.max(seam.mode(), seam.partner())),
+            named(components));
+  }
+
   String open(List<Loadings> open) {
     return "Some loadings are not determined by the observed entries: those of %s. Their standard errors exceed %s%% of their column's largest loading. Do not interpret them; measure more there, leave those indices out, or lower the rank."
         .formatted(
@@ -108,19 +136,20 @@ record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
   }
 
   String blurred(List<Column> columns) {
-    return "The noise is so large that whole columns of loadings are not determined: %s. Lower the rank, or add data."
-        .formatted(
-            listed(
-                columns,
-                "; ",
-                column ->
-                    "component %s in %s, whose standard error %s its length"
-                        .formatted(
-                            column.component(),
-                            mode(column.mode()),
-                            column.error() < 1
-                                ? "is " + Text.number(100 * column.error(), 2) + "% of"
-                                : "exceeds")));
+    return BLURRED
+        + ": %s. Lower the rank, or add data."
+            .formatted(
+                listed(
+                    columns,
+                    "; ",
+                    column ->
+                        "component %s in %s, whose standard error %s its length"
+                            .formatted(
+                                column.component(),
+                                mode(column.mode()),
+                                column.error() < 1
+                                    ? "is " + Text.number(100 * column.error(), 2) + "% of"
+                                    : "exceeds")));
   }
 
   String localOptimum(Optional<Difference> fromNextBest) {
@@ -134,10 +163,25 @@ record DoubtText(List<AxisLabels> labels, List<Integer> nonNegativeModes) {
         + ". Try more --starts (withStarts), or a lower rank.";
   }
 
-  String inconsistent(double consistency) {
-    return "The core consistency is only "
-        + Text.number(consistency, 3)
-        + ", where a sound model has nearly 100, so the components may not be the data's real parts. Look for stray samples in the report, or lower the rank.";
+  String inconsistent(CoreConsistency consistency) {
+    return "The core consistency is only %s, so it does not confirm this rank: the data departs from a plain sum of these components, and %s%% of the shortfall involves %s together. Too high a rank or stray samples cause that, but it is also common in sound models of real data with many or similar components, which magnify small departures. Look for stray samples in the report, and check that those components come back in a fit of each half of the samples; if not, lower the rank."
+        .formatted(
+            Text.number(consistency.value(), 3),
+            Math.round(100 * consistency.culpritsShare()),
+            named(consistency.culprits()));
+  }
+
+  private static String named(List<Integer> components) {
+    return (components.size() == 1 ? "component " : "components ") + all(components);
+  }
+
+  private static String all(List<Integer> components) {
+    int last = components.size() - 1;
+    return last == 0 || last >= MOST_LISTED
+        ? listed(components, ", ", String::valueOf)
+        : listed(components.subList(0, last), ", ", String::valueOf)
+            + " and "
+            + components.get(last);
   }
 
   private static String both(int first, int second) {

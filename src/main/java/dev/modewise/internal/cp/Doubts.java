@@ -15,6 +15,7 @@ import java.util.stream.IntStream;
  *
  * @param model in its canonical form
  * @param others where the starts ended that did not find this model
+ * @param seams of the observed entries, if they fall into weakly linked blocks
  */
 record Doubts(
     FitInput input,
@@ -22,7 +23,8 @@ record Doubts(
     Components model,
     NoiseLevel noise,
     CpContent.Findings findings,
-    List<Solution> others) {
+    List<Solution> others,
+    List<Seam> seams) {
   /**
    * Two components count as the same if their cosines multiply to 0.95, which squared angles that
    * sum to 0.1 still allow. A component is in doubt if half of that is to be expected.
@@ -41,7 +43,7 @@ record Doubts(
   private static final double TWINS = 0.98;
   private static final double LOW_CONSISTENCY = 50;
 
-  List<String> warnings() {
+  List<String> warnings(Optional<CoreConsistency> consistency) {
     DoubtText text = new DoubtText(input.labels(), findings.nonnegativeModes());
     List<String> warnings = new ArrayList<>();
     model.degeneratePair().map(text::degenerate).ifPresent(warnings::add);
@@ -52,12 +54,13 @@ record Doubts(
     if (live.rank() > 0) {
       warnings.addAll(ofLoadings(live, text));
     }
-    Double consistency = findings.coreConsistency();
-    if (consistency != null
-        && consistency < LOW_CONSISTENCY
-        && !(warnings.isEmpty() && CoreConsistency.isDueToNoise(consistency, model, noise))) {
-      warnings.add(text.inconsistent(consistency));
-    }
+    consistency
+        .filter(found -> found.value() < LOW_CONSISTENCY)
+        .filter(
+            found ->
+                !(warnings.isEmpty() && CoreConsistency.isDueToNoise(found.value(), model, noise)))
+        .map(text::inconsistent)
+        .ifPresent(warnings::add);
     return warnings;
   }
 
@@ -73,6 +76,7 @@ record Doubts(
     List<String> warnings = new ArrayList<>();
     notUnique(uncertainty, text).ifPresent(warnings::add);
     warnings.addAll(notDetermined(uncertainty, text));
+    looselyJoined(uncertainty, text).ifPresent(warnings::add);
     // Starts differ anyway where the data leaves the components open.
     return warnings.isEmpty() ? ofStarts(text).stream().toList() : warnings;
   }
@@ -103,7 +107,7 @@ record Doubts(
 
   /** Returns the smallest change of the model that shows in its squared error. */
   private double resolution() {
-    return Math.sqrt(input.byPrecision(2e-15, 3e-7) * input.energy());
+    return Math.sqrt(Sweeps.rounding(input));
   }
 
   private List<Mixing> mixable(Uncertainty uncertainty) {
@@ -123,16 +127,32 @@ record Doubts(
         .findFirst()
         .map(text::twins)
         .or(() -> mixable.isEmpty() ? Optional.empty() : Optional.of(text.mixable(mixable)))
-        .or(() -> hasSpareNumbers(live) ? Optional.of(text.tooMany()) : Optional.empty());
+        .or(() -> spareNumbers(live).map(text::tooMany));
   }
 
-  /** Whether the model has more free numbers than the core that its factors span has entries. */
-  private boolean hasSpareNumbers(Components live) {
-    long[] core =
-        live.factors().stream().mapToLong(factor -> Math.min(factor.rows(), live.rank())).toArray();
+  private Optional<List<Integer>> spareNumbers(Components live) {
     return findings.nonnegativeModes().isEmpty()
-        && NoiseLevel.freeNumbers(core, live.rank())
-            > Arrays.stream(core).asDoubleStream().reduce(1, (a, b) -> a * b);
+        ? Optional.of(SpareNumbers.among(live, resolution())).filter(group -> !group.isEmpty())
+        : Optional.empty();
+  }
+
+  /** Names the components whose size on one side of a seam, against the other, is left open. */
+  private Optional<String> looselyJoined(Uncertainty uncertainty, DoubtText text) {
+    Components live = uncertainty.model();
+    double[] weights = live.weights();
+    double[] angles = new double[live.rank()];
+    seams.forEach(seam -> Vectors.add(angles, 1, seam.squaredAngles(live)));
+    List<Integer> loose =
+        IntStream.range(0, live.rank())
+            .filter(
+                j ->
+                    angles[j] * Math.pow(uncertainty.noise()[j] * weights[j], 2)
+                        > MOST_SQUARED_MIXING)
+            .boxed()
+            .toList();
+    return loose.isEmpty()
+        ? Optional.empty()
+        : Optional.of(text.looselyJoined(loose, seams.get(0)));
   }
 
   private Optional<DoubtText.Difference> equallyGood() {

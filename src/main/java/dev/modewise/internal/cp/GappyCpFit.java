@@ -78,7 +78,23 @@ final class GappyCpFit {
                         ? startOnFilled(fitted.components())
                         : Optional.empty(),
                 MOST_RESTARTS);
-    return finished(swept.mayGoOn(input) ? withPrior(swept) : swept);
+    List<Seam> seams = Seam.of(observed(input.data()));
+    for (Seam seam : seams) {
+      swept = swept.restartedTogether(input, sweeps, ended -> joined(seam, ended), MOST_RESTARTS);
+    }
+    return finished(swept.mayGoOn(input) ? withPrior(swept) : swept, seams);
+  }
+
+  /** Returns the solutions that the right scale across a seam makes into other ones. */
+  private List<Solution> joined(Seam seam, List<Solution> ended) {
+    List<Solution> changed = new ArrayList<>();
+    for (Solution solution : ended) {
+      Components joined = seam.joined(solution.components(), starts.nonNegative());
+      if (!joined.agreesWith(solution.components())) {
+        changed.add(new Solution(joined, solution.squaredError(), solution.starts()));
+      }
+    }
+    return changed;
   }
 
   private Swept withPrior(Swept swept) {
@@ -170,10 +186,10 @@ final class GappyCpFit {
     return observed(data).squaredError(model);
   }
 
-  private CpContent finished(Swept swept) {
+  private CpContent finished(Swept swept, List<Seam> seams) {
     CpContent model =
         new CpAssembly(input, options)
-            .of(observed(input.data()), swept, gappy.observed().census().bySlice()[0]);
+            .of(observed(input.data()), swept, gappy.observed().census().bySlice()[0], seams);
     List<String> unsettled =
         swept.outcome().warnings().isEmpty() ? GappyInput.warningsOf(swept.outcome()) : List.of();
     return gappy.finished(

@@ -33,6 +33,11 @@ record Mixing(
     List<Integer> modes,
     double cosine) {
   /**
+   * Very noisy columns cannot be told apart at any angle. Only above this are they called alike.
+   */
+  static final double ALIKE = 0.9;
+
+  /**
    * Returns the mixing of every pair of components.
    *
    * @param resolution the smallest change of the model that the fit's arithmetic notices
@@ -65,8 +70,6 @@ record Mixing(
       double[] noise,
       IntPredicate nonNegative,
       double resolution) {
-    /** Very noisy columns cannot be told apart at any angle. They are not called proportional. */
-    private static final double ALIKE = 0.9;
 
     Mixing mixing(int first, int second) {
       double[] sines = new double[errors.size()];

@@ -125,6 +125,9 @@ record RankAdvice(
         (chosen == count - 1
                 ? "It is the highest that was scanned, and has no flaw."
                 : "It is the highest without a flaw: " + flaws)
+            + (scanned.get(chosen).isUnique()
+                ? ""
+                : " Its components can be mixed, though; see the warning.")
             + remark,
         warnings);
   }

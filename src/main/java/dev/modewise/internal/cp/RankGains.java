@@ -84,6 +84,9 @@ final class RankGains {
     if (higher.exact()) {
       return false;
     }
+    if (isNoiseOfUnevenSamples(lower, higher)) {
+      return true;
+    }
     ResidualsBySignal sums =
         residuals(
             lower.map(ScannedRank::components).orElseGet(() -> Components.zero(shape, 1)),
@@ -94,6 +97,32 @@ final class RankGains {
     double noisyShare = (before + after) / 2 / (double) observed;
     double each = Math.min(MOST_NOISE_GAIN, allowance(noisyShare) / (noisyShare * freedom));
     return after > before * Math.pow(1 - each, higher.rank() - rank);
+  }
+
+  /**
+   * If samples differ in noise, a component can lie in the noisiest. It then takes at most about
+   * (√(Σ vᵢ) + √(max vᵢ) Σ √nⱼ)² from the squared error, for the samples' variances vᵢ and the
+   * sizes nⱼ of the other modes.
+   */
+  private boolean isNoiseOfUnevenSamples(Optional<ScannedRank> lower, ScannedRank higher) {
+    if (higher.noise().even()) {
+      return false;
+    }
+    double[] squares = higher.content().residualShares();
+    double[] variances = new double[squares.length];
+    double unfitted = higher.noise().freedom() / (double) observed;
+    Arrays.setAll(
+        variances, i -> squares[i] / (unfitted * (double) Math.max(1, observedBySample[i])));
+    double within = Arrays.stream(shape).skip(1).mapToDouble(size -> Math.sqrt(size - 1.0)).sum();
+    double each =
+        Math.pow(
+            Math.sqrt(Arrays.stream(variances).sum())
+                + Math.sqrt(Vectors.largestSize(variances)) * within,
+            2);
+    double before = lower.map(rank -> rank.noise().squaredError()).orElse(1.0);
+    int added = higher.rank() - lower.map(ScannedRank::rank).orElse(0);
+    return higher.noise().squaredError()
+        > before * Math.pow(1 - Math.min(MOST_NOISE_GAIN, each / before), added);
   }
 
   /**

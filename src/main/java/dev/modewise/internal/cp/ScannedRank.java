@@ -3,6 +3,7 @@ package dev.modewise.internal.cp;
 import dev.modewise.internal.model.RankScan;
 import dev.modewise.internal.util.Text;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /**
  * One fit of a scan, and what speaks against it.
@@ -28,6 +29,15 @@ record ScannedRank(CpContent content, Components components, NoiseLevel noise, b
         content.fit().holdoutError());
   }
 
+  /** Components that can be mixed are no flaw of the rank, because the data needs their sum. */
+  boolean isUnique() {
+    return !warns(DoubtText::isOfComponentsNotUnique);
+  }
+
+  private boolean warns(Predicate<String> kind) {
+    return content.fit().warnings().stream().anyMatch(kind);
+  }
+
   private boolean isDegenerate() {
     return components.degeneratePair().isPresent();
   }
@@ -42,6 +52,10 @@ record ScannedRank(CpContent content, Components components, NoiseLevel noise, b
     if (consistency != null && consistency < LEAST_CONSISTENCY) {
       return Optional.of("has a core consistency of " + Text.number(consistency, 3));
     }
+    if (warns(DoubtText::isOfBlurredColumns)) {
+      return Optional.of("has a component that the noise leaves open");
+    }
+
     return findings.isRepeated() || findings.isConvincing()
         ? Optional.empty()
         : Optional.of("was found by only one start");

@@ -139,9 +139,12 @@ final class Sweeps implements Iteration, AutoCloseable {
   /** Returns the share by which an error changed; 0 if that is lost in rounding. */
   private double share(double before, double after) {
     double change = Math.abs(before - after);
-    return change <= input.byPrecision(2e-15, 3e-7) * input.energy()
-        ? 0
-        : change / Math.max(before, after);
+    return change <= rounding(input) ? 0 : change / Math.max(before, after);
+  }
+
+  /** Returns the change of a squared error that rounding alone can make. */
+  static double rounding(FitInput input) {
+    return input.byPrecision(2e-15, 3e-7) * input.energy();
   }
 
   private double least() {

@@ -7,6 +7,8 @@ import dev.modewise.internal.fit.Strategy;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
 /**
  * The best start at the end of the sweeps of the real data, and how those went.
@@ -41,16 +43,32 @@ record Swept(Solution best, List<Solution> others, Loop.Outcome outcome) {
       Function<List<Solution>, Sweeps> sweeps,
       Function<Solution, Optional<Components>> restart,
       int mostRounds) {
+    // The error so far sets the first ridge, which must not bend the heavy components.
+    return restartedTogether(
+        input,
+        sweeps,
+        ended ->
+            restart.apply(ended.get(0)).stream()
+                .map(start -> new Solution(start, ended.get(0).squaredError(), 1))
+                .toList(),
+        mostRounds);
+  }
+
+  /**
+   * Likewise, with any number of new starts, which are made of all solutions from the best down.
+   */
+  Swept restartedTogether(
+      FitInput input,
+      Function<List<Solution>, Sweeps> sweeps,
+      UnaryOperator<List<Solution>> restart,
+      int mostRounds) {
     FitInput unsaved = input.withCheckpoint(null);
     Swept now = this;
     for (int round = 0; round < mostRounds && now.mayGoOn(input); round++) {
-      // The error so far sets the first ridge, which must not bend the heavy components.
       double error = now.best.squaredError();
-      Swept next =
-          restart
-              .apply(now.best)
-              .map(start -> of(unsaved, sweeps.apply(List.of(new Solution(start, error, 1)))))
-              .orElse(now);
+      List<Solution> begun =
+          restart.apply(Stream.concat(Stream.of(now.best), now.others.stream()).toList());
+      Swept next = begun.isEmpty() ? now : of(unsaved, sweeps.apply(begun));
       if (!(next.best.squaredError() < (1 - LEAST_GAIN) * error)
           || next.best.components().agreesWith(now.best.components())) {
         return next.isCancelled()
