@@ -88,7 +88,8 @@ record Doubts(
     boolean confirmed =
         findings.isRepeated()
             || (findings.isConvincing() && (data instanceof CpData.Sparse || noise.even()))
-            || Math.sqrt(noise.squaredError()) <= resolution();
+            || Math.sqrt(noise.squaredError())
+                <= Math.max(resolution(), RankGains.EXACT * Math.sqrt(input.energy()));
     return equallyGood()
         .map(text::rival)
         .or(

@@ -32,7 +32,7 @@ final class RankGains {
   private static final double MOST_NOISE_GAIN = 0.5;
 
   /** Below this relative error, the rest is rounding and the iteration's tolerance. */
-  private static final double EXACT = 1e-6;
+  static final double EXACT = 1e-6;
 
   private final Study study;
   private final long[] shape;
