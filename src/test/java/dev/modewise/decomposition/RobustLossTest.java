@@ -204,6 +204,15 @@ class RobustLossTest {
   }
 
   @Test
+  void aStartThatDescribesTheStraysIsLeftBehind() {
+    Tensor data = withStrays(signalPlus(NOISE), 200);
+    Model misled = plain("sparse-mpca").fit(data);
+    assertThat(distance(misled)).isGreaterThan(1);
+    assertThat(distance(robust("sparse-mpca").withStart(misled).fit(data)))
+        .isLessThan(1.1 * distance(robust("sparse-mpca").fit(data)));
+  }
+
+  @Test
   void refusesWhatItCannotGoWith() {
     assertRefused(
         () -> Mpca.ofVariance(0.9).withLoss(Loss.ROBUST).fit(NOISE), "--variance", "--rank");

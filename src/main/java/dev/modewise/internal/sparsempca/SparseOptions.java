@@ -195,7 +195,7 @@ public record SparseOptions(
 
   @Override
   public OrthonormalModel facingNoise(OrthonormalModel plain, NoisyInput input) {
-    return RoughNoise.faced(plain, input, this);
+    return RoughNoise.faced(plain, input, this, withStart(null));
   }
 
   @Override

@@ -124,7 +124,7 @@ public record DenseOptions(
 
   @Override
   public OrthonormalModel facingNoise(OrthonormalModel plain, NoisyInput input) {
-    return RoughNoise.faced(plain, input, this);
+    return RoughNoise.faced(plain, input, this, withStart(null));
   }
 
   @Override

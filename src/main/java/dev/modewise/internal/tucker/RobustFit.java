@@ -31,8 +31,13 @@ import org.jspecify.annotations.Nullable;
  * {@link RobustModel} improves them along with the noise, until the method chooses the same rows
  * again. Then the method is fitted to that model's values in the data's own units, so the factors
  * are orthonormal there, and as sparse as was asked.
+ *
+ * @param unstarted the options without the factors to begin from
  */
-record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
+record RobustFit(
+    NoisyInput noisy,
+    MethodOptions<OrthonormalModel> options,
+    MethodOptions<OrthonormalModel> unstarted) {
   private static final int MOST_ROUNDS = 6;
 
   private static final int MOST_SWEEPS = 150;
@@ -172,12 +177,29 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
   }
 
   /**
+   * Fits the method to cleaned data. A start may be a least-squares model of the strays, which a
+   * sparse fit would never leave, so it has to beat a fit without it.
+   */
+  private OrthonormalModel methodOn(FitInput cleaned) {
+    OrthonormalModel model = options.fit(cleaned);
+    if (options.equals(unstarted) || model.fit().stopReason() == StopReason.CANCELLED) {
+      return model;
+    }
+    OrthonormalModel fresh = unstarted.fit(cleaned);
+    OrthonormalModel better =
+        fresh.fit().relativeError() < model.fit().relativeError() ? fresh : model;
+    return fresh.fit().stopReason() == StopReason.CANCELLED
+        ? better.with(better.fit().cancelled())
+        : better;
+  }
+
+  /**
    * Returns the method's factors of cleaned data. A component that a sparse model lacks makes its
    * own rows look noisy, and so may be passed over again. So while a column is idle, dense factors
    * take over if they gain far more than their numbers could from noise.
    */
   private List<Matrix> factorsOf(FitInput cleaned, RobustModel model) {
-    OrthonormalModel own = options.fit(cleaned);
+    OrthonormalModel own = methodOn(cleaned);
     if (options instanceof DenseOptions || !model.hasIdleComponent()) {
       return own.matrices();
     }
@@ -228,7 +250,7 @@ record RobustFit(NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
                   input,
                   values,
                   medians == null ? null : Vectors.plus(medians, 1 / input.scale(), shift));
-          OrthonormalModel model = options.fit(cleaned);
+          OrthonormalModel model = methodOn(cleaned);
           return new Result(model, TuckerFibres.of(model, input, values), cleaned.energy());
         });
   }

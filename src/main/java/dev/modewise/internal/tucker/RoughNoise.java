@@ -42,11 +42,18 @@ public final class RoughNoise {
     }
   }
 
-  /** Returns the model to keep. */
+  /**
+   * Returns the model to keep.
+   *
+   * @param unstarted the options without the factors to begin from
+   */
   public static OrthonormalModel faced(
-      OrthonormalModel plain, NoisyInput noisy, MethodOptions<OrthonormalModel> options) {
+      OrthonormalModel plain,
+      NoisyInput noisy,
+      MethodOptions<OrthonormalModel> options,
+      MethodOptions<OrthonormalModel> unstarted) {
     if (noisy.input().run().loss() == Loss.ROBUST) {
-      return new RobustFit(noisy, options).from(plain);
+      return new RobustFit(noisy, options, unstarted).from(plain);
     }
     // Ranks that were chosen to keep a share of the data take in its noise on purpose.
     if (options.ranks().fixed() == null || plain.fit().stopReason() == StopReason.CANCELLED) {
