@@ -15,6 +15,8 @@ import dev.modewise.Fixtures;
 import dev.modewise.Loss;
 import dev.modewise.Outside;
 import dev.modewise.Precision;
+import dev.modewise.Progress;
+import dev.modewise.StopReason;
 import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
@@ -210,6 +212,26 @@ class RobustLossTest {
     assertThat(distance(misled)).isGreaterThan(1);
     assertThat(distance(robust("sparse-mpca").withStart(misled).fit(data)))
         .isLessThan(1.1 * distance(robust("sparse-mpca").fit(data)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"tucker", "sparse-mpca"})
+  void aListenerHearsTheRobustSweepsAndCanCancelThem(String method) {
+    Tensor data = withStrays(signalPlus(NOISE), 200);
+    Model squares = plain(method).fit(data);
+    int first = squares.history().size();
+    List<Progress> all = new ArrayList<>();
+    Model whole = robust(method).withListener(all::add).fit(data);
+    assertThat(all).hasSizeGreaterThan(first + whole.history().size() + 6);
+    for (int last : new int[] {first + 1, (first + all.size()) / 2, all.size()}) {
+      List<Progress> heard = new ArrayList<>();
+      Model model =
+          robust(method).withListener(sweep -> heard.add(sweep) && heard.size() < last).fit(data);
+      assertThat(heard).isEqualTo(all.subList(0, last));
+      assertThat(model.stopReason()).isEqualTo(StopReason.CANCELLED);
+      assertOrthonormal(model);
+      assertThat(distance(model)).isLessThan(distance(squares) / 2);
+    }
   }
 
   @Test

@@ -62,6 +62,9 @@ record RobustFit(
   private static final String UNSETTLED =
       "The robust fit's estimate of the noise did not settle, so the factors are not determined well; lower the ranks.";
 
+  private static final String CANCELLED =
+      "The fit was cancelled during the robust sweeps, so strays may still shape the model.";
+
   /**
    * Returns the robust model. That is the least-squares one where the noise turns out to be
    * Gaussian and of one size.
@@ -132,7 +135,14 @@ record RobustFit(
               plain.labels());
       try (RobustModel model =
           new RobustModel(input, options.check(data.shape(), input.run()), survey)) {
-        boolean settled = improve(model, input);
+        RobustProgress progress =
+            new RobustProgress(input.run().listener(), (2 + MOST_ROUNDS / 2) * MOST_SWEEPS);
+        boolean settled = improve(model, input, progress);
+        if (progress.isCancelled()) {
+          OrthonormalModel early =
+              inDataUnits(model, input.withRun(input.run().withIterationLimit(0)));
+          return early.with(early.fit().cancelled().plusWarnings(List.of(CANCELLED)));
+        }
         OrthonormalModel result = inDataUnits(model, input);
         return settled ? result : result.with(result.fit().plusWarnings(List.of(UNSETTLED)));
       }
@@ -140,30 +150,40 @@ record RobustFit(
   }
 
   /** Returns whether the model settled. */
-  private boolean improve(RobustModel model, FitInput input) {
-    // The user's limit, tolerance and listener are for the fits whose models may be returned.
-    FitInput quiet =
+  private boolean improve(RobustModel model, FitInput input, RobustProgress progress) {
+    // The user's limit and tolerance are for the fits whose models may be returned.
+    FitInput inner =
         input.withRun(
             input
                 .run()
                 .withIterationLimit(null)
                 .withStoppingTolerance(null)
-                .withListener(progress -> true));
-    settle(model, () -> {}, MOST_SWEEPS, ROUGH_TOLERANCE);
-    boolean sameRows = false;
-    for (int round = 0; round < MOST_ROUNDS && !sameRows; round++) {
-      sameRows = model.restart(cleaned -> factorsOf(inputOf(quiet, cleaned, null), model));
-      settle(model, () -> model.sweep(true), MOST_SWEEPS / 2, ROUGH_TOLERANCE);
+                .withListener(
+                    sweep -> progress.goesOn(model.relativeNoise(), sweep.dualResidual())));
+    settle(model, progress, () -> {}, MOST_SWEEPS, ROUGH_TOLERANCE);
+    // Even a cancelled fit needs the first round's factors.
+    int rounds = 0;
+    boolean sameRows;
+    do {
+      sameRows = model.restart(cleaned -> factorsOf(inputOf(inner, cleaned, null), model));
+      settle(model, progress, () -> model.sweep(true), MOST_SWEEPS / 2, ROUGH_TOLERANCE);
+    } while (++rounds < MOST_ROUNDS && !sameRows && !progress.isCancelled());
+    if (!progress.isCancelled()) {
+      model.setStraysAside();
     }
-    model.setStraysAside();
-    boolean settled = settle(model, () -> model.sweep(true), MOST_SWEEPS, TOLERANCE);
+    boolean settled = settle(model, progress, () -> model.sweep(true), MOST_SWEEPS, TOLERANCE);
     model.sweep(false);
     return settled;
   }
 
-  private static boolean settle(RobustModel model, Runnable step, int limit, double tolerance) {
-    for (int done = 0; done < limit; done++) {
-      if (model.weigh() < tolerance && done > 1) {
+  private static boolean settle(
+      RobustModel model, RobustProgress progress, Runnable step, int limit, double tolerance) {
+    for (int done = 0; done < limit && !progress.isCancelled(); done++) {
+      double change = model.weigh();
+      if (!progress.goesOn(model.relativeNoise(), change)) {
+        return false;
+      }
+      if (change < tolerance && done > 1) {
         return true;
       }
       step.run();

@@ -57,6 +57,7 @@ final class RobustModel implements AutoCloseable {
   private final int[] axes;
   private final boolean centred;
   private final boolean[] varying;
+  private final double typicalSize;
   private final double leastNoise;
   private final double[] offset;
   private final List<int[]> rows = new ArrayList<>();
@@ -109,7 +110,8 @@ final class RobustModel implements AutoCloseable {
     centred = survey.survey().mean() != null;
     varying = survey.varying();
     offset = new double[varying.length];
-    reach = survey.typicalSize() * input.scale();
+    typicalSize = survey.typicalSize() * input.scale();
+    reach = typicalSize;
     leastNoise = input.byPrecision(1e-7, 1e-4) * reach;
     noise = SliceNoise.equal(shape, reach);
     whitenedBy = noise;
@@ -125,6 +127,13 @@ final class RobustModel implements AutoCloseable {
 
   SliceNoise noise() {
     return noise;
+  }
+
+  /**
+   * Returns the noise's level over the data's typical size: a relative error without the strays.
+   */
+  double relativeNoise() {
+    return noise.level() / typicalSize;
   }
 
   /**
