@@ -234,6 +234,17 @@ class RobustLossTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"tucker", "mpca", "sparse-mpca"})
+  void theTrainingDatasStraysDoNotShrinkTheEstimatesOfGaps(String method) {
+    Tensor clean = signalPlus(NOISE);
+    Random random = new Random(2);
+    Tensor gappy = map(clean, value -> random.nextBoolean() ? Double.NaN : value);
+    Tensor exact = Fixtures.outerSum(FACTORS, 0);
+    assertThat(relativeDistance(exact, robust(method).fit(withStrays(clean, 1e6)).impute(gappy)))
+        .isLessThan(1.02 * relativeDistance(exact, plain(method).fit(clean).impute(gappy)));
+  }
+
   @Test
   void refusesWhatItCannotGoWith() {
     assertRefused(

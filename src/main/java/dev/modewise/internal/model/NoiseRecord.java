@@ -1,6 +1,7 @@
 package dev.modewise.internal.model;
 
 import dev.modewise.tensor.Tensor;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -16,6 +17,18 @@ import org.jspecify.annotations.Nullable;
  *     model. Null if there are none, or if they were dropped with the training data.
  */
 public record NoiseRecord(Map<Integer, Tensor> byAxis, long setAside, @Nullable Tensor largest) {
+  /** Returns the deviation in a typical slice that varies, or 0 if the fit is exact. */
+  double level() {
+    double[] live =
+        byAxis.entrySet().stream()
+            .filter(noise -> noise.getKey() > 0)
+            .flatMapToDouble(noise -> Arrays.stream(noise.getValue().toArray()))
+            .filter(deviation -> deviation > 0)
+            .sorted()
+            .toArray();
+    return live.length == 0 ? 0 : live[live.length / 2];
+  }
+
   /** Returns the record without what belongs to single samples. */
   public NoiseRecord withoutSamples() {
     Map<Integer, Tensor> others = new TreeMap<>(byAxis);

@@ -100,8 +100,25 @@ public record OrthonormalModel(
     }
     return Tensor.wrap(
         Vectors.scaled(
-            explainedVariance() / (Vectors.sum(shares, shares.length) + Double.MIN_NORMAL), shares),
+            explainedWithoutStrays() / (Vectors.sum(shares, shares.length) + Double.MIN_NORMAL),
+            shares),
         oneCoreShape());
+  }
+
+  /**
+   * Returns the explained share of the data that the model was fitted to. A robust fit has cleaned
+   * that of the strays, which {@link #explainedVariance} counts.
+   */
+  public double explainedWithoutStrays() {
+    NoiseRecord noise = fit.noise();
+    if (noise != null && featureVariance != null) {
+      return Math.min(1, Arrays.stream(featureVariance.toArray()).sum());
+    }
+    if (noise == null || core == null) {
+      return explainedVariance();
+    }
+    double signal = Arrays.stream(core.toArray()).reduce(Double.MIN_NORMAL, Math::hypot);
+    return 1 / (1 + (double) Shapes.size(dataShape()) * Math.pow(noise.level() / signal, 2));
   }
 
   /** Returns the scales that apply to other data than the training data. */

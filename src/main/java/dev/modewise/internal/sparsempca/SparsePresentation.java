@@ -86,7 +86,7 @@ public final class SparsePresentation extends OrthonormalPresentation {
           steps.stream()
               .min(
                   Comparator.comparingDouble(
-                      step -> Math.abs(step.explainedVariance() - model.explainedVariance())))
+                      step -> Math.abs(step.explainedVariance() - model.explainedWithoutStrays())))
               .orElseThrow()
               .density();
       html.add(

@@ -78,6 +78,8 @@ final class Completion {
         (double) (tiles.sharesCore() ? Shapes.size(tiles.shape()) : tiles.sampleLength());
     return RidgeSweeps.coreRidge(
         shares,
-        model.findings().ridgeInGaps() && sameAxes ? (1 - model.explainedVariance()) / entries : 0);
+        model.findings().ridgeInGaps() && sameAxes
+            ? (1 - model.explainedWithoutStrays()) / entries
+            : 0);
   }
 }
