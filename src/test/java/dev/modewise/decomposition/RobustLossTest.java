@@ -245,6 +245,42 @@ class RobustLossTest {
         .isLessThan(1.02 * relativeDistance(exact, plain(method).fit(clean).impute(gappy)));
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"mpca", "sparse-mpca"})
+  void aFlickeringPixelThatLeastSquaresFitsExactlyIsNamed(String method) {
+    double[] values = signalPlus(NOISE).toArray();
+    Random random = new Random(4);
+    for (int sample = 0; sample < SHAPE[0]; sample++) {
+      values[600 * sample + 20 * 17 + 11] = 300 * random.nextGaussian();
+    }
+    Tensor data = Tensor.wrap(values, SHAPE);
+    assertThat(plain(method).fit(data).warnings())
+        .anyMatch(warning -> warning.contains("[17, 11] of each sample"));
+    assertThat(distance(robust(method).fit(data)))
+        .isLessThan(1.3 * distance(plain(method).fit(signalPlus(NOISE))));
+  }
+
+  @Test
+  void rowsWithAComponentToThemselvesAreNoReasonForRobustSweeps() {
+    double[] values = NOISE.toArray();
+    Random random = new Random(6);
+    for (int sample = 0; sample < SHAPE[0]; sample++) {
+      for (int column = 0; column < 4; column += 3) {
+        double alone = 20 * random.nextGaussian();
+        double shared = 10 * random.nextGaussian();
+        for (int i = 0; i < 4; i++) {
+          for (int j = column; j <= 2 * column; j++) {
+            values[600 * sample + 20 * i + j] += (i == 0 ? alone : shared) / (column == 0 ? 1 : 2);
+          }
+        }
+      }
+    }
+    Tensor data = Tensor.wrap(values, SHAPE);
+    Model squares = plain("mpca").fit(data);
+    assertThat(namesTheFlag(squares)).isFalse();
+    assertSameFactors(squares, robust("mpca").fit(data), 0);
+  }
+
   @Test
   void refusesWhatItCannotGoWith() {
     assertRefused(

@@ -10,6 +10,7 @@ import dev.modewise.internal.storage.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
@@ -93,12 +94,17 @@ final class Leverages {
   }
 
   /**
-   * Whether every factor has a row of more than this leverage, though the model is smaller than the
-   * data.
+   * Returns, for each axis, the rows of more than this leverage. An axis without a factor has all
+   * its rows there.
    */
-  boolean peaksAbove(double leverage) {
-    return Arrays.stream(axes).allMatch(axis -> Vectors.largestSize(ofRows[axis]) > leverage)
-        && Arrays.stream(axes).anyMatch(axis -> ranks[axis] < (double) shape[axis] - 0.5);
+  int[][] rowsAbove(double leverage) {
+    return IntStream.range(0, shape.length)
+        .mapToObj(
+            axis ->
+                IntStream.range(0, (int) shape[axis])
+                    .filter(row -> leverage(axis, row) > leverage)
+                    .toArray())
+        .toArray(int[][]::new);
   }
 
   /** Returns how many of a slice's residuals are free, once the model has been fitted to them. */

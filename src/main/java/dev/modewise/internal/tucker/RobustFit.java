@@ -44,9 +44,6 @@ record RobustFit(
   private static final double TOLERANCE = 1e-3;
   private static final double ROUGH_TOLERANCE = 0.02;
 
-  /** A row with this share of a component has it to itself. */
-  private static final double ONE_ROW = 0.9;
-
   /**
    * A zero that loses more than this many variances of the noise is likelier to add error than to
    * remove it.
@@ -90,7 +87,7 @@ record RobustFit(
     TuckerFibres values = TuckerFibres.of(plain, input, input.data());
     Leverages leverages = Leverages.of(plain, values);
     // Least squares can fit a stray exactly, and then leaves no trace of it.
-    if (leverages.peaksAbove(ONE_ROW)) {
+    if (Outliers.mayHideIn(plain, values, leverages)) {
       return Optional.empty();
     }
     boolean exact = RoughNoise.isExact(plain, input);
