@@ -41,6 +41,7 @@ public final class Report {
       text{font-size:11px;fill:#444}.legend,circle{fill:currentColor}polyline{fill:none;stroke:currentColor;stroke-width:1.4}
       .loadings{display:grid;grid-template-columns:repeat(auto-fit,minmax(260px,1fr));gap:0 12px}.loadings text{font-size:14px}h3{font-size:15px;margin:16px 0 0}
       .grid{stroke:#e2e2e2}.frame{fill:none;stroke:#bbb}.mark{stroke:#444;stroke-dasharray:4 3}.note{border-left:3px solid #d9a400;padding-left:10px}
+      th,td{padding:0 16px 0 0;text-align:left}caption{text-align:left;color:#5a5a5a;font-size:13px}
       """;
 
   private final Decomposition model;
