@@ -21,6 +21,7 @@ import dev.modewise.internal.access.Internals;
 import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.model.NoiseRecord;
+import dev.modewise.internal.model.OrthonormalModel;
 import dev.modewise.internal.storage.Entrywise;
 import dev.modewise.internal.storage.Shapes;
 import dev.modewise.io.TensorFiles;
@@ -279,6 +280,17 @@ class RobustLossTest {
     Model squares = plain("mpca").fit(data);
     assertThat(namesTheFlag(squares)).isFalse();
     assertSameFactors(squares, robust("mpca").fit(data), 0);
+  }
+
+  @Test
+  void thePathHasTheModelsOwnStepWhateverTheStrays() {
+    SparseMpcaModel model =
+        SparseMpca.ofRanks(2)
+            .withDensityPath(1, 0.5, 0.05)
+            .withLoss(Loss.ROBUST)
+            .fit(withStrays(signalPlus(NOISE), 200));
+    assertThat(((OrthonormalModel) Internals.fittedOf(model).content()).explainedWithoutStrays())
+        .isCloseTo(model.densityPath().get(1).explainedVariance(), within(1e-9));
   }
 
   @Test

@@ -100,8 +100,7 @@ public record OrthonormalModel(
     }
     return Tensor.wrap(
         Vectors.scaled(
-            explainedWithoutStrays() / (Vectors.sum(shares, shares.length) + Double.MIN_NORMAL),
-            shares),
+            shareOfCore(values) / (Vectors.sum(shares, shares.length) + Double.MIN_NORMAL), shares),
         oneCoreShape());
   }
 
@@ -110,14 +109,16 @@ public record OrthonormalModel(
    * that of the strays, which {@link #explainedVariance} counts.
    */
   public double explainedWithoutStrays() {
+    Tensor shares = fit.noise() == null ? null : coreShares();
+    return shares == null ? explainedVariance() : Arrays.stream(shares.toArray()).sum();
+  }
+
+  private double shareOfCore(double[] values) {
     NoiseRecord noise = fit.noise();
-    if (noise != null && featureVariance != null) {
-      return Math.min(1, Arrays.stream(featureVariance.toArray()).sum());
-    }
-    if (noise == null || core == null) {
+    if (noise == null) {
       return explainedVariance();
     }
-    double signal = Arrays.stream(core.toArray()).reduce(Double.MIN_NORMAL, Math::hypot);
+    double signal = Arrays.stream(values).reduce(Double.MIN_NORMAL, Math::hypot);
     return 1 / (1 + (double) Shapes.size(dataShape()) * Math.pow(noise.level() / signal, 2));
   }
 
