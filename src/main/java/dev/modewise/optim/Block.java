@@ -96,6 +96,23 @@ public final class Block {
         || mappedPenalties.stream().anyMatch(term -> term.penalty instanceof Penalties.Nuclear);
   }
 
+  /** Returns the rows and columns that the manifold or the penalty fixes, or else no numbers. */
+  long[] matrixShape() {
+    Manifold own = manifold instanceof Manifolds.Grassmann spaces ? spaces.bases() : manifold;
+    if (own instanceof Manifolds.Stiefel frames) {
+      return new long[] {frames.rows(), frames.columns()};
+    }
+    if (own instanceof Manifolds.Spheres spheres) {
+      return new long[] {spheres.count(), spheres.length()};
+    }
+    if (own instanceof FixedRank lowRank) {
+      return new long[] {lowRank.rows(), lowRank.columns()};
+    }
+    return penalty instanceof Penalties.Nuclear norm
+        ? new long[] {norm.rows(), norm.columns()}
+        : new long[0];
+  }
+
   boolean isPenalized() {
     return penalty != null || !mappedPenalties.isEmpty();
   }

@@ -20,6 +20,11 @@ final class GradientCheck {
   /** A stiff block hides a fault in a soft one, so they are checked singly, if there are few. */
   private static final int MOST_SINGLE_CHECKS = 10;
 
+  /**
+   * With a power of 2, the rounding of binary values would often shrink in step, as a fault does.
+   */
+  private static final double SHORTENING = 3.87;
+
   private GradientCheck() {}
 
   /** Returns one block's figure for {@link Problem#checkGradient}. */
@@ -31,7 +36,10 @@ final class GradientCheck {
       return Double.POSITIVE_INFINITY;
     }
     UnaryOperator<double[]> intoSet = part.set == null ? target -> target : part.set::project;
-    double unit = Math.max(1, Vectors.norm(point)) / Math.sqrt(point.length);
+    // A draw says nothing of the variables' units, but a set does.
+    double size = Vectors.norm(point);
+    double unit =
+        (part.set != null && size > 0 ? size : Math.max(1, size)) / Math.sqrt(point.length);
     double[][] near = x.clone();
     double worst = 0;
     for (int trial = 0; trial < DIRECTIONS; trial++) {
@@ -105,9 +113,12 @@ final class GradientCheck {
     boolean atZero = Arrays.stream(form.blocks).allMatch(x -> Vectors.largestSize(x) == 0);
     double lastError = Double.NaN;
     double level = Double.NaN;
+    double clearestMiss = Double.NaN;
     int alike = 0;
     int below = 0;
-    for (double share = 0.1; share > (Double.isNaN(level) && !atZero ? 5e-8 : 1e-13); share /= 4) {
+    for (double share = 0.1;
+        share > (Double.isNaN(level) && !atZero ? 5e-8 : 1e-13);
+        share /= SHORTENING) {
       double[][] near = form.blocks.clone();
       double foretold = 0;
       for (int block = 0; block < near.length; block++) {
@@ -118,16 +129,20 @@ final class GradientCheck {
         }
       }
       double rise = oracle.valueOrNan(near) - value;
-      if (rise == 0 || Math.abs(rise - foretold) <= rounding) {
+      double miss = Math.abs(rise - foretold);
+      if (rise == 0 || miss <= rounding) {
         break;
       }
       double error = (rise - foretold) / share;
-      boolean notable = Math.abs(rise - foretold) > 1e-3 * Math.abs(foretold);
+      boolean notable = miss > 1e-3 * Math.abs(foretold);
       alike = notable && Math.abs(error - lastError) < 0.1 * Math.abs(error) ? alike + 1 : 0;
+      clearestMiss = alike >= 2 && Double.isNaN(level) ? miss : clearestMiss;
       level = alike >= 2 ? error : level;
       below = Math.abs(error) < Math.abs(level) / 4 ? below + 1 : 0;
       // A level that ends was a sharp bend, but a true one may still lie beneath it.
       level = below < 2 ? level : Double.NaN;
+      // If a shorter step misses by more, the level was a coincidence in the values' noise.
+      level = miss > clearestMiss ? Double.NaN : level;
       lastError = error;
     }
     return !Double.isNaN(level);

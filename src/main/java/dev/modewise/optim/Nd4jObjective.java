@@ -7,6 +7,7 @@ import dev.modewise.internal.util.Checks;
 import dev.modewise.tensor.Nd4jArrays;
 import dev.modewise.tensor.Tensor;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.BiFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
@@ -78,6 +79,23 @@ public final class Nd4jObjective implements Objective {
     return result.length() == 1
         ? new double[] {result.getDouble(0)}
         : Nd4jArrays.toTensor(result).toArray();
+  }
+
+  /** A matrix with its sides swapped has the right length, but would be read as another matrix. */
+  void requireShapesOf(List<Block> blocks) {
+    for (int block = 0; block < Math.min(shapes.length, blocks.size()); block++) {
+      long[] own = longAxes(shapes[block]);
+      long[] sides = longAxes(blocks.get(block).matrixShape());
+      Checks.require(
+          own.length != 2 || sides.length != 2 || Arrays.equals(own, sides),
+          "Block "
+              + block
+              + " is a matrix of the shape "
+              + Arrays.toString(sides)
+              + ", but the objective gives it the shape "
+              + Arrays.toString(shapes[block])
+              + "; make them agree.");
+    }
   }
 
   private static long[] longAxes(long[] shape) {

@@ -23,6 +23,9 @@ public final class Problem {
     this.objective = requireNonNull(objective);
     this.blocks = List.copyOf(blocks);
     this.rightHandSide = rightHandSide;
+    if (objective instanceof Nd4jObjective matrices) {
+      matrices.requireShapesOf(this.blocks);
+    }
   }
 
   /** Returns a problem whose right-hand side, if any block is coupled, is zero. */
@@ -43,7 +46,9 @@ public final class Problem {
 
   /**
    * Checks the gradient against central differences of the value, along random directions at a
-   * random point of the manifolds. It asks for no value outside the sets.
+   * random point of the manifolds. It asks for no value outside the sets. Leave out of the value
+   * any constant that dwarfs its changes, as the constant's rounding would count against the
+   * gradient.
    *
    * @return for each block, the largest discrepancy relative to the gradient's size: about 1e-8 for
    *     a right gradient, and above 1e-4 for a wrong one

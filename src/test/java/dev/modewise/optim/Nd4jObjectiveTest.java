@@ -9,6 +9,7 @@ import dev.modewise.StopReason;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Tag;
@@ -48,6 +49,16 @@ class Nd4jObjectiveTest {
 
   @Test
   void refusesShapesThatDisagree() {
+    Objective wide = Nd4jObjective.of(3, 4, u -> 0, u -> u);
+    for (Block tall :
+        List.of(
+            Block.on(Manifold.stiefel(4, 3)),
+            Block.on(Manifold.grassmann(4, 3)),
+            Block.on(Manifold.spheres(4, 3)),
+            Block.on(Manifold.fixedRank(4, 3, 1)),
+            Block.on(Manifold.euclidean(12)).penalizedBy(Penalty.nuclear(1, 4, 3)))) {
+      assertRefused(() -> Problem.of(wide, tall), "is a matrix of the shape [4, 3]");
+    }
     Objective transposed = Nd4jObjective.of(3, 2, x -> 0, INDArray::transpose);
     assertRefused(() -> transposed.gradient(new double[1][6], 0), "shape [2, 3]");
     assertRefused(() -> transposed.value(new double[1][5]), "5 entries");
