@@ -127,17 +127,21 @@ final class Extents {
     return spans;
   }
 
-  /** Returns whether an entry that is not zero has shrunk far below the size that it is given. */
-  boolean hasVanishingEntry() {
+  /**
+   * Returns the blocks, with zeros for the entries that have shrunk far below their given sizes.
+   */
+  double[][] withoutVanishingEntries() {
+    double[][] zeroed = form.blocks.clone();
     for (int block = 0; block < last.length; block++) {
-      double[] x = form.blocks[block];
+      double[] x = form.blocks[block].clone();
       for (int i = 0; i < x.length && isFlat(block); i++) {
-        if (x[i] != 0 && Math.abs(x[i]) < LEAST_SHARE * LEAST_SHARE * reach(block, i)) {
-          return true;
-        }
+        x[i] = x[i] != 0 && Math.abs(x[i]) < LEAST_SHARE * LEAST_SHARE * reach(block, i) ? 0 : x[i];
+      }
+      if (!Arrays.equals(x, zeroed[block])) {
+        zeroed[block] = form.originals.get(block).domain().intoSet(x);
       }
     }
-    return false;
+    return zeroed;
   }
 
   private double reach(int block, int entry) {
@@ -195,6 +199,29 @@ final class Extents {
       }
     }
     rows.values().forEach(sums -> Arrays.setAll(sums, row -> Math.sqrt(sums[row])));
+    return rows;
+  }
+
+  /**
+   * Averages a quantity over the entries in each row of each constraint, by their shares in the
+   * row's span. So an entry in far larger units leaves alone the rows that it is not in. A row
+   * whose entries all have 0 gets the mean over every entry.
+   */
+  Map<Formulation.Constraint, double[]> averagedByRow(double[][] quantities) {
+    double mean = Arrays.stream(quantities).flatMapToDouble(Arrays::stream).average().orElseThrow();
+    Map<Formulation.Constraint, double[]> whole = ofRows(this::spans);
+    Map<Formulation.Constraint, double[]> rows =
+        ofRows(
+            block -> {
+              double[] spans = spans(block);
+              Arrays.setAll(spans, i -> spans[i] * (quantities[block][i] / mean));
+              return spans;
+            });
+    rows.forEach(
+        (constraint, parts) -> {
+          double[] spans = requireNonNull(whole.get(constraint));
+          Arrays.setAll(parts, row -> parts[row] > 0 ? mean * (parts[row] / spans[row]) : mean);
+        });
     return rows;
   }
 }

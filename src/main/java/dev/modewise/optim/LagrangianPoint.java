@@ -240,6 +240,14 @@ final class LagrangianPoint implements Position<LagrangianPoint> {
   }
 
   @Override
+  public double[] relativeDescent() {
+    double[] sizes =
+        byBlock((chart, from) -> Vectors.scaled(chart.domain.isEntrywise() ? 1 : 0, chart.point));
+    double[] slopes = Position.super.weighted(sizes, gradient());
+    return Position.super.weighted(sizes, Vectors.scaled(-1e-3 / Vectors.norm(slopes), slopes));
+  }
+
+  @Override
   public boolean hold(double[] direction, boolean[] held) {
     boolean added = false;
     for (int block = 0, from = 0; block < blocks.length; from += blocks[block++].length) {

@@ -220,15 +220,23 @@ final class MultiplierMethod {
     double[] wanted = Curvature.joined(fresh);
     if (IntStream.range(0, now.length)
         .anyMatch(row -> Math.abs(Math.log10(wanted[row] / now[row])) > 1)) {
+      double[][] multipliers = new double[fresh.length][];
       for (int index = 0; index < fresh.length; index++) {
         // Firmness that only made up for weights that were too low has done its job.
         double rise = typicalRatio(fresh[index], balanced[index]);
         firmness[index] = Math.max(FIRST_FIRMNESS, firmness[index] / Math.max(1, rise));
+        // A multiplier that was found with stiffer weights would drive the variables far away.
+        multipliers[index] = Vectors.scaled(Math.min(1, rise), round.multipliers()[index]);
       }
       balanced = fresh;
       Arrays.fill(lastViolations, Double.POSITIVE_INFINITY);
-      LagrangianPoint.Round next = roundWith(round.multipliers());
-      continueIn(next, position().in(next));
+      LagrangianPoint.Round next = roundWith(multipliers);
+      if (typicalRatio(wanted, now) < 1 && violation() < rowSpan() / FIRST_FIRMNESS) {
+        // These variables are not running away, but growing into their units along the constraints.
+        beginRound(next, position());
+      } else {
+        continueIn(next, position().in(next));
+      }
     }
   }
 
@@ -242,23 +250,25 @@ final class MultiplierMethod {
 
   /** Moving an entry by its span then costs as much in a constraint's term as in the objective. */
   private double[][] balancedWeights(double[][] gradients) {
-    double cost = costOfASpan(gradients);
+    Map<Formulation.Constraint, double[]> costs = extents.averagedByRow(costsOfASpan(gradients));
     Map<Formulation.Constraint, double[]> rows = extents.ofRows(extents::spans);
     double[][] weights = new double[form.constraints.size()][];
     for (Formulation.Constraint constraint : form.constraints) {
       double[] spans = requireNonNull(rows.get(constraint));
       double typical = Vectors.norm(spans) / Math.sqrt(spans.length);
+      // Rows pass forces on to each other, so each must be as stiff as the dearest of them.
+      double cost = Vectors.largestSize(requireNonNull(costs.get(constraint)));
       weights[constraint.index] =
           Arrays.stream(spans)
               .map(span -> constraint.copy == null && span > 0 ? span : typical > 0 ? typical : 1)
-              .map(span -> cost / span / span)
+              .map(span -> (cost > 0 ? cost : 1) / span / span)
               .toArray();
     }
     return weights;
   }
 
-  /** Returns about how much the objective changes when a typical entry moves by its span. */
-  private double costOfASpan(double[][] gradients) {
+  /** Returns about how much the objective changes when each entry moves by its span. */
+  private double[][] costsOfASpan(double[][] gradients) {
     double share = 1e-6;
     double[][] near = new double[gradients.length][];
     Arrays.setAll(
@@ -273,19 +283,17 @@ final class MultiplierMethod {
     } catch (Oracle.NotFinite outsideTheDomain) {
       there = gradients;
     }
-    double cost = form.originals.stream().mapToDouble(this::penaltiesOfASpan).sum();
-    int entries = 0;
+    double[][] costs = new double[near.length][];
     for (int block = 0; block < near.length; block++) {
       double[] spans = extents.spans(block);
+      double penalties = penaltiesOfASpan(form.originals.get(block)) / spans.length;
+      costs[block] = new double[spans.length];
       for (int i = 0; i < spans.length; i++) {
-        cost +=
-            spans[i]
-                * (Math.abs(gradients[block][i])
-                    + Math.abs(there[block][i] - gradients[block][i]) / share);
+        double bend = Math.abs(there[block][i] - gradients[block][i]) / share;
+        costs[block][i] = penalties + spans[i] * (Math.abs(gradients[block][i]) + bend);
       }
-      entries += spans.length;
     }
-    return cost > 0 ? cost / entries : 1;
+    return costs;
   }
 
   /** The penalties at the iterate itself would be no guide, as they are often zero there. */

@@ -75,13 +75,18 @@ final class StoppingTest {
   boolean holds(double share, double[][] gradients) {
     return hasSmallBackwardError(share, 1, gradients)
         && (isSlight(share, gradients)
-            || (areSizesCredible() && hasSmallBackwardError(share, WIDE_MARGIN, gradients)));
+            || (hasSmallBackwardError(share, WIDE_MARGIN, gradients) && areSizesCredible()));
   }
 
-  /** An entry that looks like zero may only be tiny, unless the objective has vanished with it. */
+  /**
+   * An entry that looks like zero may only be tiny, unless the objective has vanished with it. From
+   * a far start any value looks vanished, so true zeros must also do no worse.
+   */
   private boolean areSizesCredible() {
-    return !extents.hasVanishingEntry()
-        || Math.abs(objective) <= ROUNDING * (highestObjective - lowestObjective);
+    double[][] zeroed = extents.withoutVanishingEntries();
+    return Arrays.deepEquals(zeroed, form.blocks)
+        || (Math.abs(objective) <= ROUNDING * (highestObjective - lowestObjective)
+            && oracle.valueOrNan(zeroed) <= oracle.value(form.blocks));
   }
 
   /**
@@ -200,25 +205,29 @@ final class StoppingTest {
       double share, double margin, double[][] gradients, double[][] pulls) {
     double[][] remainders = new double[gradients.length][];
     double[][] allowed = new double[gradients.length][];
-    double work = 0;
-    int entries = 0;
+    double[][] work = new double[gradients.length][];
     for (Formulation.Piece piece : form.originals) {
       int block = piece.index();
       double[] slope = Vectors.plus(gradients[block], 1, pulls[block]);
       remainders[block] = Chart.at(piece.domain(), form.blocks[block], slope).gradient();
-      allowed[block] = allowance(piece, share, margin, slope, remainders[block]);
-      work += Vectors.dot(allowed[block], extents.inChart(block, extents.sizes(block)));
-      entries += slope.length;
+      double[] own = allowance(piece, share, margin, slope, remainders[block]);
+      double[] sizes = extents.inChart(block, extents.sizes(block));
+      allowed[block] = own;
+      work[block] = IntStream.range(0, own.length).mapToDouble(i -> own[i] * sizes[i]).toArray();
     }
+    Map<Formulation.Constraint, double[]> doubts =
+        probes == 0 || form.constraints.isEmpty() ? null : doubtsOfMultipliers(work);
     for (Formulation.Piece piece : form.originals) {
       double[] own = allowed[piece.index()];
-      if (!piece.links().isEmpty()) {
+      if (doubts != null) {
         // A multiplier is known only as well as the other entries fix it. That matters to an entry
         // with no curvature of its own, such as the slack of an inequality.
-        double[] sizes = extents.inChart(piece.index(), extents.spans(piece.index()));
+        double[] doubt = form.grossPull(piece, c -> requireNonNull(doubts.get(c)));
+        double[] spans = extents.spans(piece.index());
+        double[] lengths = extents.inChart(piece.index(), spans);
         double[] curved = sensitivity[piece.index()];
-        double mean = probes == 0 ? 0 : work / entries;
-        Arrays.setAll(own, i -> own[i] + (curved[i] == 0 ? 1 : 1e-4) * mean / sizes[i]);
+        Arrays.setAll(
+            own, i -> own[i] + (curved[i] == 0 ? 1 : 1e-4) * doubt[i] * spans[i] / lengths[i]);
       }
       if (!isWithin(remainders[piece.index()], own, piece.domain().isEntrywise())
           && !hasNoObjective(gradients)) {
@@ -227,6 +236,23 @@ final class StoppingTest {
     }
     return form.originals.stream()
         .allMatch(piece -> copiesAreStationary(piece, margin * share, allowed[piece.index()]));
+  }
+
+  /**
+   * Returns the change in each multiplier that does as much work as its row's entries may leave.
+   */
+  private Map<Formulation.Constraint, double[]> doubtsOfMultipliers(double[][] work) {
+    Map<Formulation.Constraint, double[]> doubts = extents.averagedByRow(work);
+    extents
+        .ofRows(extents::spans)
+        .forEach(
+            (constraint, spans) -> {
+              double[] own =
+                  Extents.jittered(requireNonNull(doubts.get(constraint)), 1, new Random(0));
+              Arrays.setAll(own, row -> spans[row] > 0 ? own[row] / spans[row] : 0);
+              doubts.put(constraint, own);
+            });
+    return doubts;
   }
 
   /** Any feasible point is then stationary, with multipliers of zero. */

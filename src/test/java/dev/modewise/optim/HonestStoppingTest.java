@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.modewise.StopReason;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -62,18 +63,106 @@ class HonestStoppingTest {
     }
   }
 
-  /** From ten times its standard start, one of Meyer's variables falls to 1e-13 on the way. */
-  @Test
-  void aTinyVariableIsNotTakenForZero() {
-    KnownProblem meyer =
-        FlatProblems.unconstrained().stream()
-            .filter(known -> known.name().equals("Meyer"))
-            .findAny()
-            .orElseThrow();
-    Solution solution =
-        Solver.adaptive().solve(Problem.of(meyer.problem().objective, flat(0.2, 40_000, 2500)));
+  private static KnownProblem published(String name) {
+    return FlatProblems.unconstrained().stream()
+        .filter(known -> known.name().equals(name))
+        .findAny()
+        .orElseThrow();
+  }
+
+  /** From these multiples of its standard start, one of Meyer's variables falls below 1e-12. */
+  @ParameterizedTest
+  @ValueSource(doubles = {10, 1e4, 1e5})
+  void aTinyVariableIsNotTakenForZero(double far) {
+    KnownProblem meyer = published("Meyer");
+    Block start = flat(0.02 * far, 4000 * far, 250 * far);
+    Solution solution = Solver.adaptive().solve(Problem.of(meyer.problem().objective, start));
     assertThat(solution.stopReason() == StopReason.CONVERGED)
         .isEqualTo(meyer.isOptimal(meyer.points(solution)));
+  }
+
+  @Test
+  void aLongValleyIsNoMinimum() {
+    Objective beale = published("Beale").problem().objective;
+    assertFound(Solver.adaptive().solve(Problem.of(beale, flat(1e4, 1e4))), 3, 0.5);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"1e6", "1e9", "1e12"})
+  void aHugeVariableDoesNotCoarsenTheConstraintsOfOthers(String huge) {
+    String f = "(x1-1)^2+3*(x2-2)^2+(x3-" + huge + ")^2";
+    Block pair = flat(0.3, -4);
+    assertFound(
+        solve(f, pair.coupledBy(LinearMap.of(new double[][] {{1, 1}})), flat(1)), -1.25, 1.25);
+    LinearMap difference = LinearMap.of(new double[][] {{1, -1}});
+    assertFound(solve(f, pair.penalizedBy(Penalty.l1(3), difference), flat(1)), 1.75, 1.75);
+  }
+
+  /** With a separable objective, a lasso moves each target towards zero. */
+  @ParameterizedTest
+  @ValueSource(longs = {1, 1_000_000, 1_000_000_000})
+  void growthFromAStartAtZeroIsNoRunaway(long unit) {
+    int size = 20;
+    double[] shares = IntStream.range(0, size).mapToDouble(i -> i % 4 == 0 ? 3 : 0.9).toArray();
+    Formula f =
+        new Formula(
+            Formula.sum(
+                size, i -> "0.5*(x" + i + "-" + i * shares[i - 1] + "*" + unit + ")^2/" + i));
+    Block zeros = flat(new double[size]);
+    Block sparse = zeros.penalizedBy(Penalty.l1((double) unit)).coupledBy(LinearMap.scaling(-1));
+    Solution solution =
+        Solver.adaptive()
+            .withIterations(700)
+            .solve(Problem.of(f, zeros.coupledBy(LinearMap.identity()), sparse));
+    assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
+    for (int i = 1; i <= size; i++) {
+      assertThat(solution.point(1)[i - 1] / unit)
+          .isCloseTo(i * Math.max(0, shares[i - 1] - 1), within(1e-5));
+    }
+  }
+
+  /** Each state is the last one plus a push. The cheapest way to a goal has equal pushes. */
+  @ParameterizedTest
+  @ValueSource(strings = {"1e-6", "1", "1e6"})
+  void statesThatCostNothingFollowTheirPushes(String goal) {
+    int steps = 20;
+    double[][] motion = new double[steps][steps];
+    for (int i = 0; i < steps; i++) {
+      motion[i][i] = 1;
+      motion[i][Math.max(0, i - 1)] -= Math.min(i, 1);
+    }
+    Block free = Block.on(Manifold.euclidean(steps));
+    Solution solution =
+        solve(
+            "(x" + steps + "-" + goal + ")^2+" + Formula.squares(steps, i -> "x" + (steps + i)),
+            free.coupledBy(LinearMap.of(motion)),
+            free.coupledBy(LinearMap.scaling(-1)));
+    assertThat(solution.stopReason()).isEqualTo(StopReason.CONVERGED);
+    for (double push : solution.point(1)) {
+      assertThat(push / Double.parseDouble(goal) * (steps + 1)).isCloseTo(1, within(1e-4));
+    }
+  }
+
+  @Test
+  void roundedValuesAreNotTakenForAWrongGradient() {
+    Formula exact = new Formula(Formula.sum(6, i -> "(x" + i + "-0.3*" + i + ")^2/" + i) + "+1");
+    Objective rounded = Objective.of(x -> (float) exact.value(x), exact::gradient);
+    Block block = Block.on(Manifold.euclidean(6));
+    for (int seed = 0; seed < 100; seed++) {
+      Solver brief = Solver.adaptive().withSeed(seed).withIterations(2);
+      assertThat(brief.solve(Problem.of(rounded, block)).warnings()).as("seed %d", seed).isEmpty();
+      Objective wrong =
+          Objective.of(rounded::value, (x, b) -> exact.gradient(new double[][] {new double[6]}, b));
+      assertThat(brief.solve(Problem.of(wrong, block)).warnings())
+          .anyMatch(warning -> warning.contains("disagrees"));
+    }
+  }
+
+  @Test
+  void theCheckOfAGradientKeepsToTheScaleOfATinySet() {
+    Block tiny = Block.on(Manifold.euclidean(2)).within(ConvexSet.box(0, 1e-10));
+    assertThat(Problem.of(new Formula("x1*log(x1)+x2*log(x2)"), tiny).checkGradient(1)[0])
+        .isLessThan(1e-7);
   }
 
   @Test

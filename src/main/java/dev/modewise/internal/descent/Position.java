@@ -45,6 +45,14 @@ public interface Position<P extends Position<P>> {
   }
 
   /**
+   * Returns a short step of steepest descent, with each entry measured in units of its own size. It
+   * is the last resort, and zeros decline it.
+   */
+  default double[] relativeDescent() {
+    return new double[gradient().length];
+  }
+
+  /**
    * Marks the entries that rest on a bound which the gradient, or else this direction, presses them
    * against. Returns whether it marked any that were not marked before.
    */

@@ -25,6 +25,7 @@ public final class QuasiNewton<P extends Position<P>> {
   private double noiseSeen;
   private double lowestValue;
   private double lowestGradient;
+  private int steps;
   private int idleSteps;
 
   /** Starts from a position whose value and gradient are finite. */
@@ -54,7 +55,8 @@ public final class QuasiNewton<P extends Position<P>> {
   /** Takes a step, or returns false if it can make no more progress. */
   public boolean step() {
     double size = Vectors.norm(position.gradient());
-    if (!(size > 0) || idleSteps >= PATIENCE) {
+    // A function that has needed many steps is ill-conditioned, and shows its progress more rarely.
+    if (!(size > 0) || idleSteps >= Math.max(PATIENCE, steps++ / 10)) {
       return false;
     }
     largestValue = Math.max(Math.abs(position.value()), largestValue / 2);
@@ -65,7 +67,11 @@ public final class QuasiNewton<P extends Position<P>> {
       next = search(Vectors.scaled(-inverseCurvature, position.gradient()));
     }
     if (next == null) {
-      return false;
+      // The rounding in a steep entry's slope can drown that of an entry in far larger units.
+      next = search(position.relativeDescent());
+      if (next == null || next.value() >= position.value() - Math.max(noiseSeen, next.rounding())) {
+        return false;
+      }
     }
     double[] step = next.stepFrom(position);
     memory.learn(step, next.gradientChangeFrom(position));
