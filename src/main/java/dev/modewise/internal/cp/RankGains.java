@@ -105,7 +105,8 @@ final class RankGains {
    * sizes nⱼ of the other modes.
    */
   private boolean isNoiseOfUnevenSamples(Optional<ScannedRank> lower, ScannedRank higher) {
-    if (higher.noise().even()) {
+    // That is only a bound, so it does not overrule a model whose components have no flaw.
+    if (higher.noise().even() || higher.flaw().isEmpty()) {
       return false;
     }
     double[] squares = higher.content().residualShares();
