@@ -137,6 +137,23 @@ class NoisyDataTest {
     }
   }
 
+  /** Three rows leave two orthogonal columns little room for zeros. */
+  @Test
+  void zerosThatOrthogonalityTakesBackCostNoAccuracy() throws IOException {
+    Outside.python(
+        folder,
+        """
+      import everyday
+      for k, seed in enumerate([313, 315, 317, 321]):
+          x, truth = everyday.spiked((100,), 3, 2, 100, 6, seed)
+          np.save(f'x{k}.npy', x)
+          np.save(f'u{k}0.npy', truth[0])""");
+    for (int k = 0; k < 4; k++) {
+      // The true rows give 0.007 to 0.041, and factors that stay bent 0.16 to 0.23.
+      assertThat(distance(SparseMpca.ofRanks(2).fit(read("x" + k)), "u" + k)).isLessThan(0.06);
+    }
+  }
+
   @Test
   void saysSoWhenThereIsOnlyNoise() {
     for (long[] shape : new long[][] {{60, 500}, {20, 40, 30}, {500, 8, 8}}) {

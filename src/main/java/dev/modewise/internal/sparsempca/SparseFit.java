@@ -95,7 +95,9 @@ record SparseFit(FitInput input, SparseOptions options, Modes modes, Contraction
       }
       if (!options.isPenalised()) {
         Unzeroed unzeroed = plan.unzeroed();
-        return unzeroed == null || hurried ? finished : unzeroed.orSparse(x, finished);
+        return unzeroed == null || hurried
+            ? finished
+            : unzeroed.orSparse(x, finished, plan.limits());
       }
       x.useRealData();
       return new PenalisedChoice(input, options, modes, x, plan).of(begun, u, finished);

@@ -1,10 +1,12 @@
 package dev.modewise.internal.sparsempca;
 
 import dev.modewise.internal.fit.FitInput;
+import dev.modewise.internal.linalg.Lapack;
 import dev.modewise.internal.linalg.Matrix;
 import dev.modewise.internal.pass.Contractions;
 import dev.modewise.internal.pass.CoreRule;
 import dev.modewise.internal.tucker.FittedFactors;
+import java.util.ArrayList;
 import java.util.List;
 
 /**
@@ -29,9 +31,25 @@ record Unzeroed(List<Matrix> factors, double leastProjected) {
   }
 
   /** Returns the sparse factors that x has, unless their zeros cost more than noise explains. */
-  FittedFactors orSparse(Contractions x, FittedFactors sparse) {
-    if (x.cores(CoreRule.PLAIN, null).projected() >= leastProjected) {
-      return sparse;
+  FittedFactors orSparse(Contractions x, FittedFactors sparse, List<Limit> limits) {
+    double projected = x.cores(CoreRule.PLAIN, null).projected();
+    List<Matrix> chosen = new ArrayList<>(sparse.factors());
+    for (int i = 0; i < chosen.size(); i++) {
+      Matrix fitted = chosen.get(i);
+      Matrix dense = factors.get(i);
+      // Orthogonality may take all the zeros back, after the iteration has bent the factor to reach
+      // them.
+      if (fitted.nonZeros() >= dense.nonZeros() && fitted.nonZeros() > limits.get(i).capacity()) {
+        Matrix unbent = dense.times(Lapack.polar(dense.transposeTimes(fitted)));
+        x.set(x.axes()[i], unbent);
+        double reached = x.cores(CoreRule.PLAIN, null).projected();
+        chosen.set(i, reached > projected ? unbent : fitted);
+        projected = Math.max(projected, reached);
+        x.set(x.axes()[i], chosen.get(i));
+      }
+    }
+    if (projected >= leastProjected) {
+      return new FittedFactors(chosen, sparse.outcome(), sparse.warnings());
     }
     x.setAll(factors);
     return new FittedFactors(
