@@ -27,6 +27,10 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
   private static final long MOST_ENTRIES = 1 << 16;
   private static final long FEWEST_SAMPLES = 4;
   private static final long FEWEST_FIBRES = 32;
+
+  /** Long fibres have so many slices to pool that a few of them tell as much. */
+  private static final long MOST_IN_LONG_FIBRES = 1 << 17;
+
   private static final int MOST_REVISIONS = 4;
 
   /** Less than this share of the noise's variance changes too little to speak of. */
@@ -47,10 +51,10 @@ public record Roughness(double level, double ofStrays, double ofSlices, double[]
   public static Excerpt excerptOf(Source source, View view) {
     long[] shape = source.shape();
     long entries = Math.max(FEWEST_ENTRIES, Math.min(MOST_ENTRIES, Shapes.size(shape) / 16));
+    long length = shape[shape.length - 1];
     long fibres =
         Math.max(
-            entries / shape[shape.length - 1],
-            shape[shape.length - 1] < MOST_ENTRIES ? FEWEST_FIBRES : 1);
+            entries / length, Math.max(1, Math.min(FEWEST_FIBRES, MOST_IN_LONG_FIBRES / length)));
     long samples =
         Math.min(
             shape[0],
