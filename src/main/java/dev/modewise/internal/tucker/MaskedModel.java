@@ -209,18 +209,6 @@ public final class MaskedModel implements AutoCloseable {
     arrays.put(TuckerTiles.CORES, projection);
   }
 
-  /** Sets the cores to the projection of data whose gaps hold this model's estimates. */
-  public void projectFilled(Data data) {
-    DeviceArray gradient = workspace.take(cores().length());
-    gradient(
-        data,
-        new MaskedResidualPass(tiles, 1, MaskedResidualPass.Wanted.GRADIENT),
-        operands,
-        gradient);
-    workspace.kernels().combine(1, cores(), 1, gradient, cores());
-    workspace.give(gradient);
-  }
-
   private double gradient(Data data, MaskedResidualPass pass, Operands given, DeviceArray out) {
     DeviceArray sums = workspace.take(pass.sumsLength());
     data.sum(pass, tiles.sharesCore() ? given : given.with(TuckerTiles.GRADIENT, out), sums);
