@@ -42,17 +42,7 @@ class CpTest {
 
   /** Returns the worst true component's best product of cosines with a fitted one. */
   static double match(List<Matrix> truth, CpModel model) {
-    Matrix products =
-        IntStream.range(0, truth.size())
-            .mapToObj(
-                mode ->
-                    truth
-                        .get(mode)
-                        .withUnitColumns()
-                        .transposeTimes(Matrix.of(model.factors().get(mode))))
-            .reduce(Matrix::entrywise)
-            .orElseThrow()
-            .transpose();
+    Matrix products = PlantedCp.congruences(truth, model).transpose();
     return IntStream.range(0, products.columns())
         .mapToDouble(r -> Arrays.stream(products.column(r)).max().orElseThrow())
         .min()

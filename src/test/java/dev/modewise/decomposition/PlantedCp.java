@@ -144,18 +144,25 @@ record PlantedCp(Tensor data, List<Matrix> truth) {
     return truth.get(0).columns();
   }
 
+  /**
+   * Returns the products of cosines, with a row for each true component and a column for each
+   * fitted one.
+   */
+  static Matrix congruences(List<Matrix> truth, CpModel model) {
+    return IntStream.range(0, truth.size())
+        .mapToObj(
+            mode ->
+                truth
+                    .get(mode)
+                    .withUnitColumns()
+                    .transposeTimes(Matrix.of(model.factors().get(mode))))
+        .reduce(Matrix::entrywise)
+        .orElseThrow();
+  }
+
   /** Pairs true and fitted components, the closest first, and returns their products of cosines. */
   double[] matches(CpModel model) {
-    Matrix products =
-        IntStream.range(0, truth.size())
-            .mapToObj(
-                mode ->
-                    truth
-                        .get(mode)
-                        .withUnitColumns()
-                        .transposeTimes(Matrix.of(model.factors().get(mode))))
-            .reduce(Matrix::entrywise)
-            .orElseThrow();
+    Matrix products = congruences(truth, model);
     double[] matches = new double[rank()];
     for (int paired = 0; paired < matches.length; paired++) {
       int closest = Vectors.descendingOrder(products.values())[0];
