@@ -49,13 +49,11 @@ public final class Fits {
 
   /** A mask describes the data as it was given, and then moves with it. */
   private static Tensor maskOf(Tensor input, Tensor mask, RunOptions run) {
-    Tensor marks = Masks.matched(mask, input, run.execution().memory());
-    return GivenStart.laidOut(
-        Tensors.withOrigin(marks.withLabels(input.labels()), Tensors.origin(input)), run);
+    return GivenStart.laidOut(Masks.labelledLike(mask, input, run.execution().memory()), run);
   }
 
   /**
-   * * Fits on the chosen device. A GPU that the user did not ask for is no reason to fail, so then
+   * Fits on the chosen device. A GPU that the user did not ask for is no reason to fail, so then
    * the CPU takes over.
    */
   public static <M extends ModelContent<M>> M fit(

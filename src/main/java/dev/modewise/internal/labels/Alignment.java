@@ -39,8 +39,7 @@ public record Alignment(Layout training, long budget) {
 
   /** Returns the mask of such data, which is first matched to the data as it was given. */
   public Tensor ofMask(Tensor mask, Tensor data) {
-    Tensor marks = Masks.matched(mask, data, budget).withLabels(data.labels());
-    return of(Tensors.withOrigin(marks, Tensors.origin(data)), 0.0);
+    return of(Masks.labelledLike(mask, data, budget), 0.0);
   }
 
   /**

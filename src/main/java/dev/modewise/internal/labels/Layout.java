@@ -97,9 +97,8 @@ public record Layout(long[] sizes, List<AxisLabels> labels, Origin origin) {
   }
 
   /**
-   * * Returns the entries of a file of coordinates at the indices that they have in the first
-   * input. Such a file tells neither its shape nor, unless it holds an index 0, whether it counts
-   * from 0.
+   * Returns the entries of a file of coordinates at the indices that they have in the first input.
+   * Such a file tells neither its shape nor, unless it holds an index 0, whether it counts from 0.
    */
   Tensor withSameIndices(Tensor second, long budget) {
     Integer own = Tensors.origin(second).indexBase();

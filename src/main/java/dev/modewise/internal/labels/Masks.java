@@ -27,7 +27,7 @@ public final class Masks {
    * and labels in any order, may list only the entries that it flags, and is repeated along the
    * axes that it lacks.
    */
-  public static Tensor matched(Tensor mask, Tensor data, long budget) {
+  private static Tensor matched(Tensor mask, Tensor data, long budget) {
     Layout layout = Layout.of(data);
     boolean listsPlaces = !mask.labels().isEmpty() || Tensors.origin(mask).indexBase() != null;
     checkValues(mask, listsPlaces);
@@ -38,6 +38,14 @@ public final class Masks {
     return layout
         .byColumns(mask, (flat, rows) -> byLabels(rows, flat, budget), budget)
         .orElseGet(() -> byLabels(layout.withSameIndices(mask, budget), layout, budget));
+  }
+
+  /**
+   * As {@link #matched}, with the data's labels and origin, so that it can be moved as the data is.
+   */
+  public static Tensor labelledLike(Tensor mask, Tensor data, long budget) {
+    return Tensors.withOrigin(
+        matched(mask, data, budget).withLabels(data.labels()), Tensors.origin(data));
   }
 
   /** Where a mask lists places, those that it leaves out are read as NaN. */

@@ -90,7 +90,7 @@ public final class Matching {
   }
 
   /**
-   * * Numbers are shared by chance, as when samples and days both count from 1, so they identify an
+   * Numbers are shared by chance, as when samples and days both count from 1, so they identify an
    * axis only if all agree.
    */
   private static boolean shareNames(AxisLabels first, AxisLabels second) {

@@ -134,7 +134,7 @@ public record Census(long[][] bySlice, double[] counts, double[] sums, long gaps
   }
 
   /**
-   * * Returns how many of these observed entries lie in slices of which another census has none,
+   * Returns how many of these observed entries lie in slices of which another census has none,
    * counting them once for each such slice.
    */
   public long inSlicesEmptiedBy(Census fewer) {
